@@ -1,0 +1,201 @@
+"""The validated input: one clinic's opening hours, demand and access norm."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from cas_core.errors import InputError
+from cas_core.fields import Number, Section, Share, Whole
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+MAX_DAYS = 62
+MAX_SLOTS = 300
+MAX_RESOURCES = 100
+MAX_PATIENCE = 300
+MAX_QUEUE = 1000
+MAX_WALK_IN_RATE = 200
+MAX_REQUEST_RATE = 2000
+MAX_WITHIN_DAYS = 365
+
+
+def _form(value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return "<one>"
+    return "<table>" if any(isinstance(row, list | tuple) for row in value) else "<per day>"
+
+
+_Count = Annotated[Whole, Field(ge=0, le=MAX_RESOURCES)]
+_Counts = Annotated[
+    Annotated[_Count, Tag("<one>")]
+    | Annotated[tuple[_Count, ...], Tag("<per day>")]
+    | Annotated[tuple[tuple[_Count, ...], ...], Tag("<table>")],
+    Discriminator(_form),
+]
+_DayRates = Annotated[
+    tuple[Annotated[Number, Field(ge=0, le=MAX_WALK_IN_RATE)], ...], Field(min_length=1, max_length=MAX_SLOTS)
+]
+
+
+class AccessNorm(Section):
+    """`fraction` of the appointments take place within `within_days` days of the cycle."""
+
+    fraction: Annotated[Share, Field(gt=0, lt=1)]
+    within_days: Annotated[Whole, Field(ge=1, le=MAX_WITHIN_DAYS)]
+
+    def __str__(self) -> str:
+        return f"{100 * self.fraction:g}% within {self.within_days} day{'s' * (self.within_days != 1)}"
+
+
+class Clinic(Section):
+    """The fields of a clinic file. Make one with `load_clinic` or `Clinic.from_dict`; vary it with `replace`.
+
+    In the thesis's symbols: `resources` is R, `patience_slots` g, `no_show` q, `appointment_requests`
+    lambda and `walk_in_rates` chi.
+    """
+
+    format: Literal[1] = 1
+    name: Annotated[str, Field(max_length=200, coerce_numbers_to_str=True)] = "Clinic"
+    days: (
+        tuple[Annotated[str, Field(min_length=1, max_length=60, coerce_numbers_to_str=True)], ...] | None
+    ) = None
+    opens: str | None = None
+    slot_minutes: Annotated[Whole, Field(ge=1, le=1440)] | None = None
+    resources: _Counts
+    bookable: _Counts | None = None
+    patience_slots: Annotated[Whole, Field(ge=0, le=MAX_PATIENCE)]
+    no_show: Annotated[Share, Field(lt=1)] = 0.0
+    access_norm: AccessNorm
+    appointment_requests: Annotated[
+        tuple[Annotated[Number, Field(ge=0, le=MAX_REQUEST_RATE)], ...],
+        Field(min_length=1, max_length=MAX_DAYS),
+    ]
+    walk_in_rates: Annotated[tuple[_DayRates, ...], Field(min_length=1, max_length=MAX_DAYS)]
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _known_format(cls, value: Any) -> int:
+        if str(value).strip() not in ("1", "1.0"):
+            raise ValueError("this release reads format 1; a later format needs a later release")
+        return 1
+
+    @field_validator("opens", mode="before")
+    @classmethod
+    def _clock_time(cls, value: Any) -> str | None:
+        if value is None:
+            return None
+        match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip())
+        if not match:
+            raise ValueError('should be a clock time in quotes, such as "08:00"')
+        return f"{int(match[1]):02d}:{match[2]}"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        days, slots = self.shape
+        for field in ("walk_in_rates", "appointment_requests", "days", "resources", "bookable"):
+            rows = getattr(self, field)
+            if not isinstance(rows, tuple):
+                continue
+            if len(rows) != days:
+                raise ValueError(f"{field} has {len(rows)} entries, but walk_in_rates has {days} days (rows)")
+            for number, row in enumerate(rows, 1):
+                if isinstance(row, tuple) and len(row) != slots:
+                    raise ValueError(
+                        f"{field}[{number}] has {len(row)} slots, but walk_in_rates[1] has {slots}; "
+                        "give every day the same slots, and close unused ones with resources 0"
+                    )
+        if self.opens is not None and self.slot_minutes is None:
+            raise ValueError(f"opens is '{self.opens}', but slot_minutes is missing; give both or neither")
+        if self.slot_minutes is not None and slots * self.slot_minutes > 1440:
+            raise ValueError(
+                f"slot_minutes is {self.slot_minutes}: {slots} such slots last more than 24 hours"
+            )
+        queue = min(self.patience_slots + 1, slots) * int(self.resource_grid.max())
+        if queue > MAX_QUEUE:
+            raise ValueError(
+                f"patience_slots is {self.patience_slots}: with these resources {queue} walk-ins could wait "
+                f"at once, and the limit is {MAX_QUEUE}; use longer slots or less patience"
+            )
+        return self
+
+    def __repr__(self) -> str:
+        days, slots = self.shape
+        return (
+            f"<Clinic {self.name!r}: {days} days x {slots} slots, load {self.load:.1%}, {self.access_norm}>"
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(days, slots)."""
+        return len(self.walk_in_rates), len(self.walk_in_rates[0])
+
+    def _grid(self, counts: Any) -> Ints:
+        given = np.array(counts, dtype=np.int64)
+        return np.broadcast_to(given[:, None] if given.ndim == 1 else given, self.shape).copy()
+
+    @property
+    def resource_grid(self) -> Ints:
+        """Open resources, days x slots."""
+        return self._grid(self.resources)
+
+    @property
+    def bookable_grid(self) -> Ints:
+        """The most places that may be reserved, days x slots; never above the open resources."""
+        resources = self.resource_grid
+        return resources if self.bookable is None else np.minimum(self._grid(self.bookable), resources)
+
+    @property
+    def walk_in_grid(self) -> Floats:
+        """Mean walk-in arrivals, days x slots."""
+        return np.array(self.walk_in_rates, dtype=np.float64)
+
+    @property
+    def load(self) -> float:
+        """All demand, no-shows included, as a share of the open places."""
+        demand = float(sum(self.appointment_requests) + self.walk_in_grid.sum())
+        places = int(self.resource_grid.sum())
+        return demand / places if places else (np.inf if demand else 0.0)
+
+    @property
+    def day_labels(self) -> list[str]:
+        """The `days` of the file, or "Day 1", "Day 2", ..."""
+        return list(self.days or (f"Day {day + 1}" for day in range(self.shape[0])))
+
+    @property
+    def slot_labels(self) -> list[str]:
+        """Each slot's starting time, or its number from 1 if the clinic has no clock."""
+        if self.opens is None or self.slot_minutes is None:
+            return [str(slot + 1) for slot in range(self.shape[1])]
+        start = 60 * int(self.opens[:2]) + int(self.opens[3:])
+        minutes = ((start + slot * self.slot_minutes) % 1440 for slot in range(self.shape[1]))
+        return [f"{minute // 60:02d}:{minute % 60:02d}" for minute in minutes]
+
+    def scaled(self, factor: float) -> Self:
+        """The same clinic with all walk-in and request rates multiplied by `factor`."""
+        return self.replace(
+            walk_in_rates=self.walk_in_grid * factor,
+            appointment_requests=[rate * factor for rate in self.appointment_requests],
+        )
+
+    def check_schedule(self, schedule: ArrayLike, limit: Ints | None = None) -> Ints:
+        """A copy of `schedule` as whole numbers, each within `limit` (by default `bookable_grid`)."""
+        wanted = "{} days x {} slots".format(*self.shape)
+        try:
+            places = np.array(schedule, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"the schedule should be a table of numbers, {wanted}") from None
+        if places.shape != self.shape:
+            found = " x ".join(map(str, places.shape)) or "a single value"
+            raise InputError(f"the schedule is {found}, but the clinic has {wanted}")
+        limit = self.bookable_grid if limit is None else limit
+        for day, slot in np.argwhere(~((places >= 0) & (places <= limit) & (places == np.round(places))))[:1]:
+            raise InputError(
+                f"the schedule has {places[day, slot]:g} places on {self.day_labels[day]} in slot "
+                f"{self.slot_labels[slot]}; the clinic's resources and bookable cap allow a whole number "
+                f"from 0 to {limit[day, slot]} there"
+            )
+        return places.astype(np.int64, order="C")

@@ -1,0 +1,104 @@
+"""Field types for validated input, and error messages in a planner's words."""
+
+import difflib
+import re
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from cas_core.errors import InputError
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """End a message about an unknown name with the nearest known one, or else with all of them."""
+    names = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(str(word).lower(), names, n=1, cutoff=0.55)
+    return f"did you mean '{names[near[0]]}'?" if near else f"allowed: {', '.join(names.values())}"
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise ValueError("should be a number")
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, str) and re.fullmatch(r"\s*\d+,\d+\s*", value):
+        if re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*", value):
+            raise ValueError("could have a decimal comma or a thousands comma; write it without a comma")
+        return value.replace(",", ".")
+    return value
+
+
+def _share(value: Any) -> Any:
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*(-?\d+(?:[.,]\d+)?)\s*%\s*", value)):
+        return float(match[1].replace(",", ".") + "e-2")
+    value = _number(value)
+    if isinstance(value, int | float) and value > 1:
+        raise ValueError("should be a fraction such as 0.05, or a percentage with its sign such as '5%'")
+    return value
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_share)]
+
+
+class Section(BaseModel):
+    """A frozen part of the clinic file that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        for key in data:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
+        return {
+            key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in data.items()
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Validate `data`; raise InputError with a line per fault."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(explain(error)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON types, without those left at None."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return self.from_dict({**self.to_dict(), **changes})
+
+
+def explain(error: ValidationError, most: int = 5) -> str:
+    """Name each wrong field, its value and what is allowed. Positions count from 1."""
+    faults = error.errors()
+    # pydantic also calls a list too short when its only items were wrong.
+    faults = [f for f in faults if f["type"] != "too_short" or not f["input"]] or faults
+    lines = []
+    for fault in faults[:most]:
+        path = (part for part in fault["loc"] if not str(part).startswith("<"))
+        where = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+        rule = re.sub(r"^(Value error, |Input |Tuple |String )| after validation", "", fault["msg"])
+        if fault["type"] == "tuple_type":
+            rule = "should be a list such as [1, 2, 3]"
+        elif fault["type"] in ("model_type", "dict_type"):
+            rule = "should be a section of 'key: value' pairs"
+        if fault["type"] == "missing":
+            lines.append(f"{where} is missing")
+        elif isinstance(fault["input"], Mapping) and fault["type"] == "value_error":
+            lines.append(f"{where}: {rule}" if where else rule)
+        else:
+            lines.append(f"{where or 'the content'} is {reprlib.repr(fault['input'])}: {rule}")
+    if len(faults) > most:
+        lines.append(f"and {len(faults) - most} more")
+    return "\n".join(lines)

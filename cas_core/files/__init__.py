@@ -1,0 +1,1 @@
+"""Reading clinic files, tables and logs, and writing results."""

@@ -1,0 +1,157 @@
+"""A schedule with its figures: what `plan` and `evaluate` return."""
+
+from dataclasses import dataclass, field
+from html import escape
+
+import numpy as np
+
+from cas_core.clinic import Clinic, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One pass of the thesis's outer loop, as in its Appendix E."""
+
+    model: str
+    requests: Floats
+    schedule: Ints
+    deferred_per_day: Floats
+    service_level: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """A schedule and its long-run figures under `model`. Counts are means per cycle.
+
+    If the backlog grows without bound, `stable` is False and no long-run figure exists: all are NaN.
+    """
+
+    clinic: Clinic
+    schedule: Ints
+    """Reserved places, days x slots."""
+    model: str
+    stable: bool
+    peak_demand: float
+    """Requests plus deferrals per cycle when every place is taken. Stability needs more places than this."""
+    deferred_per_slot: Floats
+    """Walk-ins sent to a later day, days x slots, by their slot of arrival."""
+    booked_per_day: Floats
+    """Reserved places that are taken."""
+    access_curve: Floats
+    """Element y is the share of appointments within y days. It runs until that is 1 to nine decimals
+    or for 1,000 days, and at least to the norm's day."""
+    mean_access_days: float
+    mean_wait_slots: float
+    """The wait of the walk-ins who are seen the same day."""
+    utilisation: float
+    """The share of open places in which a patient is seen."""
+    method: str | None = None
+    """The search that found the schedule; None if it was given."""
+    seed: int | None = None
+    margin: float = 0.0
+    """The norm also holds with this share of extra demand. The figures are those of the forecast itself."""
+    lower_bound: float | None = None
+    """No schedule that meets the norm defers fewer. Only `method="best"` gives one."""
+    notes: tuple[str, ...] = ()
+    """Sentences on how the search ended and what it proved."""
+    trace: tuple[Iteration, ...] = field(default=())
+    """The outer loop's passes, for the thesis's methods."""
+
+    @property
+    def capacity_cycle(self) -> list[int]:
+        """Reserved places per day."""
+        return self.schedule.sum(axis=1).tolist()
+
+    @property
+    def deferred_per_day(self) -> list[float]:
+        return self.deferred_per_slot.sum(axis=1).tolist()
+
+    @property
+    def deferred(self) -> float:
+        return float(self.deferred_per_slot.sum())
+
+    @property
+    def same_day_fraction(self) -> float:
+        """The share of walk-ins seen on the day they come; 1 if there are none."""
+        return 1 - self.deferred / (float(self.clinic.walk_in_grid.sum()) or 1.0)
+
+    @property
+    def service_level(self) -> float:
+        """The share of appointments, deferred walk-ins included, within the norm's days."""
+        return float(self.access_curve[self.clinic.access_norm.within_days])
+
+    @property
+    def meets_norm(self) -> bool:
+        return self.service_level >= self.clinic.access_norm.fraction
+
+    @property
+    def access_distribution(self) -> Floats:
+        """Element y is the share of appointments after exactly y days."""
+        return np.diff(self.access_curve, prepend=0.0)
+
+    @property
+    def gap(self) -> float | None:
+        """The largest share of the deferrals that a better schedule could save."""
+        if self.lower_bound is None:
+            return None
+        return max(1 - self.lower_bound / self.deferred, 0.0) if self.deferred > 0 else 0.0
+
+    def figures(self) -> list[tuple[str, str]]:
+        """The main figures as (label, value) in plain words."""
+        clinic, places = self.clinic, sum(self.capacity_cycle)
+        norm = clinic.access_norm
+        rows = [
+            ("Reserved places", f"{places} per cycle ({', '.join(map(str, self.capacity_cycle))})"),
+            ("Load", f"{clinic.load:.1%} of the open places"),
+        ]
+        if not self.stable:
+            return [
+                *rows,
+                (
+                    "Waiting list",
+                    f"grows without bound: {places} places for {self.peak_demand:.2f} requests and "
+                    f"deferred walk-ins per cycle. The norm of {norm} is missed.",
+                ),
+            ]
+        wait, unit = (
+            self.mean_wait_slots * (clinic.slot_minutes or 1),
+            "minutes" if clinic.slot_minutes else "slots",
+        )
+        rows += [
+            ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
+            ("Walk-ins deferred", f"{self.deferred:.3f} per cycle"),
+            (
+                "Appointments in time",
+                f"{self.service_level:.2%}, which {'meets' if self.meets_norm else 'misses'} the norm of {norm}",
+            ),
+            ("Mean access time", f"{self.mean_access_days:.2f} days"),
+            ("Mean wait of walk-ins", f"{wait:.2f} {unit}"),
+            ("Utilisation", f"{self.utilisation:.1%}"),
+        ]
+        if self.lower_bound is not None:
+            rows.append(("Lower bound", f"{self.lower_bound:.3f} deferred per cycle (gap {self.gap:.1%})"))
+        return rows
+
+    def _title(self) -> str:
+        return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} link"
+
+    def summary(self) -> str:
+        """The figures and notes as text."""
+        return "\n".join(
+            [self._title(), *(f"  {label:<28}{value}" for label, value in self.figures()), *self.notes]
+        )
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align:left"'
+        rows = "".join(
+            f"<tr><th {left}>{escape(a)}</th><td {left}>{escape(b)}</td></tr>" for a, b in self.figures()
+        )
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        # Two class names, for MathJax 2 and 3: a dollar sign in a clinic's name is not mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self._title())}</b>'
+            f"<table>{rows}</table>{notes}</div>"
+        )
