@@ -117,13 +117,11 @@ class Plan:
             self.mean_wait_slots * (clinic.slot_minutes or 1),
             "minutes" if clinic.slot_minutes else "slots",
         )
+        verdict = "meets" if self.meets_norm else "misses"
         rows += [
             ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
             ("Walk-ins deferred", f"{self.deferred:.3f} per cycle"),
-            (
-                "Appointments in time",
-                f"{self.service_level:.2%}, which {'meets' if self.meets_norm else 'misses'} the norm of {norm}",
-            ),
+            ("Appointments in time", f"{self.service_level:.2%}, which {verdict} the norm of {norm}"),
             ("Mean access time", f"{self.mean_access_days:.2f} days"),
             ("Mean wait of walk-ins", f"{wait:.2f} {unit}"),
             ("Utilisation", f"{self.utilisation:.1%}"),
