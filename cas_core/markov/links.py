@@ -1,0 +1,100 @@
+"""The two links between the days and the backlog: a deferred walk-in asks for an appointment.
+
+"exact"    Day d adds N_d(j) deferred walk-ins, with their whole distribution given the j places taken.
+"poisson"  Day d adds Poisson(nu_d), independent of the backlog, with nu at its fixed point. This is the
+           published model. It overrates the service level, since deferrals come in bursts on full days.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cas_core.clinic import Clinic, Floats
+from cas_core.errors import InputError
+from cas_core.fields import suggest
+from cas_core.markov.backlog import Backlog, Requests, is_stable
+from cas_core.markov.day import Places, days_of
+
+MODELS = ("exact", "poisson")
+
+Schedule = tuple[Places, ...]
+
+
+class Score(NamedTuple):
+    """What a search needs to know of a schedule. Without a `backlog` it is unstable, and always full."""
+
+    schedule: Schedule
+    peak_demand: float
+    deferred_per_day: Floats
+    deferred: float
+    service_level: float
+    backlog: Backlog | None
+
+    @property
+    def cycle(self) -> tuple[int, ...]:
+        return tuple(map(sum, self.schedule))
+
+    def fills(self, day: int, places: int) -> Floats:
+        """The chances that 0, 1, .. `places` places would be taken on `day`."""
+        return all_taken(places) if self.backlog is None else self.backlog.fills(day, places)
+
+
+def all_taken(places: int) -> Floats:
+    fills = np.zeros(places + 1)
+    fills[-1] = 1.0
+    return fills
+
+
+class Evaluator:
+    """Scores schedules of one clinic under one link."""
+
+    def __init__(self, clinic: Clinic, model: str) -> None:
+        self.model = str(model).lower()
+        if self.model not in MODELS:
+            raise InputError(f"model is '{model}': should be 'exact' or 'poisson'; {suggest(model, MODELS)}")
+        self.clinic = clinic
+        self.days = days_of(clinic)
+        self.requests = Requests(np.array(clinic.appointment_requests, dtype=np.float64))
+        self.total_requests = float(self.requests.means.sum())
+
+    def score(self, schedule: Schedule) -> Score:
+        cycle = [sum(places) for places in schedule]
+        means = [day.means(places) for day, places in zip(self.days, schedule, strict=True)]
+        when_full = np.array([scenarios[-1] for scenarios in means])
+        peak_demand = self.total_requests + float(when_full.sum())
+        if not is_stable(sum(cycle), peak_demand):
+            return Score(schedule, peak_demand, when_full, float(when_full.sum()), 0.0, None)
+        if self.model == "exact":
+            deferrals = [day.distributions(places) for day, places in zip(self.days, schedule, strict=True)]
+            backlog = self.requests.backlog(cycle, deferrals)
+        else:
+            backlog = self._poisson_fixed_point(cycle, means, when_full)
+        deferred = _weigh(means, backlog)
+        level = backlog.service_level(self.clinic.access_norm.within_days)
+        return Score(schedule, peak_demand, deferred, float(deferred.sum()), level, backlog)
+
+    def _poisson_fixed_point(self, cycle: list[int], means: list[Floats], when_full: Floats) -> Backlog:
+        """Broyden's method, from the side of full days. Plain iteration crawls at high load.
+
+        Every guess stays between the deferrals of empty and of full days, so every backlog is stable.
+        """
+        when_empty = np.array([scenarios[0] for scenarios in means])
+        inverse, guess = np.eye(len(cycle)), when_full
+        previous: tuple[Floats, Floats] | None = None
+        for attempt in range(5000):
+            backlog = Requests(self.requests.means + guess).backlog(cycle)
+            excess = guess - _weigh(means, backlog)
+            if np.abs(excess).max() < 1e-9 * (1 + when_full.max()):
+                return backlog
+            if previous is not None and attempt < 40:
+                moved, change = guess - previous[0], excess - previous[1]
+                inverse += np.outer(moved - inverse @ change, change) / max(change @ change, 1e-300)
+            else:  # plain iteration is monotone, and so always ends
+                inverse = np.eye(len(cycle))
+            previous = guess, excess
+            guess = np.clip(guess - inverse @ excess, when_empty, when_full)
+        raise ArithmeticError(f"the Poisson link did not converge for the cycle {cycle}")
+
+
+def _weigh(means: list[Floats], backlog: Backlog) -> Floats:
+    return np.array([scenarios @ backlog.fills(day) for day, scenarios in enumerate(means)])

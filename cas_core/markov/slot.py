@@ -1,0 +1,113 @@
+"""One slot of the day model, as a step forward on a distribution or backward on a cost.
+
+The state u counts waiting walk-ins. With c_t bookings and R_t resources in slot t:
+
+    room = sum(R_j - c_j for j in t .. t + g)
+    u    = min(u + Poisson(chi_t), room)             whoever is beyond the room is deferred
+    u    = max(u - (R_t - Binomial(c_t, 1 - q)), 0)  booked patients who show up go first
+
+So u never exceeds the room, and nothing is truncated.
+"""
+
+from math import comb
+
+import numpy as np
+
+from cas_core.clinic import Floats, Ints
+from cas_core.markov.compiled import add_shifted, clear, dot, helper
+
+NEGLIGIBLE = 1e-18
+
+Slots = tuple[Ints, Ints, Ints, Floats, Floats, Floats, Floats]
+"""Per slot: the resources, the room without bookings, the most arrivals that matter plus one, and for
+each a: P(A = a), P(A >= a), E[max(A - a, 0)]. Last, P(s show up | c booked). numba takes a plain tuple
+much faster than a named one."""
+
+
+def poisson(means: Floats, length: int = 0) -> Floats:
+    """A row of probabilities per mean: at least `length` of them, and all that are not negligible."""
+    top = float(means.max())
+    counts = np.arange(max(length, int(top + 10 * top**0.5 + 16)))
+    log_factorials = np.cumsum(np.log(np.maximum(counts, 1)))
+    table = np.exp(counts * np.log(np.maximum(means, 1e-300))[:, None] - means[:, None] - log_factorials)
+    table[table < NEGLIGIBLE] = 0.0
+    return table / table.sum(axis=1, keepdims=True)
+
+
+def tabulate(walk_in_rates: Floats, resources: Ints, patience: int, no_show: float) -> Slots:
+    room = np.array([resources[t : t + patience + 1].sum() for t in range(len(resources))], dtype=np.int64)
+    exactly = poisson(walk_in_rates, int(room.max()) + 2)
+    span = exactly.shape[1] - np.argmax(exactly[:, ::-1] > 0, axis=1).astype(np.int64)
+    at_least = np.cumsum(exactly[:, ::-1], axis=1)[:, ::-1].copy()
+    excess = np.zeros_like(exactly)
+    excess[:, :-1] = np.cumsum(at_least[:, :0:-1], axis=1)[:, ::-1]
+    counts = range(int(resources.max()) + 1)
+    shows = np.array(
+        [[comb(c, s) * (1 - no_show) ** s * no_show ** max(c - s, 0) for s in counts] for c in counts]
+    )
+    return resources, room, span, exactly, at_least, excess, shows
+
+
+@helper
+def step_forward(slots: Slots, t: int, room: int, booked: int, queue: Floats, work: Floats) -> float:
+    """Move the distribution `queue` through slot t in place; return the expected deferrals."""
+    resources, _, span, exactly, at_least, excess, shows = slots
+    deferred = full = 0.0
+    clear(work[:room])
+    for u in range(room + 1):
+        chance, queue[u] = queue[u], 0.0
+        if chance > NEGLIGIBLE:
+            deferred += chance * excess[t, room - u]
+            full += chance * at_least[t, room - u]
+            add_shifted(work[:room], exactly[t, : span[t]], chance, u)
+    work[room] = full
+    for came in range(booked + 1):
+        chance, free = shows[booked, came], min(resources[t] - came, room)
+        if chance > NEGLIGIBLE:
+            for u in range(free):
+                queue[0] += chance * work[u]
+            add_shifted(queue, work[free : room + 1], chance, 0 * free)
+    return deferred
+
+
+@helper
+def step_back(slots: Slots, t: int, room: int, booked: int, cost: Floats, work: Floats) -> None:
+    """Turn `cost[u]`, the deferrals to come after slot t, into those to come before it, in place."""
+    resources, _, span, exactly, at_least, excess, shows = slots
+    for u in range(room + 1):
+        work[u] = 0.0
+        for came in range(booked + 1):
+            work[u] += shows[booked, came] * cost[max(u - resources[t] + came, 0)]
+    clear(cost)
+    for u in range(room + 1):
+        admitted = dot(exactly[t, : span[t]], work[u:room])
+        cost[u] = excess[t, room - u] + at_least[t, room - u] * work[room] + admitted
+
+
+@helper
+def step_forward_jointly(slots: Slots, t: int, room: int, booked: int, joint: Floats, work: Floats) -> None:
+    """As `step_forward`, on P(u waiting, n deferred so far). Mass beyond the last n is dropped."""
+    resources, _, span, exactly, _, _, shows = slots
+    for u in range(room + 1):
+        clear(work[u])
+    for u in range(room + 1):
+        mass = 0.0
+        for n in range(joint.shape[1]):
+            mass += joint[u, n]
+        for arrivals in range(span[t]):
+            if mass * exactly[t, arrivals] > NEGLIGIBLE:
+                stay = min(u + arrivals, room)
+                add_shifted(work[stay], joint[u], exactly[t, arrivals], u + arrivals - stay)
+        clear(joint[u])
+    for came in range(booked + 1):
+        if shows[booked, came] > NEGLIGIBLE:
+            for u in range(room + 1):
+                add_shifted(joint[max(u - resources[t] + came, 0)], work[u], shows[booked, came], 0 * u)
+
+
+@helper
+def cut_at(slots: Slots, patience: int, before: Ints, t: int, taken: int) -> tuple[int, int]:
+    """(room, bookings) of slot t if only the first `taken` places are booked; `before[t]` places precede it."""
+    end = min(t + patience + 1, len(before) - 1)
+    earlier = min(before[t], taken)
+    return slots[1][t] - min(before[end], taken) + earlier, min(before[t + 1], taken) - earlier
