@@ -9,6 +9,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from cas_core.errors import InputError
 from cas_core.fields import Number, Section, Share, Whole
+from cas_core.floor import Floor
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -75,6 +76,7 @@ class Clinic(Section):
         Field(min_length=1, max_length=MAX_DAYS),
     ]
     walk_in_rates: Annotated[tuple[_DayRates, ...], Field(min_length=1, max_length=MAX_DAYS)]
+    simulation: Floor | None = None
 
     @field_validator("format", mode="before")
     @classmethod

@@ -1,0 +1,118 @@
+"""Replications in parallel, and their patients as a table."""
+
+from collections.abc import Callable
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+from joblib import Parallel, cpu_count, delayed
+from numpy.typing import ArrayLike
+
+from cas_core.clinic import Clinic
+from cas_core.errors import InputError
+from cas_core.simulation.intervals import Drift
+from cas_core.simulation.patients import Patient
+from cas_core.simulation.replication import Batch, Replication
+from cas_core.simulation.run import Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BATCHES = 20
+WORTH_WORKERS = 100_000  # patients; fewer are done before new processes have started
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}, but should be a whole number of at least {least}")
+    return int(value)
+
+
+def simulate(
+    clinic: Clinic,
+    schedule: ArrayLike,
+    cycles: int = 2000,
+    seed: int = 0,
+    *,
+    replications: int = 4,
+    warm_up: int | None = None,
+    jobs: int | None = None,
+    records: bool = False,
+    progress: Callable[[str], object] | None = None,
+) -> Run:
+    """Play `schedule` patient by patient, on the floor that the clinic's `simulation` section describes.
+
+    The measured `cycles` are shared among `replications`. These are few and long, because each starts
+    with an empty waiting list and must first play `warm_up` cycles: by default a quarter of its length,
+    so that the bias shrinks faster than the interval. The same `seed` brings the same patients to any
+    schedule, whatever the number of processes `jobs` (by default the cores, unless the run is short).
+    `records` keeps every patient in `run.patients`. `progress` gets a short status now and then.
+    """
+    places = clinic.check_schedule(schedule)
+    cycles, seed = _whole("cycles", cycles, 2), _whole("seed", seed, 0)
+    replications = min(_whole("replications", replications, 1), cycles)
+    if warm_up is None:
+        # Nobody can be late until the norm's days have passed.
+        warm_up = max(cycles // (4 * replications), 20, 4 * clinic.access_norm.within_days // clinic.shape[0])
+    warm_up = _whole("warm_up", warm_up, 0)
+    total, requests = cycles + replications * warm_up, sum(clinic.appointment_requests)
+    if jobs is None:
+        jobs = cpu_count() if total * (requests + clinic.walk_in_grid.sum()) > WORTH_WORKERS else 1
+    jobs = min(_whole("jobs", jobs, 1), replications)
+
+    seeds = np.random.SeedSequence(seed).spawn(replications)
+    histories = [Replication(clinic, places, stream, warm_up) for stream in seeds]
+    rounds = min(-(-BATCHES // replications), cycles // replications)
+    lengths = (cycles + np.arange(rounds * replications)) // (rounds * replications)
+    batches: list[Batch] = []
+    done = 0
+    with Parallel(jobs, return_as="generator", batch_size=1) as workers:
+        for stage, stretch in enumerate([[warm_up] * replications, *lengths.reshape(rounds, -1).tolist()]):
+            keep = records and stage > 0
+            tasks = [delayed(h.play)(length, keep) for h, length in zip(histories, stretch, strict=True)]
+            for index, (history, batch) in enumerate(workers(tasks)):
+                histories[index] = history
+                batches.append(batch)
+                done += stretch[index]
+                if progress:
+                    progress(f"simulating: {done / total:.0%}")
+
+    # A fully booked day is the same in the warm-up as later, so those days count here.
+    deferrals = np.sum([batch.deferrals for batch in batches], axis=0)
+    drift = Drift.of(sum(map(len, histories[0].places)), requests, deferrals)
+    measured = batches[replications:]
+    people = [list(history.waiting_list) if records else [] for history in histories]
+    for index, batch in enumerate(measured):
+        people[index % replications] += batch.patients
+        batch.patients = []
+    table = _table(people) if records else None
+    return Run(clinic, places, cycles, seed, replications, warm_up, table, measured, drift)
+
+
+def _table(people: list[list[Patient]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = [
+        (
+            replication,
+            p.number,
+            p.type,
+            p.arrival >= 0,
+            p.arrival >= 0 and not (p.start >= 0 and np.isnan(p.appointment_day)),
+            "served" if p.start >= 0 else "booked" if np.isnan(p.appointment_day) else "no-show",
+            p.day,
+            p.arrival,
+            p.appointment_day,
+            p.appointment_slot,
+            p.appointment_day - p.day,
+            p.start,
+            p.start + p.duration,
+            0.0 if p.start < p.ready else p.start - p.ready,
+        )
+        for replication, group in enumerate(people)
+        for p in sorted(group, key=lambda patient: patient.number)
+    ]
+    columns = ["replication", "patient", "type", "walk_in", "deferred", "outcome", "day", "arrival"]
+    columns += ["appointment_day", "appointment_slot", "access_days", "start", "end", "wait_slots"]
+    whole = dict.fromkeys(("appointment_day", "appointment_slot", "access_days"), "Int64")
+    return pd.DataFrame(rows, columns=columns).astype(whole)
