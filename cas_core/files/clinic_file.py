@@ -1,14 +1,17 @@
 """The clinic file: YAML or JSON in, commented YAML out."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from cas_core.clinic import Clinic
+from cas_core.clinic import MAX_DAYS, Clinic
 from cas_core.errors import InputError
 from cas_core.files.atomic import write_files
+from cas_core.files.clock import clock
+from cas_core.files.rate_table import read_rates
 from cas_core.files.text import decode, naming, read_bytes
 from cas_core.files.yaml_text import parse_yaml
 
@@ -33,12 +36,35 @@ def load_clinic(path: str | Path, *, confine: bool = False) -> Clinic:
         if not isinstance(fields, dict):
             found = "is empty" if fields is None else "is not a clinic file"
             raise InputError(f"the file {found}; it should hold lines such as 'resources: 2'")
-        return Clinic.from_dict({key: value for key, value in fields.items() if not _unset(key, value)})
+        # A known key without a value counts as left out.
+        fields = {key: v for key, v in fields.items() if v is not None or key not in Clinic.model_fields}
+        if isinstance(fields.get("walk_in_rates"), str):
+            fields |= _table_fields(fields, path.parent, confine)
+        return Clinic.from_dict(fields)
 
 
-def _unset(key: str, value: Any) -> bool:
-    """A known key without a value counts as left out."""
-    return value is None and key in Clinic.model_fields
+def _table_fields(fields: dict[str, Any], folder: Path, confine: bool) -> dict[str, Any]:
+    """Read the table that `walk_in_rates` names: "rates.csv", "rates.xlsx" or "rates.xlsx#Sheet"."""
+    name, sheet = fields["walk_in_rates"].strip(), None
+    if match := re.fullmatch(r"(.*\.(?:xls[xmb]?|ods))#(.+)", name, re.IGNORECASE):
+        name, sheet = match.groups()
+    table = folder / name.replace("\\", "/")  # a path typed on Windows works everywhere
+    # The name is judged first: on Windows, merely resolving a network path makes a connection.
+    if confine and (
+        re.search(r"[/\\:\0]", name.removeprefix("./")) or table.resolve().parent != folder.resolve()
+    ):
+        raise InputError(f"walk_in_rates is {name!r}: here it should be a file beside the clinic file")
+    # The table's labels are read against these fields, so they are checked first, with empty rates.
+    days = fields.get("days")
+    count = len(days) if isinstance(days, list) and 0 < len(days) <= MAX_DAYS else 1
+    frame = Clinic.from_dict(
+        {key: value for key, value in fields.items() if key not in ("bookable", "simulation")}
+        | {"resources": 0, "appointment_requests": [0] * count, "walk_in_rates": [[0]] * count}
+        | ({"slot_minutes": 1} if "slot_minutes" not in fields else {})
+    )
+    slot_minutes = frame.slot_minutes if "slot_minutes" in fields else None
+    with naming(f"walk_in_rates: {name}"):
+        return read_rates(table, sheet, frame.days, clock(frame.opens or ""), slot_minutes)
 
 
 def clinic_text(clinic: Clinic, comments: Mapping[str, str] | None = None) -> str:
