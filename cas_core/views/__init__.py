@@ -1,0 +1,1 @@
+"""What people look at: plots, the output files and the planner page."""

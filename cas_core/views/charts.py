@@ -1,0 +1,103 @@
+"""The geometry of the SVG charts in the report and on the planner page; templates/parts.html draws them.
+
+Importing matplotlib alone takes longer than planning a clinic, and these are redrawn on every click.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cas_core.clinic import Floats, Ints
+from cas_core.result import Plan
+from cas_core.views.style import slot_heading, slot_ticks
+
+Point = tuple[float, float]
+
+
+@dataclass
+class Chart:
+    """Lines and marks in the data's units. The style sheet has a class for each one's name."""
+
+    title: str
+    x_label: str
+    x_range: Point
+    y_range: Point
+    x_ticks: Mapping[float, str]
+    y_ticks: Mapping[float, str]
+    width: int = 440
+    height: int = 230
+    lines: dict[str, Iterable[Point]] = field(default_factory=dict)
+    marks: list[tuple[str, float, float]] = field(default_factory=list)
+
+    def x(self, value: float) -> float:
+        low, high = self.x_range
+        return round(48 + (value - low) / (high - low) * (self.width - 66), 1)
+
+    def y(self, value: float) -> float:
+        low, high = self.y_range
+        return round(self.height - 36 - (value - low) / (high - low) * (self.height - 46), 1)
+
+    def points(self, name: str) -> str:
+        return " ".join(f"{self.x(x):g},{self.y(y):g}" for x, y in self.lines[name])
+
+
+def ticks(low: float, high: float, least: float, form: str = "{:g}") -> dict[float, str]:
+    """About five round values from `low` to `high`, at least `least` apart."""
+    rough = max((high - low) / 6, least)
+    unit = 10 ** math.floor(math.log10(rough))
+    step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
+    numbers = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return {number * step: form.format(number * step) for number in numbers}
+
+
+def _steps(values: Floats | Ints) -> list[Point]:
+    return [(slot + side, value) for slot, value in enumerate(values.tolist()) for side in (0, 1)]
+
+
+def day_charts(plan: Plan) -> list[Chart]:
+    """Per day, on one scale: the reserved places against the walk-in rate."""
+    clinic, resources, rates = plan.clinic, plan.clinic.resource_grid, plan.clinic.walk_in_grid
+    slots, top = clinic.shape[1], 1.05 * max(float(resources.max()), float(rates.max()), 1)
+    labels = {slot + (0 if clinic.opens else 0.5): label for slot, label in slot_ticks(clinic, 6).items()}
+    axes = slot_heading(clinic), (0, slots), (0, top), labels, ticks(0, top, 1)
+    return [
+        Chart(
+            name,
+            *axes,
+            width=300,
+            height=140,
+            lines={
+                "places": [(0, 0), *_steps(plan.schedule[day]), (slots, 0)],
+                "resources": _steps(resources[day]),
+                "walk-ins": _steps(rates[day]),
+            },
+        )
+        for day, name in enumerate(clinic.day_labels)
+    ]
+
+
+def access_days(plan: Plan) -> int:
+    """How far to draw the access curve: past the norm, and until nearly everyone has been seen."""
+    within = plan.clinic.access_norm.within_days
+    nearly_all = int(np.searchsorted(plan.access_curve, 0.995)) if plan.stable else 0
+    return max(within + 1 + within // 5, min(nearly_all, 5 * within))
+
+
+def access_chart(plan: Plan) -> Chart:
+    """The share of appointments within each number of days, with the norm."""
+    norm, last = plan.clinic.access_norm, access_days(plan)
+    shares = np.pad(plan.access_curve, (0, last), mode="edge")[: last + 1]
+    curve: list[Point] = list(enumerate(shares.tolist()))
+    days, share = norm.within_days, norm.fraction
+    return Chart(
+        "Appointments within a number of days",
+        "Days from request to appointment",
+        (0, last),
+        (0, 1),
+        ticks(0, last, 1),
+        ticks(0, 1, 0.2, "{:.0%}"),
+        lines={"curve": curve, "norm": [(0, share), (days, share), (days, 0)]},
+        marks=[*(("dot", *point) for point in curve if last <= 40), ("target", days, share)],
+    )

@@ -1,0 +1,110 @@
+"""Matplotlib views of a plan. Each draws on `ax`, or on a new figure, and returns what it drew on."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from cas_core.errors import InputError
+from cas_core.result import Plan
+from cas_core.views.charts import access_days
+from cas_core.views.style import CLOSED, COLOURS, shade, shorten, slot_heading, slot_ticks
+
+__all__ = ["COLOURS", "plot_access", "plot_day", "plot_days", "plot_schedule"]
+
+
+def _axes(ax: Axes | None, width: float, height: float) -> Axes:
+    return ax or plt.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def _label_slots(ax: Axes, plan: Plan, most: int) -> None:
+    """A clock time marks the start of its slot, a number the middle."""
+    ticks = slot_ticks(plan.clinic, most)
+    ax.set_xticks(np.array(list(ticks)) + (0 if plan.clinic.opens else 0.5), ticks.values())
+    ax.set(xlim=(0, plan.clinic.shape[1]), xlabel=slot_heading(plan.clinic))
+
+
+def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The reserved places as a grid: a row per day, a column per slot, closed slots grey."""
+    clinic, resources = plan.clinic, plan.clinic.resource_grid
+    days, slots = clinic.shape
+    ax = _axes(ax, float(np.clip(3 + 0.2 * slots, 6, 14)), 1.4 + 0.28 * days)
+    shades = {cell: shade(places, resources[cell]) for cell, places in np.ndenumerate(plan.schedule)}
+    fills = np.reshape([to_rgb(fill) for fill, _ in shades.values()], (days, slots, 3))
+    ax.pcolormesh(fills, edgecolors="#BBBBBB", linewidth=0.4 if slots <= 100 else 0)
+    points = 72 * ax.bbox.width / ax.figure.dpi / slots
+    size = min(9, 1.2 * points / len(str(plan.schedule.max())))
+    if size >= 5:  # where numbers would be too small to read, the shade has to do
+        for day, slot in np.argwhere(plan.schedule):
+            colour, text = shades[day, slot][1], str(plan.schedule[day, slot])
+            ax.text(slot + 0.5, day + 0.5, text, ha="center", va="center", color=colour, size=size)
+    names = [
+        f"{shorten(day, 16)} ({k})" for day, k in zip(clinic.day_labels, plan.capacity_cycle, strict=True)
+    ]
+    ax.set_yticks(np.arange(days) + 0.5, names, parse_math=False)
+    ax.set_ylim(days, 0)
+    ax.tick_params(axis="y", length=0)
+    _label_slots(ax, plan, 12)
+    ax.set_title(f"Reserved places: {shorten(clinic.name, 36)}", parse_math=False, loc="left")
+    if not resources.all():
+        closed = Patch(facecolor=CLOSED, label="Closed")
+        ax.legend(handles=[closed], loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
+    return ax
+
+
+def plot_day(plan: Plan, day: int | str, ax: Axes | None = None) -> Axes:
+    """One day's reserved places against its walk-in rate. `day` is a label, or a position from 0."""
+    clinic, labels = plan.clinic, plan.clinic.day_labels
+    number = labels.index(day) if isinstance(day, str) and day in labels else day
+    if isinstance(number, str) or number not in range(len(labels)):
+        raise InputError(f"day is {day!r}; allowed: 0 to {len(labels) - 1}, or one of {', '.join(labels)}")
+    ax = _axes(ax, 7, 3)
+    ax.stairs(plan.schedule[number], fill=True, color=COLOURS["sky"], label="Reserved places")
+    ax.stairs(clinic.resource_grid[number], baseline=None, color="#555555", ls=":", label="Open resources")
+    rates = clinic.walk_in_grid[number]
+    ax.stairs(rates, baseline=None, color=COLOURS["vermilion"], lw=2, label="Mean walk-ins")
+    ax.set(ylim=(0, 1.3 * max(clinic.resource_grid.max(), clinic.walk_in_grid.max(), 1)), ylabel="Per slot")
+    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    _label_slots(ax, plan, 6)
+    ax.set_title(shorten(labels[number], 24), parse_math=False, loc="left")
+    ax.legend(ncols=3, loc="upper center", frameon=False, fontsize="small")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def plot_days(plan: Plan) -> Figure:
+    """`plot_day` for every day, on one scale and with one legend."""
+    days = plan.clinic.shape[0]
+    columns = min(days, 3)
+    rows = -(-days // columns)
+    figure = plt.figure(figsize=(max(3.6 * columns, 6), 0.4 + 2 * rows), layout="constrained")
+    for day in range(days):
+        ax = plot_day(plan, day, figure.add_subplot(rows, columns, day + 1))
+        ax.legend().remove()
+        ax.set(
+            xlabel="" if day < days - columns else ax.get_xlabel(), ylabel="" if day % columns else "Per slot"
+        )
+    figure.legend(*ax.get_legend_handles_labels(), ncols=3, loc="outside upper center", frameon=False)
+    return figure
+
+
+def plot_access(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The share of appointments within each number of days. The norm is met if its mark lies below."""
+    ax = _axes(ax, 6, 3.2)
+    norm, last = plan.clinic.access_norm, access_days(plan)
+    if plan.stable:
+        curve = plan.access_curve[: last + 1]
+        ax.plot(curve, color=COLOURS["blue"], marker="o" if last <= 40 else "", ms=4, label="This schedule")
+    else:
+        ax.text(0.5, 0.5, "The waiting list grows without bound", ha="center", transform=ax.transAxes)
+    corner = [0, norm.within_days, norm.within_days], [norm.fraction, norm.fraction, 0]
+    ax.plot(*corner, "D--", markevery=[1], lw=1, color=COLOURS["vermilion"], label=f"Norm: {norm}")
+    ax.set(xlim=(0, last), ylim=(0, 1.04), xlabel="Days from request to appointment", ylabel="Appointments")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(loc="lower right")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax

@@ -1,0 +1,103 @@
+"""The schedule as a printable workbook, which `load_schedule` reads back."""
+
+import io
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+
+from cas_core.result import Plan
+from cas_core.views.pages import Simulated
+from cas_core.views.style import printable, shade, slot_heading
+
+_HEADER_ROW = 3
+_A4 = 9
+_TITLE = {"bold": True, "font_size": 14}
+_BOX = {"border": 1, "border_color": "#BBBBBB", "align": "center", "valign": "vcenter"}
+_HEADING = {**_BOX, "bold": True, "bg_color": "#F4F4F4", "text_wrap": True}
+
+
+def workbook_bytes(plan: Plan, simulation: Simulated | None = None) -> bytes:
+    """The grid on the first sheet, the figures on the second."""
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        _grid_sheet(book, plan)
+        _figure_sheet(book, plan, simulation)
+    return stream.getvalue()
+
+
+def _sheet(book: Any, name: str) -> tuple[Any, Any]:
+    """A sheet one page wide, and a function that writes a cell. Text never becomes a formula or a link."""
+    sheet = book.add_worksheet(name)
+    sheet.hide_gridlines(2)
+    sheet.set_paper(_A4)
+    sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&CPage &P of &N")
+    look = cache(lambda **properties: book.add_format(properties))
+
+    def write(row: int, column: int, value: str | float, **properties: Any) -> None:
+        if not isinstance(value, str):
+            sheet.write_number(row, column, value, look(**properties))
+        else:
+            # xlsxwriter copies a string of the form <r>...</r> into the file as markup.
+            text = printable(value) + " " * value.endswith("</r>")
+            sheet.write_string(row, column, text, look(**properties))
+
+    return sheet, write
+
+
+def _grid_sheet(book: Any, plan: Plan) -> None:
+    sheet, write = _sheet(book, "Schedule")
+    clinic, resources = plan.clinic, plan.clinic.resource_grid
+    days, slots = clinic.shape
+    total_row = _HEADER_ROW + slots + 1
+    write(0, 0, clinic.name, **_TITLE)
+    write(1, 0, "Places reserved for appointments; all others are for walk-ins.", font_color="#555555")
+    write(_HEADER_ROW, 0, slot_heading(clinic), **_HEADING)
+    write(total_row, 0, "Total", **_HEADING)
+    for slot, label in enumerate(clinic.slot_labels):
+        write(_HEADER_ROW + 1 + slot, 0, label if clinic.opens else slot + 1, **_HEADING)
+    for day, label in enumerate(clinic.day_labels):
+        write(_HEADER_ROW, day + 1, label, **_HEADING)
+        for slot, places in enumerate(plan.schedule[day].tolist()):
+            fill, ink = shade(places, resources[day, slot])
+            # Every cell holds a number; only its format says "closed" or shows a dot for none.
+            shown = '0;-0;"·"' if resources[day, slot] else '0;-0;"closed"'
+            row = _HEADER_ROW + 1 + slot
+            write(row, day + 1, places, **_BOX, bg_color=fill, font_color=ink, num_format=shown)
+        column = xlsxwriter.utility.xl_range(_HEADER_ROW + 1, day + 1, total_row - 1, day + 1)
+        sheet.write_formula(
+            total_row, day + 1, f"=SUM({column})", book.add_format(_HEADING), plan.capacity_cycle[day]
+        )
+    longest = max(map(len, clinic.day_labels))
+    width = 13 if days <= 7 else min(max(longest + 2, 8), 13)
+    sheet.set_column(1, days, width)
+    sheet.set_row(_HEADER_ROW, 4 + 15 * -(-longest // (width - 2)))
+    sheet.freeze_panes(_HEADER_ROW + 1, 1)
+    sheet.repeat_rows(_HEADER_ROW)
+    sheet.repeat_columns(0)
+    # Cut a long name off at the page's edge, or the grid would shrink to make room for it.
+    sheet.print_area(0, 0, total_row, max(days, 5))
+    sheet.fit_to_pages(-(-days // 21), 1 if slots <= 64 else 0)
+    if days > 10:
+        sheet.set_landscape()
+
+
+def _figure_sheet(book: Any, plan: Plan, simulation: Simulated | None) -> None:
+    sheet, write = _sheet(book, "Figures")
+    sheet.set_column(0, 0, 36)
+    sheet.set_column(1, 1, 64)
+    write(0, 0, plan.clinic.name, **_TITLE)
+    made = [("Method", plan.method or "Schedule as given"), ("Link", plan.model)]
+    margin = [("Margin on demand", f"{100 * plan.margin:g}%")] if plan.margin else []
+    rows = [*plan.figures(), *made, *margin, *(("Note", note) for note in plan.notes)]
+    if simulation is not None:
+        rows += [
+            ("", ""),
+            ("Simulation check", "Ranges are 95% confidence intervals."),
+            *simulation.figures(),
+        ]
+    for row, (label, value) in enumerate(rows, 2):
+        write(row, 0, label, bold=True, valign="top", text_wrap=True)
+        write(row, 1, value, valign="top", text_wrap=True)
+    sheet.print_area(0, 0, len(rows) + 1, 1)
