@@ -12,7 +12,7 @@ from cas_core.errors import InputError
 from cas_core.files.atomic import write_files
 from cas_core.files.clock import clock
 from cas_core.files.rate_table import read_rates
-from cas_core.files.text import decode, naming, read_bytes
+from cas_core.files.text import UNKNOWN, UNKNOWN_HINT, decode, naming, read_bytes
 from cas_core.files.yaml_text import parse_yaml
 
 MAX_MEGABYTES = 1
@@ -40,7 +40,10 @@ def load_clinic(path: str | Path, *, confine: bool = False) -> Clinic:
         fields = {key: v for key, v in fields.items() if v is not None or key not in Clinic.model_fields}
         if isinstance(fields.get("walk_in_rates"), str):
             fields |= _table_fields(fields, path.parent, confine)
-        return Clinic.from_dict(fields)
+        clinic = Clinic.from_dict(fields)
+        if UNKNOWN in clinic.name + "".join(clinic.day_labels):
+            raise InputError(UNKNOWN_HINT)
+        return clinic
 
 
 def _table_fields(fields: dict[str, Any], folder: Path, confine: bool) -> dict[str, Any]:

@@ -169,7 +169,8 @@ def _cut(table: Matrix, columns: list[int], days: Sequence[str] | None) -> Grid:
         spilled = [row[column] for row in rows if is_number(row[column].text)]
         if spilled and not cell.text and column > max(columns) and column != label:
             raise InputError(
-                f"line {spilled[0].line}: {shown(spilled[0].text)} belongs to no day; name its day or 'Total', "
+                f"line {spilled[0].line}: {shown(spilled[0].text)} belongs to no day; "
+                "name its day or 'Total', "
                 "and separate cells with semicolons if the numbers have decimal commas"
             )
 

@@ -65,7 +65,8 @@ def _by_clock(grid: Grid, rates: Floats, opens: int | None, slot_minutes: int | 
             slot = grid.slots[place]
             raise InputError(
                 f"line {slot.line}: {shown(slot.text)} should be {clock_text(opens + begin + length)}; give "
-                "times in equal steps on a 24-hour clock, with rates of 0 for a break, or periods such as 08:00-09:30"
+                "times in equal steps on a 24-hour clock, with rates of 0 for a break, "
+                "or periods such as 08:00-09:30"
             )
     slot_minutes = slot_minutes or min(lengths)
     slots = -(-(begins[-1] + lengths[-1]) // slot_minutes)

@@ -2,12 +2,18 @@
 
 import codecs
 import contextlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from cas_core.errors import InputError
 
 MEGABYTE = 2**20
+UNKNOWN = "\ufffd"
+UNKNOWN_HINT = "the file has letters in an unknown encoding; save it as UTF-8"
+_WESTERN = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Western words hardly ever have three accented letters in a row; Cyrillic or Chinese words always do.
+_FOREIGN = re.compile("[\udc80-\udc90\udc98-\udc9f\udca1-\udcff]{3}")
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,7 +51,8 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
 def decode(content: bytes) -> str:
     """Text with "\\n" line ends, from Unicode in any form or else from the Western Windows code page.
 
-    Code pages agree on digits and separators, so a wrong one can garble a name but never a number.
+    Letters of other code pages become UNKNOWN. That matters only where they are used, since all code pages
+    agree on digits and separators.
     """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     start = content[:400]
@@ -56,8 +63,14 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError("the file is cut off or is not text; save it again as UTF-8") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = content.decode("utf-8", "surrogateescape")
+        western = not _FOREIGN.search(text)
+        text = re.sub("[\udc80-\udcff]", lambda byte: _WESTERN[byte[0]] if western else UNKNOWN, text)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
-    if "\0" in text:
+    if re.search("[\0-\x08]{2}[^\0]*[\x01-\x08]", text[:2000]):
         raise InputError("the file is not text; save it again as UTF-8")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\0", "")  # fixed-width exports pad their cells with it
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # copied from a page together with its code fence
+        text = re.sub(r"\A.*|```\s*\Z", "", text)
+    return text
