@@ -48,7 +48,11 @@ def simulate(
     schedule, whatever the number of processes `jobs` (by default the cores, unless the run is short).
     `records` keeps every patient in `run.patients`. `progress` gets a short status now and then.
     """
-    places = clinic.check_schedule(schedule)
+    try:
+        places = clinic.check_schedule(schedule)
+    except InputError as error:
+        hint = ". To go beyond that, list the slot under simulation.overbook" * ("resources" in str(error))
+        raise InputError(f"{error}{hint}") from None
     cycles, seed = _whole("cycles", cycles, 2), _whole("seed", seed, 0)
     replications = min(_whole("replications", replications, 1), cycles)
     if warm_up is None:

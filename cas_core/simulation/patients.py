@@ -78,6 +78,7 @@ class Population:
         arrival = np.where(column > 0, column - 1.0, nan)
         if floor.walk_ins_arrive == "any_time":
             arrival += rng["moment"].random(size)
+            arrival = arrival[np.lexsort((arrival, column, day))]  # so that numbers follow the arrivals
         kind = np.searchsorted(self.shares, self.shares[-1] * rng["type"].random(size), side="right")
         times = np.empty((len(self.times), size))
         for index in range(len(self.names)):
