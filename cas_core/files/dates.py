@@ -28,7 +28,7 @@ _STAMP = re.compile(
     rf"(?<!\d)(\d\d?):(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?:\[.*\])?(?![a-z\d:])", re.IGNORECASE
 )
 _OTHER_STAMPS = (
-    re.compile(rf"(?<=\d[ T])(\d\d?)[.hu](\d\d)(?:\.\d\d)?{_TAIL}$", re.IGNORECASE),  # 4-3-2024 8.15
+    re.compile(rf"(?<=[\dm][ T])(\d\d?)[.hu](\d\d)(?:\.\d\d)?{_TAIL}$", re.IGNORECASE),  # 4-3-2024 8.15
     re.compile(rf"(?<=^\d{{8}})[ T]?(\d\d)(\d\d)(?:\d\d)?{_TAIL}$", re.IGNORECASE),  # 20240304T081500
     re.compile(rf"(?<=\d )(\d\d?)()(?=\s*[ap]\.?m){_TAIL}$", re.IGNORECASE),  # 3/4/2024 8 AM
 )

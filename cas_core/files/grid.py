@@ -118,16 +118,13 @@ def _find(matrix: Matrix, days: Sequence[str] | None) -> Grid | None:
             if any(last_number[column] > top for column in named):
                 yield side[top:], named
 
+    # The clinic's own header comes first, since its day names may look like numbers, times or totals.
+    for top, row in enumerate(matrix[:-1] if days else []):
+        own = [_day_key(cell.text) for cell in row[1:]] == [_day_key(day) for day in days or ()]
+        if own and not _is_slot(row[0].text):
+            return _cut(matrix[top:], list(range(1, len(row))), days)
     candidates = [*headers(matrix), *headers(_turned(matrix))]
-    named = max(candidates, key=lambda candidate: len(candidate[1]), default=None)
-    plain = _unnamed_days(matrix)
-    if (
-        plain
-        and days
-        and [_day_key(plain[0][0][column].text) for column in plain[1]] == [*map(_day_key, days)]
-    ):
-        named = plain  # also where a day's name looks like a number or a time
-    table = named or plain
+    table = max(candidates, key=lambda candidate: len(candidate[1]), default=None) or _unnamed_days(matrix)
     return _cut(*table, days) if table else None
 
 

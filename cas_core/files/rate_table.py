@@ -13,6 +13,8 @@ from cas_core.files.cells import fold, number, shown
 from cas_core.files.clock import DAY, clock_text, overlap
 from cas_core.files.grid import Grid, numbered_order, periods, read_grids
 
+_HOURS = re.compile("hour|uur|uren")
+
 
 def read_rates(
     path: Path, sheet: str | None, days: tuple[str, ...] | None, opens: int | None, slot_minutes: int | None
@@ -29,7 +31,7 @@ def read_rates(
     order = numbered_order(grid.slots)
     if order and grid.slots[order[0]].text.isdecimal():
         first, heading = int(grid.slots[order[0]].text), fold(grid.corner)
-        if re.search(r"hour|uur|uren", heading):
+        if _HOURS.search(heading):
             order = None
         elif first == 0 and len(order) == 24 and slot_minutes not in (None, 60) and "slot" not in heading:
             raise InputError("the labels 0 to 23 could be hours or slots; head them 'Hour' or 'Slot'")
@@ -38,13 +40,13 @@ def read_rates(
 
 
 def _by_clock(grid: Grid, rates: Floats, opens: int | None, slot_minutes: int | None) -> dict[str, Any]:
+    heading = fold(grid.corner)
+    hours = _HOURS.search(heading) or (opens is not None and "slot" not in heading)
+    if not hours and any(slot.text.isdecimal() for slot in grid.slots):
+        raise InputError("number the slots 1, 2, 3, ... without a gap, or head them 'Hour' if they are hours")
     times = periods(grid.slots)
     starts = sorted(start for start, _ in times)
     if opens is None:
-        if any(slot.text.isdecimal() for slot in grid.slots) and not re.search("hour|uur", fold(grid.corner)):
-            raise InputError(
-                "number the slots 1, 2, 3, ... without a gap, or head them 'Hour' if they are hours"
-            )
         # The day starts after the longest pause, so that a night clinic works too.
         pauses = {start: (start - before) % DAY for before, start in pairwise([starts[-1], *starts])}
         opens = max((start for start, _ in times), key=pauses.__getitem__)

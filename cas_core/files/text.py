@@ -12,8 +12,9 @@ MEGABYTE = 2**20
 UNKNOWN = "\ufffd"
 UNKNOWN_HINT = "the file has letters in an unknown encoding; save it as UTF-8"
 _WESTERN = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-# Western words hardly ever have three accented letters in a row; Cyrillic or Chinese words always do.
-_FOREIGN = re.compile("[\udc80-\udc90\udc98-\udc9f\udca1-\udcff]{3}")
+# Western words hardly ever have three accented letters in a row, as Cyrillic or Chinese words do, nor
+# two of the rare signs with which Japanese letters start.
+_FOREIGN = re.compile("[\udc80-\udc90\udc98-\udc9f\udca1-\udcff]{3}|(?:[\udc81-\udc90].){2}")
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

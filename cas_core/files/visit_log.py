@@ -1,5 +1,6 @@
 """A visit log or a table of counts, as the minute of each row."""
 
+import re
 import zoneinfo
 from array import array
 from collections import Counter
@@ -20,6 +21,7 @@ from cas_core.files.text import naming
 
 Mask = NDArray[np.bool_]
 MOST_UNREADABLE = 0.05
+_DATE_ONLY = re.compile(r"\s*\d{1,4}([-/])\d\d?\1\d{1,4}\s*")
 _UNIX_ZERO = 719163 * DAY
 
 
@@ -79,7 +81,9 @@ def read_log(
     with naming(f"column '{dates.name}'"):
         days, order = date_column(list(dates.texts), day_first)
     # A stamp that is only a date is how spreadsheets and databases write midnight.
-    times = clock_column([text or ("" if date else "0:00") for text in clocks.texts])
+    times = clock_column(
+        ["0:00" if _DATE_ONLY.fullmatch(text) or not (text or date) else text for text in clocks.texts]
+    )
     day_numbers, minutes = (
         column.per_row([-1 if value is None else value for value in values])
         for column, values in ((dates, days), (clocks, times))

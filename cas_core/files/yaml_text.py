@@ -99,12 +99,7 @@ class _Builder:
         if node.flow_style and all(isinstance(item, yaml.ScalarNode) for item in node.value):
             source = re.sub(r"#.*", "", self.text[node.start_mark.index : node.end_mark.index])
             tight = re.search(r"(?<![\d.,])\d+,\d+(?![\d.]|,\d)", source)
-            if (
-                tight
-                and re.search(r"[,;] +\d", source)
-                and "." not in source
-                and not re.search("['\"]", source)
-            ):
+            if tight and re.search(r"[,;] +\d", source) and not re.search("['\"]", source):
                 raise InputError(
                     f"line {node.start_mark.line + 1}: {key} has '{tight[0]}', which could be one number or "
                     "two; inside brackets write a decimal point, and a space after each comma"

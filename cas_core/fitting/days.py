@@ -86,6 +86,7 @@ def unusable_days(calendar: Calendar, counts: Floats, any_row: Mask) -> dict[str
             # The median of nearby weeks follows the seasons, and is not moved by the holidays themselves.
             for level, arrivals in ((usual, total), (usual_inside, inside)):
                 level[same] = np.interp(same, busy, ndimage.median_filter(arrivals[busy], 9, mode="mirror"))
+            usual[same] = np.minimum(usual[same], total[busy].mean())
 
     empty = calendar.in_cycle & (total == 0)
     runs, _ = ndimage.label(empty | ~calendar.in_cycle)

@@ -1,6 +1,6 @@
 """The steps of a fit: read the log, choose its rows and days, take means, and fill in the rest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from cas_core.clinic import Clinic, Floats
 from cas_core.errors import InputError
-from cas_core.files.cells import WEEKDAYS, is_missing
+from cas_core.files.cells import WEEKDAYS
 from cas_core.files.clock import clock_text
 from cas_core.files.text import naming
 from cas_core.files.visit_log import Log, Mask, read_log
@@ -149,13 +149,8 @@ def _demand(log: Log, options: Options) -> tuple[Demand, dict[str, float], list[
     calendar = Calendar.of(log.minutes, dated, rows.interval(log, options), options)
     unknown = log.kept & np.isnan(counts)
     log.drop(unknown, "no count")
-    for name in {column for column, equal, value in options.walk_in} - {
-        c for c, _, v in options.walk_in if is_missing(v)
-    }:
-        column = log.columns[name]
-        log.drop(column.per_row([is_missing(text) for text in column.texts]), f"no value in '{name}'")
+    booked = rows.booked(log, options.walk_in)
     counts = np.where(log.kept, counts, 0.0)
-    booked = ~rows.matching(log, options.walk_in)
 
     inside, working_day = calendar.row_inside, calendar.row_working_day
     reasons = {"a count is missing": calendar.per_day(unknown * inside) > 0}
@@ -166,12 +161,17 @@ def _demand(log: Log, options: Options) -> tuple[Demand, dict[str, float], list[
     late = (1 - inside) * (options.outside_hours == "requests")
     asked = counts * np.where(booked, 1.0, late)
     if options.outside_hours == "drop":
-        log.drop(~booked & ~calendar.in_cycle[calendar.row_day], "on other weekdays")
+        log.drop(~calendar.in_cycle[calendar.row_day], "on other weekdays")
         log.drop(~booked & (inside == 0), f"outside {options.hours}")
     log.drop((working_day < 0) | ~used[working_day], "on dropped days")
     requests = np.bincount(working_day[log.kept], asked[log.kept], len(used)).astype(np.float64)
     demand = Demand(options, calendar.days[used], calendar.per_slot(counts * ~booked)[used], requests[used])
 
+    if options.walk_in:
+        walked, came = (counts[log.kept & kind].sum() for kind in (~booked, booked))
+        log.notes.append(
+            f"Walk-ins: {walked:,.0f}. Booked: {came:,.0f}, as requests on the day of their visit."
+        )
     measured = {}
     if options.no_show_status:
         rate, note = rows.no_show_rate(log, options, counts, booked)
@@ -194,17 +194,15 @@ def _used_days(calendar: Calendar, reasons: dict[str, Mask]) -> tuple[Mask, dict
     return used, dropped
 
 
-def _preparation(options: Options) -> list[str]:
-    steps = {
-        "Booked patients count as requests on the day of their visit.": options.walk_in,
-        "Arrivals outside opening hours count as requests.": options.outside_hours == "requests",
-        f"{options.walk_in_share:.1%} of the arrivals walk in; the rest ask for an appointment.": options.walk_in_share
-        < 1,
-        f"The log's rates are multiplied by {options.length_factor:g} for longer examinations.": options.length_factor
-        > 1,
-        f"Walk-in rates are smoothed over {options.smooth_minutes:g} minutes.": options.smooth_minutes,
-    }
-    return [sentence for sentence, taken in steps.items() if taken]
+def _preparation(options: Options) -> Iterator[str]:
+    if options.outside_hours == "requests":
+        yield "Arrivals outside opening hours count as requests."
+    if options.walk_in_share < 1:
+        yield f"{options.walk_in_share:.1%} of the arrivals walk in; the rest ask for an appointment."
+    if options.length_factor > 1:
+        yield f"The log's rates are multiplied by {options.length_factor:g} for longer examinations."
+    if options.smooth_minutes:
+        yield f"Walk-in rates are smoothed over {options.smooth_minutes:g} minutes."
 
 
 def _doubts(clinic: Clinic, demand: Demand) -> list[str]:

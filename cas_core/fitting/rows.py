@@ -26,19 +26,30 @@ def matching(log: Log, conditions: Sequence[Condition]) -> Mask:
     for name in dict.fromkeys(column for column, _, _ in conditions):
         column = log.columns[name]
         keys = [_key(text) for text in column.texts]
-        values = [(equal, _key(value)) for column_name, equal, value in conditions if column_name == name]
-        wanted = {value for equal, value in values if equal}
-        refused = {value for equal, value in values if not equal}
-        for value in sorted((wanted | refused) - set(keys)):
-            near = difflib.get_close_matches(value, keys[:1000], n=1, cutoff=0.75)
+        values = [(equal, value) for column_name, equal, value in conditions if column_name == name]
+        wanted = {_key(value) for equal, value in values if equal}
+        refused = {_key(value) for equal, value in values if not equal}
+        for equal, value in values:
+            if _key(value) in keys:
+                continue
             fault = f"no row has '{value}' in column '{name}'"
             if not value.isascii() and any(UNKNOWN in key for key in keys):
                 raise InputError(f"{fault}; {UNKNOWN_HINT}")
-            if value in wanted and not wanted & set(keys):
+            if equal and not wanted & set(keys):
+                near = difflib.get_close_matches(value, list(column.texts)[:1000], n=1, cutoff=0.7)
                 raise InputError(fault + (f"; did you mean {shown(near[0])}?" if near else ""))
             log.warnings.append(f"N{fault[1:]}.")
         rows &= column.per_row([(not wanted or key in wanted) and key not in refused for key in keys])
     return rows
+
+
+def booked(log: Log, conditions: Sequence[Condition]) -> Mask:
+    """The rows that are no walk-ins. A row that does not say is dropped, unless a blank marks walk-ins."""
+    for name in dict.fromkeys(column for column, _, _ in conditions):
+        if not any(is_missing(value) for column, _, value in conditions if column == name):
+            column = log.columns[name]
+            log.drop(column.per_row([is_missing(text) for text in column.texts]), f"no value in '{name}'")
+    return ~matching(log, conditions)
 
 
 def patients(log: Log, count: str | None) -> Floats:
