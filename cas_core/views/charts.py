@@ -33,7 +33,7 @@ class Chart:
 
     def x(self, value: float) -> float:
         low, high = self.x_range
-        return round(48 + (value - low) / (high - low) * (self.width - 66), 1)
+        return round(52 + (value - low) / (high - low) * (self.width - 70), 1)
 
     def y(self, value: float) -> float:
         low, high = self.y_range
@@ -78,19 +78,19 @@ def day_charts(plan: Plan) -> list[Chart]:
     ]
 
 
-def access_days(plan: Plan) -> int:
-    """How far to draw the access curve: past the norm, and until nearly everyone has been seen."""
+def access_curve(plan: Plan) -> Floats:
+    """As much of the curve as is worth drawing: past the norm, and until nearly everyone has been seen."""
     within = plan.clinic.access_norm.within_days
     nearly_all = int(np.searchsorted(plan.access_curve, 0.995)) if plan.stable else 0
-    return max(within + 1 + within // 5, min(nearly_all, 5 * within))
+    last = max(within + 1 + within // 5, min(nearly_all, 5 * within))
+    return np.pad(plan.access_curve, (0, last), mode="edge")[: last + 1]
 
 
 def access_chart(plan: Plan) -> Chart:
     """The share of appointments within each number of days, with the norm."""
-    norm, last = plan.clinic.access_norm, access_days(plan)
-    shares = np.pad(plan.access_curve, (0, last), mode="edge")[: last + 1]
-    curve: list[Point] = list(enumerate(shares.tolist()))
-    days, share = norm.within_days, norm.fraction
+    norm = plan.clinic.access_norm
+    curve: list[Point] = list(enumerate(access_curve(plan).tolist()))
+    days, share, last = norm.within_days, norm.fraction, len(curve) - 1
     return Chart(
         "Appointments within a number of days",
         "Days from request to appointment",
@@ -100,4 +100,21 @@ def access_chart(plan: Plan) -> Chart:
         ticks(0, 1, 0.2, "{:.0%}"),
         lines={"curve": curve, "norm": [(0, share), (days, share), (days, 0)]},
         marks=[*(("dot", *point) for point in curve if last <= 40), ("target", days, share)],
+    )
+
+
+def trade_off_chart(plans: Iterable[Plan], within_days: int) -> Chart:
+    """Same-day service against the norm's days, for the best plan under each norm."""
+    curve: list[Point] = sorted((p.clinic.access_norm.within_days, p.same_day_fraction) for p in plans)
+    last, lowest = curve[-1][0] + 1, min(share for _, share in curve)
+    low = max(lowest - max(0.2 * (1 - lowest), 0.002), 0)
+    return Chart(
+        "Walk-ins seen the same day",
+        "Days allowed by the norm",
+        (0, last),
+        (low, 1),
+        ticks(0, last, 1),
+        ticks(low, 1, 0.001, "{:.1%}"),
+        lines={"curve": curve},
+        marks=[*(("dot", *p) for p in curve), *(("target", *p) for p in curve if p[0] == within_days)],
     )

@@ -1,8 +1,7 @@
 """HTML from the templates: the report, and the parts that the planner page shares with it."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 
@@ -10,13 +9,10 @@ from cas_core.result import Plan
 from cas_core.version import __version__
 from cas_core.views import charts, style
 
-TEMPLATES = Path(__file__).with_name("templates")
+if TYPE_CHECKING:
+    from cas_core.simulation.run import Run
 
-
-class Simulated(Protocol):
-    """What the views need of the result of `simulate`."""
-
-    def figures(self) -> Sequence[tuple[str, str]]: ...
+_TEMPLATES = Path(__file__).with_name("templates")
 
 
 def _runs(count: int, most: int) -> list[range]:
@@ -26,7 +22,7 @@ def _runs(count: int, most: int) -> list[range]:
 
 
 _environment = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(TEMPLATES),
+    loader=jinja2.FileSystemLoader(_TEMPLATES),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -39,6 +35,10 @@ def render(template: str, **values: Any) -> str:
     return _environment.get_template(template).render(values)
 
 
-def report_html(plan: Plan, simulation: Simulated | None = None) -> str:
+def part(template: str, macro: str, *arguments: Any) -> str:
+    return str(getattr(_environment.get_template(template).module, macro)(*arguments))
+
+
+def report_html(plan: Plan, simulation: "Run | None" = None) -> str:
     """One page that needs no other file."""
     return render("report.html", plan=plan, clinic=plan.clinic, simulation=simulation)

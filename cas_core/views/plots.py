@@ -5,13 +5,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cas_core.errors import InputError
 from cas_core.result import Plan
-from cas_core.views.charts import access_days
-from cas_core.views.style import CLOSED, COLOURS, shade, shorten, slot_heading, slot_ticks
+from cas_core.views.charts import access_curve
+from cas_core.views.style import COLOURS, shade, shorten, slot_heading, slot_ticks
 
 __all__ = ["COLOURS", "plot_access", "plot_day", "plot_days", "plot_schedule"]
 
@@ -32,7 +31,7 @@ def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
     clinic, resources = plan.clinic, plan.clinic.resource_grid
     days, slots = clinic.shape
     ax = _axes(ax, float(np.clip(3 + 0.2 * slots, 6, 14)), 1.4 + 0.28 * days)
-    shades = {cell: shade(places, resources[cell]) for cell, places in np.ndenumerate(plan.schedule)}
+    shades = {cell: shade(plan.schedule.item(cell), resources.item(cell)) for cell in np.ndindex(days, slots)}
     fills = np.reshape([to_rgb(fill) for fill, _ in shades.values()], (days, slots, 3))
     ax.pcolormesh(fills, edgecolors="#BBBBBB", linewidth=0.4 if slots <= 100 else 0)
     points = 72 * ax.bbox.width / ax.figure.dpi / slots
@@ -47,11 +46,9 @@ def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
     ax.set_yticks(np.arange(days) + 0.5, names, parse_math=False)
     ax.set_ylim(days, 0)
     ax.tick_params(axis="y", length=0)
-    _label_slots(ax, plan, 12)
-    ax.set_title(f"Reserved places: {shorten(clinic.name, 36)}", parse_math=False, loc="left")
-    if not resources.all():
-        closed = Patch(facecolor=CLOSED, label="Closed")
-        ax.legend(handles=[closed], loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
+    _label_slots(ax, plan, max(int(points * slots) // 55, 2))
+    ax.set_xlabel(slot_heading(clinic) + ("" if resources.all() else " (grey: closed)"))
+    ax.set_title(f"Reserved places: {shorten(clinic.name, 30)}", parse_math=False, loc="left")
     return ax
 
 
@@ -94,9 +91,9 @@ def plot_days(plan: Plan) -> Figure:
 def plot_access(plan: Plan, ax: Axes | None = None) -> Axes:
     """The share of appointments within each number of days. The norm is met if its mark lies below."""
     ax = _axes(ax, 6, 3.2)
-    norm, last = plan.clinic.access_norm, access_days(plan)
+    norm, curve = plan.clinic.access_norm, access_curve(plan)
+    last = len(curve) - 1
     if plan.stable:
-        curve = plan.access_curve[: last + 1]
         ax.plot(curve, color=COLOURS["blue"], marker="o" if last <= 40 else "", ms=4, label="This schedule")
     else:
         ax.text(0.5, 0.5, "The waiting list grows without bound", ha="center", transform=ax.transAxes)

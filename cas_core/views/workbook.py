@@ -2,13 +2,15 @@
 
 import io
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xlsxwriter
 
 from cas_core.result import Plan
-from cas_core.views.pages import Simulated
 from cas_core.views.style import printable, shade, slot_heading
+
+if TYPE_CHECKING:
+    from cas_core.simulation.run import Run
 
 _HEADER_ROW = 3
 _A4 = 9
@@ -17,7 +19,7 @@ _BOX = {"border": 1, "border_color": "#BBBBBB", "align": "center", "valign": "vc
 _HEADING = {**_BOX, "bold": True, "bg_color": "#F4F4F4", "text_wrap": True}
 
 
-def workbook_bytes(plan: Plan, simulation: Simulated | None = None) -> bytes:
+def workbook_bytes(plan: Plan, simulation: "Run | None" = None) -> bytes:
     """The grid on the first sheet, the figures on the second."""
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
@@ -83,7 +85,7 @@ def _grid_sheet(book: Any, plan: Plan) -> None:
         sheet.set_landscape()
 
 
-def _figure_sheet(book: Any, plan: Plan, simulation: Simulated | None) -> None:
+def _figure_sheet(book: Any, plan: Plan, simulation: "Run | None") -> None:
     sheet, write = _sheet(book, "Figures")
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 1, 64)
@@ -94,8 +96,9 @@ def _figure_sheet(book: Any, plan: Plan, simulation: Simulated | None) -> None:
     if simulation is not None:
         rows += [
             ("", ""),
-            ("Simulation check", "Ranges are 95% confidence intervals."),
+            ("Simulation check", f"{simulation.cycles:,} cycles, with 95% confidence intervals"),
             *simulation.figures(),
+            *(("Note", note) for note in simulation.notes),
         ]
     for row, (label, value) in enumerate(rows, 2):
         write(row, 0, label, bold=True, valign="top", text_wrap=True)

@@ -1,0 +1,46 @@
+"""`cas app`: the planner notebook as a page without code."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cas_core.examples import suite_folder
+
+LOOPBACK = ("127.0.0.1", "::1", "localhost")
+
+
+def voila_arguments(host: str, port: int, browser: bool) -> list[str]:
+    """Voila's command line. The notebook's cells that are tagged "essay" are neither run nor shown."""
+    # On loopback, refuse other host names, or a web site could reach the page by renaming itself.
+    guard = "--Voila.tornado_settings={'allow_remote_access': False}" if host in LOOPBACK else "--token"
+    return [
+        str(suite_folder() / "notebooks" / "02_planner.ipynb"),
+        f"--Voila.ip={host}",
+        f"--port={port}",
+        f"--Voila.open_browser={browser}",
+        guard,
+        "--template=planner",
+        "--TagRemovePreprocessor.remove_cell_tags=essay",
+        # A browser that crashes never says goodbye; its kernel, and any upload in it, must still go.
+        "--MappingKernelManager.cull_idle_timeout=3600",
+    ]
+
+
+def app(
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Beyond loopback, the page asks for the token shown here.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(metavar="N", min=1, max=65535, help="If it is taken, the next free one is used.")
+    ] = 8866,
+    browser: Annotated[bool, typer.Option(help="Open a browser.")] = True,
+) -> None:
+    """Serve the planner as a page without code. Stop it with Ctrl-C."""
+    from voila.app import Voila
+
+    # This folder has the page's template, and a kernel that Jupyter starts with this very interpreter.
+    own = Path(__file__).resolve().parent.parent / "views" / "planner" / "jupyter"
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [str(own), os.environ.get("JUPYTER_PATH")]))
+    Voila.launch_instance(voila_arguments(host, port, browser))
