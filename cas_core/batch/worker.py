@@ -114,7 +114,7 @@ def _kernel(
     living = [] if kernels is None else kernels
 
     class Kernel(AsyncKernelManager):
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             # With no folder to find kernelspecs in, "python3" means this very interpreter.
             self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
             self.connection_file = str(scratch / "kernel.json")
@@ -125,7 +125,7 @@ def _kernel(
             options |= {"cwd": str(folder), "env": environment, "stdout": subprocess.DEVNULL}
             await super().start_kernel(**options)
 
-        async def cleanup_resources(self, restart: bool = False) -> None:
+        async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
             if self in living:
                 living.remove(self)
             await super().cleanup_resources(restart)

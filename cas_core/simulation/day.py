@@ -10,10 +10,11 @@ closing time. With the model's assumptions that is the model's count of free pla
 
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Generator
 from heapq import heapify, heappop, heappush
 from math import inf
 from operator import attrgetter
+from typing import cast
 
 import simpy
 
@@ -60,7 +61,7 @@ class Day:
         self.env.run()
         return self.deferred
 
-    def _open_door(self, door: dict[float, list[Patient]]) -> Iterator[simpy.Event]:
+    def _open_door(self, door: dict[float, list[Patient]]) -> Generator[simpy.Event, None, None]:
         for moment in sorted(door):
             yield self.env.timeout(max(moment - self.env.now, 0))
             # The desk stops counting on a patient whose time has passed, until they turn up.
@@ -137,5 +138,5 @@ class Day:
             self.env.timeout(patient.duration, patient).callbacks.append(self._finish)
 
     def _finish(self, event: simpy.Event) -> None:
-        del self.in_service[event.value]
+        del self.in_service[cast(Patient, event.value)]
         self._call_soon()
