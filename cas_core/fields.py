@@ -35,7 +35,7 @@ def _share(value: Any) -> Any:
     if isinstance(value, str) and (match := re.fullmatch(r"\s*(-?\d+(?:[.,]\d+)?)\s*%\s*", value)):
         return float(match[1].replace(",", ".") + "e-2")
     value = _number(value)
-    if isinstance(value, int | float) and value > 1:
+    if re.fullmatch(r"\d+\.?\d*", str(value)) and float(value) > 1:
         raise ValueError("should be a fraction such as 0.05, or a percentage with its sign such as '5%'")
     return value
 

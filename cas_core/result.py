@@ -130,6 +130,17 @@ class Plan:
             rows.append(("Lower bound", f"{self.lower_bound:.3f} deferred per cycle (gap {self.gap:.1%})"))
         return rows
 
+    def grid(self) -> str:
+        """The schedule as text: a row per slot, with "." for no reserved place and "x" for a closed slot."""
+        clinic = self.clinic
+        cells = np.where(
+            self.schedule > 0, self.schedule.astype(str), np.where(clinic.resource_grid > 0, ".", "x")
+        )
+        rows = [("", *clinic.day_labels), *zip(clinic.slot_labels, *cells, strict=True)]
+        rows.append(("Total", *map(str, self.capacity_cycle)))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
     def _title(self) -> str:
         return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} link"
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from cas_core.cli import fitting, notebooks, planning, serving, simulating
 from cas_core.errors import InputError, NoPlanError
 from cas_core.version import __version__
 
@@ -33,7 +34,16 @@ def _cas(
     """
 
 
-# Commands, in the order of the help text.
+for command in (
+    planning.plan,
+    planning.evaluate,
+    simulating.simulate,
+    fitting.fit,
+    notebooks.batch,
+    notebooks.lab,
+    serving.app,
+):
+    app.command()(command)
 
 
 def main() -> None:

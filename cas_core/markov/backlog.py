@@ -61,7 +61,7 @@ class Backlog(NamedTuple):
         return float(waiting / booked) if booked > 1e-12 else 0.0
 
 
-def is_stable(places: int, demand: float) -> bool:
+def is_stable(places: float, demand: float) -> bool:
     """Does the backlog stay bounded, with this mean `demand` per cycle when all places are taken?"""
     return demand == 0 or places - demand > LEAST_SLACK
 
@@ -87,6 +87,20 @@ class Requests:
                 return Backlog(places, at_least, ratio)
             states *= 2
         raise ArithmeticError(f"the backlog of the cycle {list(cycle)} did not converge")
+
+    def most_in_time(self, total: int, within_days: int) -> float:
+        """A ceiling on S(y) for every stable cycle of `total` places, without deferrals.
+
+        More are left over after any day than if each cycle were one long day, and y days have no more
+        places than the whole cycles that cover them.
+        """
+        demand, ahead = float(self.means.sum()), total * math.ceil(within_days / len(self.means))
+        _, at_least, ratio = Requests(np.array([demand])).backlog([total])
+        nth_comes = np.cumsum(self._chances[:, :0:-1], axis=1)[:, ::-1].sum(axis=0)
+        left_over = ahead - np.arange(len(nth_comes))  # with this many before them, the nth request is late
+        last, waiting = at_least.shape[1] - 1, total + np.maximum(left_over, 0)
+        is_late = at_least[0, np.minimum(waiting, last)] * ratio ** np.maximum(waiting - last, 0)
+        return 1 - float(nth_comes @ np.where(left_over > 0, is_late, 1.0)) / (demand or 1.0)
 
 
 @kernel

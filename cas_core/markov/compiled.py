@@ -8,11 +8,32 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets the compiler vectorise them. Infinities keep their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+
+
+class _Compilations(event.TimingListener):
+    """Times the compiling, which a time limit should not count, and lets the command line announce it."""
+
+    announce: Callable[[], object] | None = None
+
+    def on_start(self, started: event.Event) -> None:
+        if self.announce is not None:
+            self.announce()
+            self.announce = None
+        super().on_start(started)
+
+    @property
+    def seconds(self) -> float:
+        return self.duration if self.done else 0.0
+
+
+compilations = _Compilations()
+event.register("numba:compile", compilations)
 
 
 def kernel(function: Function) -> Function:

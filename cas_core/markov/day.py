@@ -43,6 +43,7 @@ class Day:
         self.resources = np.array(resources, dtype=np.int64)
         self.bookable = self.resources if bookable is None else np.array(bookable, dtype=np.int64)
         self.most_places = int(self.bookable.sum())
+        self.no_show = no_show
         self.patience = min(patience_slots, len(self.resources) - 1)
         self.slots = tabulate(self.walk_in_rates, self.resources, self.patience, no_show)
         self.unbooked = _unbooked_costs(self.slots, int(self.slots[1].max()) + 1)

@@ -24,6 +24,7 @@ class Score(NamedTuple):
     """What a search needs to know of a schedule. Without a `backlog` it is unstable, and always full."""
 
     schedule: Schedule
+    places: int
     peak_demand: float
     deferred_per_day: Floats
     deferred: float
@@ -46,24 +47,41 @@ def all_taken(places: int) -> Floats:
 
 
 class Evaluator:
-    """Scores schedules of one clinic under one link."""
+    """Scores schedules of one clinic under one link.
 
-    def __init__(self, clinic: Clinic, model: str) -> None:
+    With a `margin`, a score's stability and service level are the worse of the forecast and of that
+    much more demand. Its deferrals are the forecast's.
+    """
+
+    def __init__(self, clinic: Clinic, model: str, margin: float = 0.0) -> None:
         self.model = str(model).lower()
         if self.model not in MODELS:
-            raise InputError(f"model is '{model}': should be 'exact' or 'poisson'; {suggest(model, MODELS)}")
+            raise InputError(f"unknown model '{model}'; {suggest(model, MODELS)}")
         self.clinic = clinic
         self.days = days_of(clinic)
         self.requests = Requests(np.array(clinic.appointment_requests, dtype=np.float64))
         self.total_requests = float(self.requests.means.sum())
+        self.busiest: Evaluator = Evaluator(clinic.scaled(1 + margin), model) if margin else self
+
+    def meets_norm(self, score: Score) -> bool:
+        return score.service_level >= self.clinic.access_norm.fraction
 
     def score(self, schedule: Schedule) -> Score:
+        if self.busiest is self:
+            return self.score_forecast(schedule)
+        busy = self.busiest.score(schedule)
+        if busy.backlog is None:
+            return busy
+        forecast = self.score_forecast(schedule)
+        return forecast._replace(service_level=min(forecast.service_level, busy.service_level))
+
+    def score_forecast(self, schedule: Schedule) -> Score:
         cycle = [sum(places) for places in schedule]
         means = [day.means(places) for day, places in zip(self.days, schedule, strict=True)]
         when_full = np.array([scenarios[-1] for scenarios in means])
         peak_demand = self.total_requests + float(when_full.sum())
         if not is_stable(sum(cycle), peak_demand):
-            return Score(schedule, peak_demand, when_full, float(when_full.sum()), 0.0, None)
+            return Score(schedule, sum(cycle), peak_demand, when_full, float(when_full.sum()), 0.0, None)
         if self.model == "exact":
             deferrals = [day.distributions(places) for day, places in zip(self.days, schedule, strict=True)]
             backlog = self.requests.backlog(cycle, deferrals)
@@ -71,7 +89,7 @@ class Evaluator:
             backlog = self._poisson_fixed_point(cycle, means, when_full)
         deferred = _weigh(means, backlog)
         level = backlog.service_level(self.clinic.access_norm.within_days)
-        return Score(schedule, peak_demand, deferred, float(deferred.sum()), level, backlog)
+        return Score(schedule, sum(cycle), peak_demand, deferred, float(deferred.sum()), level, backlog)
 
     def _poisson_fixed_point(self, cycle: list[int], means: list[Floats], when_full: Floats) -> Backlog:
         """Broyden's method, from the side of full days. Plain iteration crawls at high load.

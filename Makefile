@@ -1,0 +1,35 @@
+# Each target makes its own virtual environment, and renews it when pyproject.toml changes.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint lab benchmark
+
+demo: .venv/.run
+	$(BIN)/cas plan params/ct_stand_in.yaml --out outputs/demo
+
+# One BLAS thread per test process, since there is a process per core. A notebook's cells stay together.
+test: .venv/.dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rsf \
+		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/.run
+	$(BIN)/cas lab
+
+benchmark: .venv/.run
+	$(BIN)/python benchmarks/planning.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[test,lint,dask]"
+	touch $@ .venv/.run

@@ -1,0 +1,1 @@
+"""Finding schedules: the thesis's methods, and `best`."""

@@ -1,0 +1,190 @@
+"""`method="best"`: a best-first search over capacity cycles, around the exact day optimiser.
+
+Every candidate is a whole schedule, scored under the chosen link, so what is returned meets the norm.
+The search expands its leaders: the cheapest schedules that meet the norm, and those cheaper still that
+come closest to it. A leader's neighbours have places more, fewer, or moved to another day. When no
+leader is left to expand, the first ones have their days refined, and that may give new leaders.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from cas_core.clinic import Floats
+from cas_core.markov.day import Places
+from cas_core.markov.links import Schedule, Score, all_taken
+from cas_core.search.day_descent import marginal_costs, promising_moves
+from cas_core.search.menu import Menu
+from cas_core.search.start import out_of_reach
+from cas_core.search.tally import Tally, cost
+
+_LEADERS = 3
+"""On each side of the norm."""
+_PATIENCE = 10
+"""Leaders in a row that bring no gain worth having, after which a phase ends."""
+
+
+class BestSearch:
+    def __init__(self, tally: Tally) -> None:
+        self.tally, self.evaluator = tally, tally.evaluator
+        menus = {day: Menu(day, tally) for day in self.evaluator.days}
+        self.menus = [menus[day] for day in self.evaluator.days]
+        self._by_cycle: dict[tuple[tuple[int, ...], bool], Score] = {}
+        self._proved: dict[Schedule, list[bool]] = {}
+
+    def run(self, start: Schedule) -> None:
+        """Leave the result in the tally; raise NoPlanError if nothing meets the norm."""
+        first = self._try(start)
+        step = 1 << max(int(np.log2(max(first.places / len(start), 1)) / 2) - 1, 0)
+        self._climb(first, step)
+        while step > 1:
+            self._lead(partial(self._expand, step=step), 1, set())
+            step //= 2
+        expanded: set[Schedule] = set()
+        refined: set[Schedule] = set()
+        while True:
+            before = self._standing()
+            self._lead(partial(self._expand, step=1), _LEADERS, expanded)
+            self._lead(self._refine, 2, refined)
+            if not self._gained(before):
+                break
+        if self.tally.best is None:
+            raise out_of_reach(self.tally)
+        if self.tally.best.schedule not in self._proved:
+            self._optimise_days(self.tally.best)
+
+    def proved_days(self) -> list[bool]:
+        """Per day of the best plan: is it known that no schedule of as many places is better for its fills?"""
+        return self._proved.get(
+            self.tally.best.schedule if self.tally.best else (), [False] * len(self.menus)
+        )
+
+    def _try(self, schedule: Schedule) -> Score:
+        score = self.tally.score(schedule)
+        if score.backlog is not None:
+            meets = self.evaluator.meets_norm(score)
+            held = self._by_cycle.setdefault((score.cycle, meets), score)
+            if cost(score) < cost(held) if meets else score.service_level > held.service_level:
+                self._by_cycle[score.cycle, meets] = score
+        return score
+
+    def _better(self, old: Score, new: Score) -> Score:
+        safe = self.evaluator.meets_norm(new) or new.service_level >= old.service_level
+        return new if safe and cost(new) < cost(old) else old
+
+    def _climb(self, score: Score, step: int) -> None:
+        """Add places where they raise the service level most, in growing steps, until the norm is met."""
+        for turn in itertools.count(1):
+            if self.evaluator.meets_norm(score):
+                return
+            options = [self._shift(score, {day: step}) for day in range(len(self.menus))]
+            if len(self.menus) > 1:  # where each day holds up the next, no single day helps much
+                options.append(self._shift(score, dict.fromkeys(range(len(self.menus)), step)))
+            better = max(
+                options,
+                key=lambda new: (new.service_level - score.service_level) / max(new.places - score.places, 1),
+            )
+            if better.service_level < score.service_level + 1e-7:
+                self._try(tuple(tuple(day.bookable.tolist()) for day in self.evaluator.days))
+                return
+            score, step = better, step * (2 if turn % (3 * len(self.menus)) == 0 else 1)
+
+    def _leaders(self, count: int) -> list[Score]:
+        bar = np.inf if self.tally.best is None else cost(self.tally.best)
+        meeting = sorted((score for (_, meets), score in self._by_cycle.items() if meets), key=cost)
+        missing = [score for (_, meets), score in self._by_cycle.items() if not meets and cost(score) < bar]
+        missing.sort(key=lambda score: (-round(score.service_level, 9), score.places))
+        return [
+            score
+            for pair in itertools.zip_longest(meeting[:count], missing[:count])
+            for score in pair
+            if score
+        ]
+
+    def _lead(self, action: Callable[[Score], None], count: int, done: set[Schedule]) -> None:
+        """Apply `action` to each leader not yet `done`, the new leaders that this brings included."""
+        idle = 0
+        while idle < _PATIENCE:
+            leader = next((score for score in self._leaders(count) if score.schedule not in done), None)
+            if leader is None:
+                return
+            done.add(leader.schedule)
+            before = self._standing()
+            action(leader)
+            idle = 0 if self._gained(before) else idle + 1
+
+    def _standing(self) -> tuple[float, int]:
+        """Lower is better: the best valid plan's deferrals and places, or else how far the norm is off."""
+        if (best := self.tally.best) is not None:
+            return best.deferred, best.places
+        return 1e12 * (1 - max(score.service_level for score in self._by_cycle.values())), 0
+
+    def _gained(self, before: tuple[float, int]) -> bool:
+        now = self._standing()
+        return now[0] < before[0] * (1 - 1e-5) - 1e-10 or now[1] < before[1]
+
+    def _shift(self, score: Score, changes: dict[int, int]) -> Score:
+        """Score the schedule with this many places more on each of some days, as far as they fit."""
+        schedule = list(score.schedule)
+        for day, change in changes.items():
+            menu = self.menus[day]
+            places = min(max(sum(schedule[day]) + change, 0), menu.day.most_places)
+            schedule[day] = menu.quick(score.fills(day, places), schedule[day])
+        return self._try(tuple(schedule))
+
+    def _expand(self, score: Score, step: int) -> None:
+        days = range(len(self.menus))
+        score = self._better(score, self._shift(score, dict.fromkeys(days, 0)))
+        levels = np.array([self._shift(score, {day: step}).service_level for day in days])
+        for day in days:
+            self._shift(score, {day: -step})
+        for source, target in self._swaps(score, levels):
+            self._shift(score, {source: -step, target: step})
+
+    def _swaps(self, score: Score, levels: Floats) -> list[tuple[int, int]]:
+        """Pairs of days: all of them in a week; in a longer cycle, the likeliest to save deferrals or days."""
+        pairs = list(itertools.permutations(range(len(self.menus)), 2))
+        if len(pairs) <= 42:
+            return pairs
+        costs = np.array(
+            [
+                marginal_costs(menu.day, places)
+                for menu, places in zip(self.menus, score.schedule, strict=True)
+            ]
+        )
+        more, fewer = costs.min(axis=2).T
+        cheap = sorted(pairs, key=lambda pair: fewer[pair[0]] + more[pair[1]])
+        prompt = sorted(pairs, key=lambda pair: levels[pair[0]] - levels[pair[1]])
+        return cheap[:20] + prompt[:12]
+
+    def _refine(self, score: Score) -> None:
+        """Optimise each day for its own fills, then try day schedules that are better only as part of the whole.
+
+        The day optimiser takes the fills as given. But a deferral on a full day joins a long backlog, so a
+        schedule that defers slightly more on the whole and less when full can be the better one.
+        """
+        score = self._better(score, self._try(self._optimise_days(score)))
+        for day in range(len(self.menus)):
+            for places in self._alternatives(score, day):
+                self._try((*score.schedule[:day], places, *score.schedule[day + 1 :]))
+
+    def _optimise_days(self, score: Score) -> Schedule:
+        results = [
+            menu.thorough(score.fills(day, sum(places)), places)
+            for day, (menu, places) in enumerate(zip(self.menus, score.schedule, strict=True))
+        ]
+        self._proved[score.schedule] = [
+            proved and best == places for (best, proved), places in zip(results, score.schedule, strict=True)
+        ]
+        return tuple(best for best, _ in results)
+
+    def _alternatives(self, score: Score, day: int) -> Iterator[Places]:
+        menu, places = self.menus[day], score.schedule[day]
+        fills = score.fills(day, sum(places))
+        for tilt in (0.5, 1.0):
+            yield menu.quick((1 - tilt) * fills + tilt * all_taken(sum(places)), places)
+        yield from sorted(
+            promising_moves(menu.day, places, fills, 12), key=lambda moved: menu.day.deferred(moved, fills)
+        )[:3]

@@ -1,0 +1,108 @@
+"""The thesis's rules for a capacity cycle: how many of `total` places does each day get? (4.2, 4.4.1)"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from random import Random
+
+import numpy as np
+
+from cas_core.clinic import Floats
+from cas_core.errors import InputError
+from cas_core.markov.day import Day
+from cas_core.markov.slot import poisson
+
+Cycle = tuple[int, ...]
+
+MOST_CYCLES = 100_000
+
+
+def expected_free(day: Day) -> Floats:
+    """psi for k = 0, 1, ..: the places left if all expected walk-ins are seen."""
+    return day.resources.sum() - day.walk_in_rates.sum() - np.arange(day.most_places + 1)
+
+
+def shortage_chance(day: Day) -> Floats:
+    """omega for k = 0, 1, ..: the chance that the walk-ins do not fit if one more place is reserved."""
+    places = int(day.resources.sum())
+    at_least = np.cumsum(poisson(day.walk_in_rates.sum(keepdims=True), places + 1)[0, ::-1])[::-1]
+    return at_least[places - np.arange(day.most_places + 1)]
+
+
+def h1(days: Sequence[Day], total: int) -> Cycle:
+    """Heuristic 1: each place goes to the day with the most expected free places."""
+    return _level([-expected_free(day).round(9) for day in days], total)
+
+
+def h2(days: Sequence[Day], total: int) -> Cycle:
+    """Heuristic 2: each place goes to the day least likely to run short."""
+    return _level([np.array([float(f"{p:.10g}") for p in shortage_chance(day)]) for day in days], total)
+
+
+def _level(pressure: list[Floats], total: int) -> Cycle:
+    """Hand out places one by one, to the day of least pressure; a tie goes to the earliest."""
+    offers = sorted((value, day) for day, values in enumerate(pressure) for value in values[:-1].tolist())
+    if total > len(offers):
+        raise InputError(f"total is {total}, but only {len(offers)} places can be reserved")
+    return tuple(np.bincount([day for _, day in offers[:total]], minlength=len(pressure)).tolist())
+
+
+def neighbour_cycles(days: Sequence[Day], cycle: Cycle, swap_places: int = 2) -> list[Cycle]:
+    """LS-CC: every cycle with 1 to `swap_places` places moved from one day to another."""
+    return [
+        tuple(places + count * ((day == target) - (day == source)) for day, places in enumerate(cycle))
+        for count in range(1, swap_places + 1)
+        for source, target in itertools.permutations(range(len(cycle)), 2)
+        if cycle[source] >= count and cycle[target] + count <= days[target].most_places
+    ]
+
+
+def walk_cycles(
+    days: Sequence[Day],
+    cycle: Cycle,
+    cost: Callable[[Cycle], float],
+    random: Random,
+    *,
+    steps: int = 40,
+    swap_places: int = 2,
+    temperature: float = 0.01,
+) -> Cycle:
+    """LS-STEP (7.3): walk from neighbour to neighbour, and return the best cycle seen.
+
+    `cost` is inf for a cycle that misses the norm. To escape a local optimum, a step that costs a share x
+    more is taken with chance exp(-x / temperature).
+    """
+    best, now = (cost(cycle), cycle), cost(cycle)
+    for _ in range(steps):
+        new = random.choice(neighbour_cycles(days, cycle, swap_places) or [cycle])
+        if cost(new) <= now * (1 - temperature * math.log(1 - random.random())):
+            cycle, now = new, cost(new)
+            best = min(best, (now, cycle))
+    return best[1]
+
+
+def all_cycles(days: Sequence[Day], total: int) -> list[Cycle]:
+    """CE: every cycle of `total` places."""
+    return list(compositions([day.most_places for day in days], total, MOST_CYCLES, "capacity cycles"))
+
+
+def compositions(caps: Sequence[int], total: int, most: int, what: str) -> Iterator[tuple[int, ...]]:
+    """Every way to split `total` within `caps`, the fullest start first. Refuses more than `most` ways."""
+    ways = np.ones(1)
+    for cap in caps:
+        ways = np.minimum(np.convolve(ways, np.ones(cap + 1))[: total + 1], 1e18)
+    if total < len(ways) and ways[total] > most:
+        raise InputError(
+            f"complete enumeration (CE) would have to try {ways[total]:.3g} {what} of {total} places, and its "
+            f"limit is {most:,}; use the method 'best' or a heuristic"
+        )
+
+    def split(start: int, left: int, room: int) -> Iterator[tuple[int, ...]]:
+        if start == len(caps):
+            yield ()
+            return
+        for first in range(min(caps[start], left), max(left - room + caps[start], 0) - 1, -1):
+            for rest in split(start + 1, left - first, room - caps[start]):
+                yield (first, *rest)
+
+    return split(0, total, sum(caps))

@@ -1,0 +1,130 @@
+"""A good day schedule of any size, quickly: move one place at a time for as long as that helps."""
+
+import numpy as np
+
+from cas_core.clinic import Floats, Ints
+from cas_core.markov.compiled import copy, dot, helper, kernel
+from cas_core.markov.day import Day, Places, count_before, scenario_means
+from cas_core.markov.slot import Slots, cut_at, step_back, step_forward
+
+_NEAR = 3
+"""Every move over this many slots is tried; of the longer ones, those that the marginal costs favour."""
+
+
+def marginal_costs(day: Day, places: Places) -> tuple[Floats, Floats]:
+    """Per slot, what one place more and one place fewer add to a full day's deferrals; inf if impossible."""
+    more, fewer = _marginal_costs(
+        day.slots, day.patience, day.unbooked.shape[1], day.bookable, count_before(places)
+    )
+    return more, fewer
+
+
+def resize(day: Day, places: Places, total: int) -> Places:
+    """Add or remove the cheapest place, one at a time, until there are `total`."""
+    changed = list(places)
+    while (missing := total - sum(changed)) != 0:
+        costs = marginal_costs(day, tuple(changed))[missing < 0]
+        changed[first_least(costs)] += 1 if missing > 0 else -1
+    return tuple(changed)
+
+
+def first_least(values: Floats) -> int:
+    """argmin, with ties to the first also where rounding errors blur them."""
+    least = values.min()
+    return int(np.argmax(values <= least + 1e-9 * abs(least) + 1e-14))
+
+
+def moved(places: Places, source: int, target: int) -> Places:
+    """The schedule with one place moved between two slots."""
+    changed = list(places)
+    changed[source] -= 1
+    changed[target] += 1
+    return tuple(changed)
+
+
+def _ranked_moves(day: Day, places: Places, fills: Floats) -> Ints:
+    """All possible moves as source * slots + target, by the gain that the marginal costs promise."""
+    more, fewer = marginal_costs(day, places)
+    before = count_before(places)
+    shares = np.append(np.cumsum(fills[::-1])[::-1], fills[-1]) + 1e-9
+    costs = (fewer * shares[before[1:]])[:, None] + more * shares[before[:-1] + 1]
+    np.fill_diagonal(costs, np.inf)
+    possible = np.flatnonzero(np.isfinite(costs))
+    return possible[np.argsort(costs.ravel()[possible].astype(np.float32), kind="stable")]
+
+
+def promising_moves(day: Day, places: Places, fills: Floats, count: int) -> list[Places]:
+    """The `count` schedules at one move from `places` that look best."""
+    return [
+        moved(places, *divmod(int(move), len(places))) for move in _ranked_moves(day, places, fills)[:count]
+    ]
+
+
+def descend(day: Day, places: Places, fills: Floats) -> Places:
+    """One round of improving moves from `places`. Repeat it until nothing changes for a local optimum."""
+    moves, before, count = _ranked_moves(day, places, fills), count_before(places), len(places)
+    near = np.abs(moves // count - moves % count) <= _NEAR
+    moves = moves[near | (np.cumsum(~near) <= max(count // 2, 12))]
+    # Scenarios too rare to matter are most of the work in a large clinic.
+    fills = np.where(fills > 1e-6, fills, 0.0)
+    _try_moves(day.slots, day.patience, day.unbooked, day.bookable, fills, moves, before)
+    return tuple(np.diff(before).tolist())
+
+
+@helper
+def _move(before: Ints, source: int, target: int) -> None:
+    for t in range(min(source, target) + 1, max(source, target) + 1):
+        before[t] += 1 if target < source else -1
+
+
+@kernel
+def _try_moves(
+    slots: Slots, patience: int, unbooked: Floats, bookable: Ints, fills: Floats, moves: Ints, before: Ints
+) -> None:
+    """Make each move that lowers the cost, in `before`. A move is source * slots + target."""
+    means = np.zeros(len(fills))
+    copy(means, fills)
+    scenario_means(slots, patience, unbooked, before, means)
+    least = dot(means, fills)
+    for move in moves:
+        source, target = move // len(bookable), move % len(bookable)
+        while before[source + 1] > before[source] and before[target + 1] - before[target] < bookable[target]:
+            _move(before, source, target)
+            copy(means, fills)
+            scenario_means(slots, patience, unbooked, before, means)
+            if dot(means, fills) > least * (1 - 1e-7) - 1e-13:
+                _move(before, target, source)
+                break
+            least = dot(means, fills)
+
+
+@kernel
+def _marginal_costs(slots: Slots, patience: int, states: int, bookable: Ints, before: Ints) -> Floats:
+    """A place in slot t changes slots t - g .. t only: the queues before them and the costs after are kept."""
+    last, total = len(bookable), before[-1]
+    queues, costs = np.zeros((last + 1, states)), np.zeros((last + 1, states))
+    queue, work, changes = np.zeros(states), np.zeros(states), np.zeros((2, last))
+    queues[0, 0] = 1.0
+    for t in range(last):
+        room, booked = cut_at(slots, patience, before, t, total)
+        copy(queues[t + 1], queues[t])
+        step_forward(slots, t, room, booked, queues[t + 1], work)
+        back = last - 1 - t
+        room, booked = cut_at(slots, patience, before, back, total)
+        copy(costs[back], costs[back + 1])
+        step_back(slots, back, room, booked, costs[back], work)
+    for t in range(last):
+        first = max(t - patience, 0)
+        for row in range(2):
+            change, cost = 1 - 2 * row, np.inf
+            if 0 <= before[t + 1] - before[t] + change <= bookable[t]:
+                copy(queue, queues[first])
+                cost = -dot(queue, costs[first])
+                for slot in range(first, t + 1):
+                    room, booked = cut_at(slots, patience, before, slot, total)
+                    cost += step_forward(
+                        slots, slot, room - change, booked + change * (slot == t), queue, work
+                    )
+                cost += dot(queue, costs[t + 1])
+            changes[row, t] = cost
+    return changes

@@ -1,0 +1,105 @@
+"""The thesis's rules for a day schedule: in which slots do a day's `places` go? (4.3, 6.2.3)"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from cas_core.clinic import Floats
+from cas_core.errors import InputError
+from cas_core.markov.day import Day, Places
+from cas_core.search.cycle_rules import compositions
+from cas_core.search.day_optimum import best_places
+
+MOST_SCHEDULES = 100_000
+
+
+def _recent(day: Day, values: Floats) -> Floats:
+    """Per slot t, the sum over slots t - g .. t; rounded, so that equal sums tie."""
+    return np.convolve(values, np.ones(day.patience + 1))[: len(values)].round(9)
+
+
+def recent_free(day: Day, places: Sequence[int]) -> Floats:
+    """Heuristic 3's theta: the places expected to stay free in a slot and the g before it."""
+    return _recent(day, day.resources - day.walk_in_rates - np.array(places))
+
+
+def recent_walk_ins(day: Day) -> Floats:
+    """Heuristic 4's theta: the walk-ins expected in a slot and the g before it."""
+    return _recent(day, day.walk_in_rates)
+
+
+def h3(day: Day, places: int, caps: Places | None = None) -> Places:
+    """Heuristic 3: each place goes to the slot with the most `recent_free`; a tie to the earliest."""
+    limit = day.bookable if caps is None else np.array(caps)
+    _check(places, int(limit.sum()))
+    schedule = [0] * len(limit)
+    for _ in range(places):
+        schedule[np.argmax(np.where(schedule < limit, recent_free(day, schedule), -np.inf))] += 1
+    return tuple(schedule)
+
+
+def h4(day: Day, places: int, beta: float = 2.0) -> Places:
+    """Heuristic 4: caps per slot that leave k + beta * sqrt(k) places to choose from. The busiest close."""
+    _check(places, day.most_places)
+    closing = max(day.most_places - math.ceil(places + beta * math.sqrt(places) - 1e-9), 0)
+    closed = _in_order(day, closing, np.argsort(-recent_walk_ins(day), kind="stable"))
+    return tuple((day.bookable - closed).tolist())
+
+
+def b1(day: Day, places: int) -> Places:
+    """Benchmark 1: every other slot, from opening time."""
+    return _in_blocks(day, places, 1)
+
+
+def b2(day: Day, places: int) -> Places:
+    """Benchmark 2: one block in the middle of the opening hours."""
+    slots = np.flatnonzero(day.resources)
+    distance = np.abs(np.arange(len(slots)) - (len(slots) - 1) / 2)
+    return _in_order(day, places, slots[np.argsort(distance, kind="stable")])
+
+
+def b3(day: Day, places: int) -> Places:
+    """Benchmark 3: from opening time, g slots for appointments and g for walk-ins in turn."""
+    return _in_blocks(day, places, max(day.patience, 1))
+
+
+def _in_blocks(day: Day, places: int, length: int) -> Places:
+    slots = np.flatnonzero(day.resources)
+    return _in_order(day, places, slots[np.argsort(np.arange(len(slots)) // length % 2, kind="stable")])
+
+
+def _in_order(day: Day, places: int, slots: Iterable[int]) -> Places:
+    """Fill each slot to its cap, in the order given, until the places are used up."""
+    _check(places, day.most_places)
+    schedule = [0] * len(day.bookable)
+    for slot in slots:
+        schedule[slot] = min(int(day.bookable[slot]), places)
+        places -= schedule[slot]
+    return tuple(schedule)
+
+
+def all_day_schedules(day: Day, places: int) -> list[Places]:
+    return list(compositions(day.bookable.tolist(), places, MOST_SCHEDULES, "day schedules"))
+
+
+def enumerate_day(day: Day, fills: Floats, *, prune: bool = True) -> Places:
+    """CE: the best schedule, where `fills[j]` is the chance that j of its places are taken.
+
+    Pruned, this is the exact day optimiser, which drops only schedules that provably cannot win.
+    """
+    _check(len(fills) - 1, day.most_places)
+    if not prune:
+        return min(all_day_schedules(day, len(fills) - 1), key=lambda places: day.deferred(places, fills))
+    best = best_places(day, fills, budget=5e8)
+    if best is None:
+        raise InputError(
+            f"complete enumeration (CE) cannot finish a day of {len(day.resources)} slots, {day.resources.max()} "
+            f"resources and a patience of {day.patience}; use the method 'best' or a heuristic"
+        )
+    return best
+
+
+def _check(places: int, most: int) -> None:
+    if not 0 <= places <= most:
+        raise InputError(f"places is {places}, but this day can reserve 0 to {most}")

@@ -1,0 +1,120 @@
+"""`plan`: from a clinic to a schedule that meets its norm."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from cas_core.clinic import Clinic
+from cas_core.errors import NoPlanError
+from cas_core.fields import Number, Section, Share, Whole
+from cas_core.markov.evaluation import describe
+from cas_core.markov.links import Evaluator, Score
+from cas_core.result import Plan
+from cas_core.search.best import BestSearch
+from cas_core.search.bound import Bound
+from cas_core.search.method import Method, Settings
+from cas_core.search.outer_loop import OuterLoop
+from cas_core.search.start import check_load, stable_schedule
+from cas_core.search.tally import Tally
+
+
+class _Options(Section):
+    method: str
+    seed: Annotated[Whole, Field(ge=0)]
+    time_limit: Annotated[Number, Field(ge=0)] | None
+    margin: Share
+    settings: Settings
+
+
+def plan(
+    clinic: Clinic,
+    method: str = "best",
+    model: str = "exact",
+    seed: int = 0,
+    *,
+    time_limit: float | None = None,
+    margin: float = 0.0,
+    settings: Mapping[str, Any] | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> Plan:
+    """Find a schedule that defers few walk-ins and meets the access norm under the link `model`.
+
+    method      "best", or a combination of the thesis such as "H1+H3+LS-CC+LS-RS" (docs/methods.md).
+    seed        For the random local searches; "best" is deterministic.
+    time_limit  Seconds after which the best valid plan so far is returned, as it is on Ctrl-C.
+    margin      The norm must also hold with this share of extra demand, 0.1 say.
+    settings    Parameters of the searches by name, such as {"neighbours": 75}.
+    progress    Gets a line of status a few times a second.
+
+    Raises NoPlanError if no schedule meets the norm.
+    """
+    given = {
+        "method": method,
+        "seed": seed,
+        "time_limit": time_limit,
+        "margin": margin,
+        "settings": settings or {},
+    }
+    options = _Options.from_dict(given)
+    combination = None if options.method.strip().lower() == "best" else Method.parse(options.method)
+    tally = Tally(Evaluator(clinic, model, options.margin), options.time_limit, progress)
+    try:
+        found = _best(tally, options) if combination is None else _combination(tally, combination, options)
+    except NoPlanError as error:
+        if options.margin:
+            raise NoPlanError(f"with a margin of {100 * options.margin:g}% on demand, {error}") from None
+        raise
+    notes = list(found.notes)
+    if options.margin:
+        level = tally.evaluator.busiest.score(tuple(map(tuple, found.schedule.tolist()))).service_level
+        notes.insert(
+            0, f"With {100 * options.margin:g}% more demand, {level:.2%} of the appointments are in time."
+        )
+    if tally.stopped:
+        notes.insert(0, f"The search stopped {tally.stopped}; this is the best valid plan found by then.")
+    name = "best" if combination is None else str(combination)
+    return replace(found, method=name, seed=options.seed, margin=options.margin, notes=tuple(notes))
+
+
+def _combination(tally: Tally, method: Method, options: _Options) -> Plan:
+    check_load(tally.evaluator.busiest)
+    loop, score = OuterLoop(tally, method, options.settings, options.seed), None
+    with tally.stoppable():
+        score = loop.run()
+    return replace(_describe(tally, score), trace=tuple(loop.trace), notes=tuple(loop.notes))
+
+
+def _best(tally: Tally, options: _Options) -> Plan:
+    search, bound = BestSearch(tally), Bound(tally)
+    with tally.stoppable():
+        start, price = stable_schedule(tally)
+        search.run(start)
+        bound.tighten(price, options.settings.bound_boxes)
+    found = _describe(tally)
+    found = replace(found, lower_bound=min(bound.value, found.deferred))
+    return replace(found, notes=_claims(found, search.proved_days()))
+
+
+def _describe(tally: Tally, score: Score | None = None) -> Plan:
+    score = score or tally.best
+    assert score is not None, "a search ends early only if it has a valid plan"
+    return describe(tally.evaluator, score)
+
+
+def _claims(found: Plan, proved: list[bool]) -> tuple[str, ...]:
+    """What is proved about a plan of `best`, and what is not."""
+    if (found.gap or 0.0) < 1e-9:
+        return ("Proved optimal: no schedule that meets the norm defers fewer walk-ins.",)
+    others = [label for label, sure in zip(found.clinic.day_labels, proved, strict=True) if not sure]
+    best_of_kind = "proved best for its number of places and the chances that they fill"
+    days = f"Each day's schedule is {best_of_kind}."
+    if others:
+        which = "any day" if len(others) == len(proved) else ", ".join(others)
+        days = f"No proof for the schedule of {which}: a bounded search chose it."
+        days += f" Each other day's is {best_of_kind}." if any(proved) else ""
+    return days, (
+        "The numbers of places per day come from a search; no schedule that meets the norm can defer "
+        "fewer walk-ins than the lower bound."
+    )

@@ -1,0 +1,94 @@
+"""A first schedule whose backlog stays bounded, or the reason why none does."""
+
+import numpy as np
+
+from cas_core.errors import NoPlanError
+from cas_core.markov.backlog import is_stable
+from cas_core.markov.day import Day, Places
+from cas_core.markov.links import Evaluator, Schedule
+from cas_core.search.day_descent import first_least, marginal_costs
+from cas_core.search.day_optimum import least_at_price
+from cas_core.search.tally import Tally
+
+
+def cheapest_places(tally: Tally, evaluator: Evaluator) -> tuple[Schedule, float]:
+    """Reserve the cheapest place of the whole cycle until the places exceed the demand.
+
+    Also returns the price of a place: the deferrals that the last one caused.
+    """
+    days, places = evaluator.days, np.zeros(evaluator.clinic.shape, dtype=np.int64)
+    costs = np.array([marginal_costs(day, tuple(row))[0] for day, row in zip(days, places, strict=True)])
+    demand = evaluator.total_requests + sum(day.unbooked[0, 0] for day in days)
+    total, price = 0, 0.0
+    while demand > 0 and not is_stable(total, demand) and np.isfinite(costs).any():
+        tally.tick()
+        day, slot = divmod(first_least(costs.ravel()), places.shape[1])
+        price = float(costs[day, slot])
+        total, demand = total + 1, demand + price
+        places[day, slot] += 1
+        costs[day] = marginal_costs(days[day], tuple(places[day].tolist()))[0]
+    return tuple(map(tuple, places.tolist())), price
+
+
+def stable_schedule(tally: Tally) -> tuple[Schedule, float]:
+    """A stable schedule and the price of a place; NoPlanError if the clinic is overloaded."""
+    evaluator = tally.evaluator.busiest
+    check_load(evaluator)
+    schedule, price = cheapest_places(tally, evaluator)
+    if tally.score(schedule).backlog is None:
+        schedule = tuple(map(_most_spare, evaluator.days))
+    if tally.score(schedule).backlog is None:
+        raise overloaded(evaluator)
+    return schedule, price
+
+
+def check_load(evaluator: Evaluator) -> None:
+    """Refuse at once a clinic that no schedule can keep stable."""
+    demand, most_spare = evaluator.total_requests, 0.0
+    for day in evaluator.days:
+        # A day defers at least what it does unbooked, and at least the patients for whom it has no place.
+        demand += day.unbooked[0, 0]
+        idle = day.resources.sum() + day.no_show * day.most_places - day.walk_in_rates.sum()
+        most_spare += min(day.most_places, idle + day.unbooked[0, 0])
+    if not is_stable(most_spare, demand):
+        raise overloaded(evaluator)
+
+
+def _most_spare(day: Day) -> Places:
+    """The schedule that most exceeds its own deferrals. With no-shows, that need not be all places."""
+    found = least_at_price(day, 1.0, sight=day.patience, tolerance=0.0, budget=2e8)
+    return tuple(day.bookable.tolist()) if found is None else found[1]
+
+
+def overloaded(evaluator: Evaluator) -> NoPlanError:
+    clinic = evaluator.clinic
+    places, bookable = int(clinic.resource_grid.sum()), int(clinic.bookable_grid.sum())
+    patients = evaluator.total_requests + clinic.walk_in_grid.sum()
+    capped = (
+        f", of which {bookable} may be reserved for requests and deferred walk-ins"
+        if bookable < places
+        else ""
+    )
+    return NoPlanError(
+        f"no schedule can meet the norm of {clinic.access_norm}. The load is {clinic.load:.1%}: {patients:.1f} "
+        f"patients per cycle for {places} open places{capped}. The waiting list grows without bound, so the "
+        "best level attainable in the long run is 0%. Open more places or lower the demand."
+    )
+
+
+def out_of_reach(tally: Tally) -> NoPlanError:
+    """Why a search has nothing to offer, with the closest that it came."""
+    evaluator = tally.evaluator.busiest
+    closest = max(tally.scores.values(), key=lambda score: score.service_level)
+    backlog, norm = evaluator.score(closest.schedule).backlog, evaluator.clinic.access_norm
+    if backlog is None:
+        return overloaded(evaluator)
+    days = next(
+        (y for y in range(norm.within_days + 1, 366) if backlog.service_level(y) >= norm.fraction), None
+    )
+    return NoPlanError(
+        f"no schedule was found that meets the norm of {norm}. At a load of {evaluator.clinic.load:.1%} the best "
+        f"level attainable is {np.floor(1e4 * closest.service_level) / 1e4:.2%}, with {closest.places} places "
+        f"reserved. {'Open more places' if days is None else f'Allow {days} days, open more places'} "
+        "or lower the demand."
+    )

@@ -1,0 +1,94 @@
+"""What every search shares: the schedules scored so far, the time limit, and Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from cas_core.markov.compiled import compilations
+from cas_core.markov.links import Evaluator, Schedule, Score
+
+
+class _Stop(Exception):
+    """Unwinds a search that has a valid plan and no time left."""
+
+
+class Tally:
+    """Scores schedules, and keeps the best, so that a search can stop at any moment."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        time_limit: float | None = None,
+        progress: Callable[[str], object] | None = None,
+    ) -> None:
+        self.evaluator = evaluator
+        self.scores: dict[Schedule, Score] = {}
+        self.best: Score | None = None
+        """The cheapest schedule that meets the norm."""
+        self.stopped: str | None = None
+        """Why the search ended early, if it did."""
+        self._progress, self._reported = progress, float("-inf")
+        self._deadline = float("inf") if time_limit is None else _clock() + time_limit
+        self._interrupted = False
+
+    def score(self, schedule: Schedule) -> Score:
+        if schedule not in self.scores:
+            self.tick()
+            score = self.scores[schedule] = self.evaluator.score(schedule)
+            if self.evaluator.meets_norm(score) and (self.best is None or cost(score) < cost(self.best)):
+                self.best = score
+        return self.scores[schedule]
+
+    def tick(self) -> None:
+        """Report progress, and stop if it is time. The time limit waits for a first valid plan."""
+        now = _clock()
+        if self._progress is not None and now > self._reported + 0.2:
+            self._reported = now
+            found = (
+                "none meets the norm yet"
+                if self.best is None
+                else f"the best defers {self.best.deferred:.3f}"
+            )
+            self._progress(f"{len(self.scores)} schedules scored; {found}")
+        if self._interrupted:
+            raise KeyboardInterrupt
+        if now > self._deadline and self.best is not None:
+            raise _Stop
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """Leave the block quietly at the time limit, or on Ctrl-C if there is a valid plan.
+
+        The first Ctrl-C only sets a flag: raised while a kernel returns, it would become a SystemError.
+        """
+
+        def interrupt(*_: object) -> None:
+            self._interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        ours = threading.current_thread() is threading.main_thread()
+        ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if ours:
+            signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        except _Stop:
+            self.stopped = "at its time limit"
+        except KeyboardInterrupt:
+            if self.best is None:
+                raise
+            self.stopped = "on an interrupt"
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _clock() -> float:
+    return time.monotonic() - compilations.seconds
+
+
+def cost(score: Score) -> float:
+    """The deferrals; of two schedules that tie on those, the one with fewer places is cheaper."""
+    return score.deferred + score.places * (1e-8 * score.deferred + 1e-13)
