@@ -92,7 +92,7 @@ def read_grid(path: Path) -> tuple[Path, list[Task]]:
 
         @cache
         def input_for(name: str) -> Input | None:
-            file = _find_file(name, path.parent, source.parent)
+            file = _find_file(name, path.parent, source.parent, Path(), source.parent.parent)
             with naming(name):
                 return _read_input(file) if file else None
 

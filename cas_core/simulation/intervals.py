@@ -3,13 +3,13 @@
 Every measure is a ratio of two sums, and its variance comes from batch means. That is not enough for
 the waiting list. At high load it makes a few long excursions, and a run that happens to miss them
 shows both a good service level and a small variance. So those measures also get the variance of a
-reflected Brownian motion with the list's drift and noise, if that is larger; and the intervals are
-score intervals, which take the variance at their ends and not at the estimate.
+reflected Brownian motion with the list's drift and noise, if that is larger. The intervals lean
+the way that the output is skewed, and never hold an impossible value.
 """
 
 from collections import Counter
 from dataclasses import dataclass
-from math import inf, nan, sqrt
+from math import asin, inf, nan, pi, sin, sqrt
 
 import numpy as np
 from scipy.special import stdtrit, xlogy
@@ -94,21 +94,31 @@ def amount(top: Floats, bottom: Floats, *, least_half_width: float = 0.0, unit: 
     return Estimate(mean, max(mean + scale / 2 - reach, 0.0), mean + scale / 2 + reach)
 
 
-def share(hits: Floats, trials: Floats, *, looks: float = inf) -> Estimate:
-    """Wilson's interval on an effective number of trials. `looks` is the run in relaxation times."""
+def share(hits: Floats, trials: Floats) -> Estimate:
+    """Wilson's interval, on the number of independent trials that would spread as the batches do."""
     if not trials.any():
         return Estimate(1.0, 1.0, 1.0)
-    missed, errors = residuals(trials - hits, trials)
+    mean, errors = residuals(hits, trials)
     weight = Z**2 / float(trials.sum())
-    if 0 < missed < 1:
-        weight = max(weight, half_width(errors) ** 2 / (missed * (1 - missed)))
-    # The share p of its time that the motion spends above a level has variance p (1 - p + p ln p) / looks.
-    p = min(missed, 0.5)
-    weight = max(weight, Z**2 * (1 + float(xlogy(p, p)) / (1 - p)) / max(looks, 1e-9))
-    mean = 1 - missed
+    if 0 < mean < 1:
+        weight = max(weight, half_width(errors) ** 2 / (mean * (1 - mean)))
     centre = (mean + weight / 2) / (1 + weight)
-    reach = sqrt(weight * mean * missed + weight**2 / 4) / (1 + weight)
+    reach = sqrt(weight * mean * (1 - mean) + weight**2 / 4) / (1 + weight)
     return Estimate(mean, min(max(centre - reach, 0.0), mean), max(min(centre + reach, 1.0), mean))
+
+
+def with_excursions(level: Estimate, length: float) -> Estimate:
+    """Widen a service level for the excursions that a run may lack; `length` is memory / cycles.
+
+    The share p of its time that the motion spends above a level has variance length * p (1 - p + p ln p).
+    That is about constant on the arcsine scale, and the interval there also fits a run without any
+    excursion: one comes about every memory / 4p cycles.
+    """
+    late = min(1 - level.mean, 0.5)
+    reach = Z / 2 * sqrt(length * (1 + float(xlogy(late, late)) / (1 - late)))
+    angle = asin(sqrt(level.mean))
+    low, high = sin(max(angle - reach, 0)) ** 2, sin(min(angle + reach, pi / 2)) ** 2
+    return Estimate(level.mean, min(level.low, low), max(level.high, high))
 
 
 def percentile(histograms: list[Counter[int]], level: float, step: float) -> Estimate:

@@ -29,7 +29,7 @@ _RATIOS = {
     "overtime_slots": ("overtime", "open_days"),
     "utilisation": ("work", "open_places"),
 }
-MEASURES = (*_RATIOS, "p90_wait_slots", "p90_appointment_wait_slots")
+MEASURES = (*_RATIOS, "p90_wait_slots", "p90_appointment_wait_slots", "peak_demand")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +62,17 @@ class Run:
         return self._drift.stable
 
     @property
+    def places(self) -> int:
+        """Reserved places per cycle, overbooked ones included."""
+        return self._drift.places
+
+    @property
+    def peak_demand(self) -> Estimate:
+        """Requests plus deferrals per cycle when every place is taken. Stability needs more places."""
+        demand, half = self._drift.demand, intervals.Z * self._drift.error
+        return Estimate(demand, demand - half, demand + half)
+
+    @property
     def deferred(self) -> Estimate:
         """Walk-ins sent to a later day, per cycle."""
         return intervals.amount(*self._sums("deferred"), unit=float(self.clinic.walk_in_grid.any()))
@@ -75,8 +86,8 @@ class Run:
         """The share of appointments within the norm's days. NaN if the waiting list grows without bound."""
         if self.stable is False:
             return UNKNOWN
-        memory = self._drift.memory
-        level = intervals.share(*self._sums("service_level"), looks=self.cycles / memory if memory else inf)
+        level = intervals.share(*self._sums("service_level"))
+        level = intervals.with_excursions(level, self._drift.memory / self.cycles)
         return level if self.stable else Estimate(level.mean, 0.0, level.high)
 
     @property
