@@ -27,7 +27,7 @@ def shade(places: int, resources: int) -> tuple[str, str]:
         return "#FFFFFF", "#767676"
     depth = 0.15 + 0.85 * places / resources
     channels = (round(255 + depth * (channel - 255)) for channel in bytes.fromhex(COLOURS["blue"][1:]))
-    return f"#{bytes(channels).hex().upper()}", "#FFFFFF" if depth > 0.9 else "#000000"
+    return f"#{bytes(channels).hex().upper()}", "#FFFFFF" if depth > 0.92 else "#000000"
 
 
 def printable(text: str) -> str:

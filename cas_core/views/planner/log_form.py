@@ -8,6 +8,7 @@ import ipywidgets as widgets
 from cas_core.errors import InputError
 from cas_core.fitting import Fit
 from cas_core.views.planner import uploads
+from cas_core.views.planner.settings import LABELS
 
 _LOOK = {"style": {"description_width": "175px"}, "layout": {"width": "345px"}}
 _COLUMNS = ("time", "date", "count")
@@ -52,7 +53,7 @@ class LogForm:
             "smooth_minutes": _text("Smooth over minutes", hint="0"),
             "interval_minutes": _text("Minutes per row", hint="detect"),
             "keep_all_days": _choice("Empty or cut-off days", {"drop": False, "keep": True}),
-            "timezone": _text("Time zone", hint="Europe/Amsterdam"),
+            "timezone": _text("Time zone", hint="e.g. Europe/Paris"),
             "sheet": _text("Sheet", hint="detect"),
         }
         self.fields = main | more
@@ -94,7 +95,10 @@ class LogForm:
             raise InputError(self.in_own_words(str(error))) from None
 
     def in_own_words(self, message: str) -> str:
-        """The fit's messages name command-line flags; here those are fields of the form."""
+        """The fit's messages name command-line flags; here those are fields of the page."""
         labels = {f"--{name.replace('_', '-')}": field.description for name, field in self.fields.items()}
         labels |= {f"--{part}-first": f"Date order: {part} first" for part in ("day", "month")}
-        return re.sub(r"--[a-z-]+", lambda flag: f"'{labels.get(flag[0], flag[0])}'", message)
+        labels |= {f"--{name.replace('_', '-')}": label for name, label in LABELS.items()}
+        return re.sub(
+            r"--[a-z-]+", lambda flag: f"'{labels[flag[0]]}'" if flag[0] in labels else flag[0], message
+        )

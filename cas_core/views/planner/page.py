@@ -23,7 +23,7 @@ from cas_core.views.planner.worker import Action, Worker
 
 _part = partial(part, "planner.html")
 _PANEL_ACTIONS = ("step", "use", "set_requests", "set_walk_ins", "set_resources")
-_DOWNLOADS = {"workbook": "Workbook", "report": "Report", "clinic": "Clinic file", "schedule": "Schedule CSV"}
+_DOWNLOADS = {"workbook": "Workbook", "report": "Report", "clinic": "Clinic file", "schedule": "CSV"}
 _TABS = {
     "schedule": "Schedule",
     "rates": "Rates",

@@ -9,6 +9,13 @@ from cas_core.clinic import MAX_RESOURCES
 from cas_core.views.planner.state import Planner
 
 _LOOK = {"continuous_update": False, "style": {"description_width": "initial"}}
+LABELS = {
+    "no_show": "No-shows, %",
+    "patience_slots": "Patience, in slots",
+    "norm_fraction": "Norm: % in time",
+    "within_days": "Norm: within days",
+}
+"""Of the settings that a fit assumes."""
 
 
 class Setting(NamedTuple):
@@ -37,22 +44,22 @@ def _slider(label: str, low: float, high: float, step: float) -> widgets.FloatSl
 
 
 def settings(planner: Planner) -> dict[str, Setting]:
-    """By name. Shares are shown as percentages."""
+    """By name. Shares are shown as percentages, and rounded because a slider sends 99.99999999999999."""
     return {
         "demand": Setting(
             _slider("Demand, % of the forecast", 25, 200, 1),
             lambda: round(100 * planner.state.demand, 8),
-            lambda percent: planner.set_demand(percent / 100),
+            lambda percent: planner.set_demand(round(percent) / 100),
         ),
         "no_show": Setting(
-            _slider("No-shows, %", 0, 40, 0.5),
+            _slider(LABELS["no_show"], 0, 40, 0.5),
             lambda: round(100 * planner.clinic.no_show, 8),
             lambda percent: planner.change(no_show=f"{percent:f}%"),
         ),
         "margin": Setting(
             _slider("Margin for extra demand, %", 0, 30, 1),
             lambda: round(100 * planner.state.margin, 8),
-            lambda percent: planner.set_margin(percent / 100),
+            lambda percent: planner.set_margin(round(percent) / 100),
         ),
         "resources": Setting(
             widgets.IntText(
@@ -63,18 +70,18 @@ def settings(planner: Planner) -> dict[str, Setting]:
         ),
         "patience": Setting(
             widgets.IntText(
-                description="Patience, in slots", tooltip="How long a walk-in will wait", **_LOOK
+                description=LABELS["patience_slots"], tooltip="How long a walk-in will wait", **_LOOK
             ),
             lambda: planner.clinic.patience_slots,
             lambda slots: planner.change(patience_slots=slots),
         ),
         "fraction": Setting(
-            widgets.FloatText(description="Norm: % in time", step=0.5, **_LOOK),
+            widgets.FloatText(description=LABELS["norm_fraction"], step=0.5, **_LOOK),
             lambda: round(100 * planner.clinic.access_norm.fraction, 8),
             planner.set_norm_percent,
         ),
         "within_days": Setting(
-            widgets.IntText(description="Norm: within days", **_LOOK),
+            widgets.IntText(description=LABELS["within_days"], **_LOOK),
             lambda: planner.clinic.access_norm.within_days,
             lambda days: planner.change(access_norm=planner.clinic.access_norm.replace(within_days=days)),
         ),

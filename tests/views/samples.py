@@ -1,0 +1,50 @@
+"""Plans of awkward shapes, and a generated visit log."""
+
+import datetime
+
+import numpy as np
+from helpers import make_clinic
+
+import cas_core as cas
+
+HOSTILE_NAME = '=HYPERLINK("x") <script>alert(1)</script> $\\frac{$ {{ 7 * 7 }} é\x07'
+HOSTILE_DAYS = ["=1+1", "<r><b>$x_{$</b></r>"]
+PATIENT = "Patient-Marker"
+
+
+def _large(days, slots, resources, **changes):
+    grid = np.full((days, slots), resources)
+    grid[:, slots // 2] = grid[1] = 0
+    fields = {"walk_in_rates": 0.3 * grid, "appointment_requests": [0.1 * slots * resources] * days}
+    return make_clinic(resources=grid, **fields, **changes), grid * (np.arange(slots) % 3 == 0)
+
+
+_SCHEDULE = [[1, 0, 0, 1], [0, 1, 1, 0]]
+CASES = {
+    "plain": (make_clinic(opens="08:30", slot_minutes=30, days=["Mon", "Tue"]), _SCHEDULE),
+    "unstable": (make_clinic(), [[1, 0, 0, 0], [0, 0, 0, 0]]),
+    "no walk-ins": (make_clinic(walk_in_rates=np.zeros((2, 4))), _SCHEDULE),
+    "no requests": (make_clinic(appointment_requests=[0, 0]), _SCHEDULE),
+    "nobody": (make_clinic(appointment_requests=[0, 0], walk_in_rates=np.zeros((2, 4))), np.zeros((2, 4))),
+    "one slot": (make_clinic(appointment_requests=[0.2], walk_in_rates=[[0.1]]), [[1]]),
+    "hostile": (make_clinic(name=HOSTILE_NAME, days=HOSTILE_DAYS), _SCHEDULE),
+    "20 resources": _large(3, 6, 20),
+    "200 slots": _large(3, 200, 1, opens="20:00", slot_minutes=5),
+    "28 days": _large(28, 8, 1),
+}
+
+
+def sample(case):
+    return cas.evaluate(*CASES[case])
+
+
+def visit_log(padding=0):
+    """Four weeks with arrivals at 08:10, 09:10 and 09:40 on each weekday, and a name in every row."""
+    days = (datetime.date(2024, 1, 15) + datetime.timedelta(number) for number in range(26))
+    rows = [
+        f"{PATIENT}-{day:%j}{time[:2]}{'x' * padding},{day} {time}"
+        for day in days
+        if day.weekday() < 5
+        for time in ("08:10", "09:10", "09:40")
+    ]
+    return "\n".join(["Name,Arrived", *rows]).encode()
