@@ -56,7 +56,7 @@ def dense_backlog(cycle, arrivals, states):
 
 
 def play(clinic, schedule, cycles, seed):
-    """Follow each patient. Returns, per cycle: deferred, appointments, those in time, their days, slots waited, seen."""
+    """Follow each patient. Per cycle: deferred, appointments, in time, their days, slots waited, seen."""
     random = np.random.default_rng(seed)
     days, slots = clinic.shape
     resources, rates = clinic.resource_grid.tolist(), clinic.walk_in_grid

@@ -106,7 +106,7 @@ class Evaluator:
                 return backlog
             if previous is not None and attempt < 40:
                 moved, change = guess - previous[0], excess - previous[1]
-                inverse += np.outer(moved - inverse @ change, change) / max(change @ change, 1e-300)
+                inverse += np.outer(moved - inverse @ change, change) / float(change @ change + 1e-300)
             else:  # plain iteration is monotone, and so always ends
                 inverse = np.eye(len(cycle))
             previous = guess, excess

@@ -107,7 +107,7 @@ def step_forward_jointly(slots: Slots, t: int, room: int, booked: int, joint: Fl
 
 @helper
 def cut_at(slots: Slots, patience: int, before: Ints, t: int, taken: int) -> tuple[int, int]:
-    """(room, bookings) of slot t if only the first `taken` places are booked; `before[t]` places precede it."""
+    """(room, bookings) of slot t if the first `taken` places are booked; `before[t]` places precede it."""
     end = min(t + patience + 1, len(before) - 1)
     earlier = min(before[t], taken)
     return slots[1][t] - min(before[end], taken) + earlier, min(before[t + 1], taken) - earlier

@@ -56,7 +56,7 @@ class BestSearch:
             self._optimise_days(self.tally.best)
 
     def proved_days(self) -> list[bool]:
-        """Per day of the best plan: is it known that no schedule of as many places is better for its fills?"""
+        """Per day of the best plan: is no schedule of as many places better for its fills, provably?"""
         return self._proved.get(
             self.tally.best.schedule if self.tally.best else (), [False] * len(self.menus)
         )
@@ -123,7 +123,7 @@ class BestSearch:
 
     def _gained(self, before: tuple[float, int]) -> bool:
         now = self._standing()
-        return now[0] < before[0] * (1 - 1e-5) - 1e-10 or now[1] < before[1]
+        return now[0] < before[0] * (1 - 1e-5) - 1e-8 or now[1] < before[1]
 
     def _shift(self, score: Score, changes: dict[int, int]) -> Score:
         """Score the schedule with this many places more on each of some days, as far as they fit."""
@@ -144,7 +144,7 @@ class BestSearch:
             self._shift(score, {source: -step, target: step})
 
     def _swaps(self, score: Score, levels: Floats) -> list[tuple[int, int]]:
-        """Pairs of days: all of them in a week; in a longer cycle, the likeliest to save deferrals or days."""
+        """Pairs of days: all in a week; in a longer cycle, the likeliest to save deferrals or days."""
         pairs = list(itertools.permutations(range(len(self.menus)), 2))
         if len(pairs) <= 42:
             return pairs
@@ -160,7 +160,7 @@ class BestSearch:
         return cheap[:20] + prompt[:12]
 
     def _refine(self, score: Score) -> None:
-        """Optimise each day for its own fills, then try day schedules that are better only as part of the whole.
+        """Optimise each day for its own fills, then try day schedules that may better the whole.
 
         The day optimiser takes the fills as given. But a deferral on a full day joins a long backlog, so a
         schedule that defers slightly more on the whole and less when full can be the better one.

@@ -93,8 +93,8 @@ def compositions(caps: Sequence[int], total: int, most: int, what: str) -> Itera
         ways = np.minimum(np.convolve(ways, np.ones(cap + 1))[: total + 1], 1e18)
     if total < len(ways) and ways[total] > most:
         raise InputError(
-            f"complete enumeration (CE) would have to try {ways[total]:.3g} {what} of {total} places, and its "
-            f"limit is {most:,}; use the method 'best' or a heuristic"
+            f"complete enumeration (CE) would have to try {ways[total]:.3g} {what} of {total} places, "
+            f"and its limit is {most:,}; use the method 'best' or a heuristic"
         )
 
     def split(start: int, left: int, room: int) -> Iterator[tuple[int, ...]]:

@@ -100,7 +100,7 @@ def _try_moves(
 
 @kernel
 def _marginal_costs(slots: Slots, patience: int, states: int, bookable: Ints, before: Ints) -> Floats:
-    """A place in slot t changes slots t - g .. t only: the queues before them and the costs after are kept."""
+    """A place in slot t changes slots t - g .. t only: the queues before and the costs after are kept."""
     last, total = len(bookable), before[-1]
     queues, costs = np.zeros((last + 1, states)), np.zeros((last + 1, states))
     queue, work, changes = np.zeros(states), np.zeros(states), np.zeros((2, last))

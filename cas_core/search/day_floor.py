@@ -57,7 +57,7 @@ def _by_enumeration(day: Day) -> tuple[Floats, Floats]:
 
 
 def _supporting_lines(day: Day, price: float, tally: Tally) -> Iterator[tuple[float, float]]:
-    """(price, h) with nu(c) >= h + price * sum(c): exact for a small day, relaxed until it fits for a large one."""
+    """(price, h) with nu(c) >= h + price * sum(c): sharp for a small day, relaxed for a large one."""
     if price <= 0:
         return
     states, slots = day.unbooked.shape[1], len(day.bookable)

@@ -94,8 +94,8 @@ def enumerate_day(day: Day, fills: Floats, *, prune: bool = True) -> Places:
     best = best_places(day, fills, budget=5e8)
     if best is None:
         raise InputError(
-            f"complete enumeration (CE) cannot finish a day of {len(day.resources)} slots, {day.resources.max()} "
-            f"resources and a patience of {day.patience}; use the method 'best' or a heuristic"
+            f"complete enumeration (CE) cannot finish a day of {len(day.resources)} slots, "
+            f"{day.resources.max()} resources and a patience of {day.patience}; use 'best' or a heuristic"
         )
     return best
 

@@ -80,8 +80,8 @@ def kaandorp_koole(cost: Cost, places: Places, caps: Places, *, full: bool = Fal
     count = len(places)
     if full and count > MOST_SLOTS_IN_FULL:
         raise InputError(
-            f"the full Kaandorp-Koole neighbourhood has 2^{count} schedules for a day of {count} slots, and its "
-            f"limit is {MOST_SLOTS_IN_FULL} slots; use LS-KK or the method 'best'"
+            f"the full Kaandorp-Koole neighbourhood has 2^{count} schedules for a day of {count} slots, "
+            f"and its limit is {MOST_SLOTS_IN_FULL} slots; use LS-KK or the method 'best'"
         )
 
     def neighbourhood(now: Places) -> Iterator[Places]:

@@ -66,9 +66,10 @@ class Method(NamedTuple):
         day_search = None if day_rule == "CE" else take(DAY_SEARCHES)
         if cycle_rule is None or day_rule is None or parts:
             raise InputError(
-                f"method is '{name}': it should be 'best', or join with '+' one cycle rule ({', '.join(CYCLE_RULES)}) "
-                f"and one day rule ({', '.join(DAY_RULES)}). A rule other than CE may get one search: "
-                f"{' or '.join(CYCLE_SEARCHES)} for the cycle, {', '.join(DAY_SEARCHES)} for the day"
+                f"method is '{name}': it should be 'best', or join with '+' one cycle rule "
+                f"({', '.join(CYCLE_RULES)}) and one day rule ({', '.join(DAY_RULES)}). A rule other than CE "
+                f"may get one search: {' or '.join(CYCLE_SEARCHES)} for the cycle, and for the day one of "
+                f"{', '.join(DAY_SEARCHES)}"
             )
         return cls(cycle_rule, day_rule, cycle_search, day_search)
 

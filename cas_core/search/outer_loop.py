@@ -188,9 +188,7 @@ class OuterLoop:
             score = self.tally.score(schedule)
             deferred, level = score.deferred_per_day, score.service_level
         else:
-            deferred = np.array(
-                [day.deferred(*pair) for day, *pair in zip(self.days, schedule, fills, strict=True)]
-            )
+            deferred = np.array(list(map(Day.deferred, self.days, schedule, fills)))
         return (
             _Candidate(float(deferred.sum()), schedule, deferred, level)
             if level >= self.norm.fraction

@@ -22,7 +22,8 @@ def cheapest_places(tally: Tally, evaluator: Evaluator) -> tuple[Schedule, float
     total, price = 0, 0.0
     while demand > 0 and not is_stable(total, demand) and np.isfinite(costs).any():
         tally.tick()
-        day, slot = divmod(first_least(costs.ravel()), places.shape[1])
+        emptiest_first = 1e-12 * places.sum(axis=1, keepdims=True)  # where places cost nothing, spread them
+        day, slot = divmod(first_least((costs + emptiest_first).ravel()), places.shape[1])
         price = float(costs[day, slot])
         total, demand = total + 1, demand + price
         places[day, slot] += 1
@@ -63,6 +64,8 @@ def _most_spare(day: Day) -> Places:
 def overloaded(evaluator: Evaluator) -> NoPlanError:
     clinic = evaluator.clinic
     places, bookable = int(clinic.resource_grid.sum()), int(clinic.bookable_grid.sum())
+    if not places:
+        return NoPlanError("no schedule can meet the norm: the resources are 0 in every slot")
     patients = evaluator.total_requests + clinic.walk_in_grid.sum()
     capped = (
         f", of which {bookable} may be reserved for requests and deferred walk-ins"
@@ -70,9 +73,9 @@ def overloaded(evaluator: Evaluator) -> NoPlanError:
         else ""
     )
     return NoPlanError(
-        f"no schedule can meet the norm of {clinic.access_norm}. The load is {clinic.load:.1%}: {patients:.1f} "
-        f"patients per cycle for {places} open places{capped}. The waiting list grows without bound, so the "
-        "best level attainable in the long run is 0%. Open more places or lower the demand."
+        f"no schedule can meet the norm of {clinic.access_norm}. The load is {clinic.load:.1%}: "
+        f"{patients:.1f} patients per cycle for {places} open places{capped}. The waiting list grows without "
+        "bound, so the best level attainable in the long run is 0%. Open more places or lower the demand."
     )
 
 
@@ -86,9 +89,10 @@ def out_of_reach(tally: Tally) -> NoPlanError:
     days = next(
         (y for y in range(norm.within_days + 1, 366) if backlog.service_level(y) >= norm.fraction), None
     )
+    level = np.floor(1e4 * closest.service_level) / 1e4  # rounded up, it could seem to meet the norm
+    remedy = "Open more places" if days is None else f"Allow {days} days, open more places"
     return NoPlanError(
-        f"no schedule was found that meets the norm of {norm}. At a load of {evaluator.clinic.load:.1%} the best "
-        f"level attainable is {np.floor(1e4 * closest.service_level) / 1e4:.2%}, with {closest.places} places "
-        f"reserved. {'Open more places' if days is None else f'Allow {days} days, open more places'} "
-        "or lower the demand."
+        f"no schedule was found that meets the norm of {norm}. At a load of {evaluator.clinic.load:.1%} the "
+        f"best level attainable is {level:.2%}, with {closest.places} places reserved. {remedy} or lower the "
+        "demand."
     )

@@ -1,0 +1,79 @@
+import json
+
+import pytest
+from helpers import PARAMS, make_clinic, run_cas
+
+import cas_core as cas
+
+RESULTS = ["plan.json", "report.html", "schedule.csv", "schedule.xlsx"]
+
+
+def test_plan_then_evaluate(tmp_path):
+    done = run_cas("plan", PARAMS / "ct_stand_in.yaml", "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "08:15" in done.stdout and "meets the norm" in done.stdout and "report.html" in done.stdout
+    assert sorted(path.name for path in tmp_path.iterdir()) == RESULTS
+    planned = json.loads((tmp_path / "plan.json").read_text())
+    scored = json.loads(
+        run_cas("evaluate", PARAMS / "ct_stand_in.yaml", tmp_path / "schedule.csv", "--json").stdout
+    )
+    for field in (
+        "schedule",
+        "capacity_cycle",
+        "deferred",
+        "same_day_fraction",
+        "service_level",
+        "meets_norm",
+    ):
+        assert scored[field] == planned[field]
+
+
+def test_options_reach_the_search(tmp_path):
+    cas.save_clinic(make_clinic(), tmp_path / "clinic.yaml")
+    options = [
+        "--method",
+        "h2+h3+ls-rs",
+        "--model",
+        "poisson",
+        "--seed",
+        3,
+        "--margin",
+        "10%",
+        "--simulate",
+        200,
+    ]
+    done = run_cas("plan", "clinic.yaml", "--out", "out", *options, "--set", "max_iterations=1", cwd=tmp_path)
+    planned = json.loads((tmp_path / "out/plan.json").read_text())
+    assert [planned[field] for field in ("method", "model", "seed", "margin")] == [
+        "H2+H3+LS-RS",
+        "poisson",
+        3,
+        0.1,
+    ]
+    assert planned["simulation"]["cycles"] == 200 and "no balance in 1 passes" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "message"),
+    [
+        ("no_show", "noshow", 2, "did you mean 'no_show'"),
+        ("resources: 1", "resources: 5000", 2, "resources is 5000"),
+        ("[5, 0, 2, 0, 7]", "[5, 5, 5, 5, 7]", 3, "The load is 122.5%"),
+    ],
+)
+def test_a_failed_run_says_why_and_keeps_earlier_results(tmp_path, old, new, status, message):
+    (tmp_path / "mine.yaml").write_text((PARAMS / "pattern_1.yaml").read_text().replace(old, new))
+    (tmp_path / "plan.json").write_text("earlier")
+    done = run_cas("plan", "mine.yaml", "--out", ".", cwd=tmp_path)
+    assert done.returncode == status
+    assert message in done.stderr and "mine.yaml" in done.stderr and "Traceback" not in done.stderr
+    assert (tmp_path / "plan.json").read_text() == "earlier"
+
+
+def test_evaluate_reports_an_unbounded_backlog_and_a_schedule_over_its_cap(tmp_path):
+    cas.save_clinic(make_clinic(), tmp_path / "clinic.yaml")
+    (tmp_path / "few.csv").write_text("Slot,Day 1,Day 2\n1,1,0\n2,0,0\n3,0,0\n4,0,0\n")
+    assert "grows without bound" in run_cas("evaluate", "clinic.yaml", "few.csv", cwd=tmp_path).stdout
+    (tmp_path / "many.csv").write_text("Slot,Day 1,Day 2\n1,2,0\n2,0,0\n3,0,0\n4,0,0\n")
+    done = run_cas("evaluate", "clinic.yaml", "many.csv", cwd=tmp_path)
+    assert done.returncode == 2 and "many.csv" in done.stderr and "2 places on Day 1" in done.stderr
