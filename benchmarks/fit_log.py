@@ -2,10 +2,11 @@
 
     python benchmarks/fit_log.py [ROWS]
 
-Each fit is a process of its own, so start-up counts. Peak memory needs Linux or macOS.
+Each fit is a process of its own, so start-up counts. CPU time and memory need Linux or macOS.
 """
 
 import datetime
+import math
 import os
 import random
 import subprocess
@@ -52,20 +53,22 @@ def measure(label: str, log: Path, flags: str) -> None:
         [*command, "--out", str(log.with_suffix(".yaml"))], stdout=subprocess.DEVNULL
     ) as child:
         if sys.platform == "win32":
-            status, peak = child.wait(), float("nan")
+            status, cpu, peak = child.wait(), math.nan, math.nan
         else:
             _, status, usage = os.wait4(child.pid, 0)
+            cpu = usage.ru_utime + usage.ru_stime
             peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     if status:
         sys.exit(f"the fit of {label} failed")
-    print(
-        f"{label:<36}{log.stat().st_size / 2**20:>9.0f}{time.perf_counter() - began:>9.1f}{peak:>9.0f}",
-        flush=True,
-    )
+    seconds, size = time.perf_counter() - began, log.stat().st_size / 2**20
+    print(f"{label:<36}{size:>9.0f}{seconds:>9.1f}{cpu:>9.1f}{peak:>9.0f}", flush=True)
 
 
 def main(count: int) -> None:
-    print(f"{f'{count:,} rows of {len(HEADER)} columns':<36}{'file MB':>9}{'seconds':>9}{'peak MB':>9}")
+    print(
+        f"{f'{count:,} rows of {len(HEADER)} columns':<36}{'"
+        f"file MB':>9}{'seconds':>9}{'CPU s':>9}{'peak MB':>9}"
+    )
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log.csv")
         for label, separator, encoding, write, flags in CASES:

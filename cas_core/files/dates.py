@@ -24,10 +24,10 @@ _MONTH = {
 _ORDERS = {"day first": "dmy", "month first": "mdy", "year first": "ymd"}
 
 _TAIL = r"\s*([ap]\.?\s?m\b\.?)?\s*((?:z|utc|gmt|[ecmp][sd]?t|[cew]es?t|bst)?(?:\s?[+-]\d\d?(?::?\d\d)?)?)"
-_STAMP = re.compile(
-    rf"(?<!\d)(\d\d?):(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?:\[.*\])?(?![a-z\d:])", re.IGNORECASE
-)
-_OTHER_STAMPS = (
+_STAMPS = (
+    re.compile(
+        rf"(?<!\d)(\d\d?):(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?:\[.*\])?(?![a-z\d:])", re.IGNORECASE
+    ),
     re.compile(rf"(?<=[\dm][ T])(\d\d?)[.hu](\d\d)(?:\.\d\d)?{_TAIL}$", re.IGNORECASE),  # 4-3-2024 8.15
     re.compile(rf"(?<=^\d{{8}})[ T]?(\d\d)(\d\d)(?:\d\d)?{_TAIL}$", re.IGNORECASE),  # 20240304T081500
     re.compile(rf"(?<=\d )(\d\d?)()(?=\s*[ap]\.?m){_TAIL}$", re.IGNORECASE),  # 3/4/2024 8 AM
@@ -42,18 +42,15 @@ def split_stamp(text: str) -> tuple[str, str, str]:
     A million stamps share a few thousand dates and times, which are then parsed once each.
     """
     text = text.strip()
-    if match := _STAMP.search(text) or next(
-        filter(None, (form.search(text) for form in _OTHER_STAMPS)), None
-    ):
-        hour, minute, half, zone = match.groups("")
-        return (
-            f"{text[: match.start()]} {text[match.end() :]}".strip(),
-            f"{hour}:{minute or '00'}{half}",
-            zone,
-        )
-    if _SERIAL.fullmatch(text):  # a spreadsheet's count of days
+    colon = text.find(":")
+    if colon < 0 and _SERIAL.fullmatch(text):  # a spreadsheet's count of days
         day, second = divmod(round(float(text.replace(",", ".")) * 86400), 86400)
         return str(day), f"{second // 3600}:{second // 60 % 60:02d}", ""
+    for form in _STAMPS[:1] if colon >= 0 else _STAMPS[1:]:
+        if match := form.search(text, colon - 2):
+            hour, minute, half, zone = match.groups("")
+            start, end = match.span()
+            return f"{text[:start]} {text[end:]}".strip(), f"{hour}:{minute or '00'}{half}", zone
     if match := _UNIX.fullmatch(text):
         day, second = divmod(int(match[1]), 86400)
         return str(day + 25569), f"{second // 3600}:{second // 60 % 60:02d}", "UTC"

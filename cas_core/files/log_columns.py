@@ -2,9 +2,10 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, count, islice
 from pathlib import Path
 
 import numpy as np
@@ -30,11 +31,11 @@ class Column:
     """A column as its distinct texts and, per row, a code. A text is then parsed once for all its rows."""
 
     name: str
-    texts: dict[str, int] = field(default_factory=dict)
+    texts: dict[str, int] = field(default_factory=lambda: defaultdict(count().__next__))
     codes: array = field(default_factory=lambda: array("i"))
 
-    def add(self, text: str) -> None:
-        self.codes.append(self.texts.setdefault(text, len(self.texts)))
+    def extend(self, texts: Iterable[str]) -> None:
+        self.codes.extend(map(self.texts.__getitem__, texts))
 
     def per_row(self, per_text: ArrayLike) -> NDArray:
         return np.asarray(per_text)[np.frombuffer(self.codes, dtype=np.intc)]
@@ -102,7 +103,7 @@ def find_columns(path: Path, names: Sequence[str], sheet: str | None) -> tuple[d
 
 
 def _even(rows: Rows, cells: int, named: int) -> Rows:
-    for count, (line, row) in enumerate(rows):
+    for number, (line, row) in enumerate(rows):
         if len(row) < cells:
             row += [""] * (cells - len(row))
         elif len(row) > cells and "".join(row[named:]).strip():
@@ -110,6 +111,6 @@ def _even(rows: Rows, cells: int, named: int) -> Rows:
                 f"line {line} has {len(row)} cells, but the header has {cells}; put quotes around a cell "
                 "that holds the separator, such as a name or a number with a comma"
             )
-        if count == MAX_ROWS:
+        if number == MAX_ROWS:
             raise InputError(f"the log has more than the limit of {MAX_ROWS:,} rows")
         yield line, row

@@ -7,10 +7,11 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cas_core.errors import InputError
 from cas_core.fields import suggest
@@ -39,7 +40,9 @@ def read_sheets(path: Path, megabytes: int, sheet: str | None = None) -> Iterato
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r".*\n|.+", text))  # no second copy of a large file
+    """Block by block, since a StringIO takes four bytes a letter."""
+    blocks = re.finditer(r"(?s:.{1,100000}).*\n?", text)
+    return chain.from_iterable(io.StringIO(block[0]) for block in blocks)
 
 
 def _separator(text: str) -> str:
@@ -64,7 +67,7 @@ def _text_rows(text: str) -> Rows:
     line = 1
     try:
         for row in reader:
-            if "".join(row).strip():
+            if any(map(str.strip, row)):
                 yield line, row
             line = reader.line_num + 1
     except csv.Error:
@@ -86,12 +89,18 @@ def _workbook_sheets(content: bytes, megabytes: int, wanted: str | None) -> Iter
         for name in names:
             sheet = book.get_sheet_by_name(name)
             if sheet.start is not None:
-                rows = enumerate(sheet.iter_rows(), 1)
-                yield name, ((n, [_text(c) for c in row]) for n, row in rows if row.count("") < len(row))
+                yield name, _sheet_rows(sheet)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"cannot open the workbook ({error}); if it has a password or is damaged, save a plain copy"
         ) from None
+
+
+def _sheet_rows(sheet: CalamineSheet) -> Rows:
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        cells = [cell if type(cell) is str else _text(cell) for cell in row]
+        if any(map(str.strip, cells)):
+            yield line, cells
 
 
 def _check_size(content: bytes, megabytes: int) -> None:
@@ -113,8 +122,6 @@ def _check_size(content: bytes, megabytes: int) -> None:
 
 def _text(cell: Any) -> str:
     """A workbook's cell, spelled so that it can be read in one way only."""
-    if isinstance(cell, str):
-        return cell
     if isinstance(cell, float):
         text = str(cell).removesuffix(".0")
         return f"{text}0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be thousands

@@ -61,12 +61,13 @@ def decode(content: bytes) -> str:
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     try:
         text = content.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError("the file is cut off or is not text; save it again as UTF-8") from None
         text = content.decode("utf-8", "surrogateescape")
-        western = not _FOREIGN.search(text)
-        text = re.sub("[\udc80-\udcff]", lambda byte: _WESTERN[byte[0]] if western else UNKNOWN, text)
+        western = not _FOREIGN.search(text, 0, error.start + MEGABYTE)
+        for byte, letter in _WESTERN.items():
+            text = text.replace(byte, letter if western else UNKNOWN)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if re.search("[\0-\x08]{2}[^\0]*[\x01-\x08]", text[:2000]):
         raise InputError("the file is not text; save it again as UTF-8")

@@ -1,11 +1,13 @@
 """A visit log or a table of counts, as the minute of each row."""
 
+import functools
 import re
 import zoneinfo
 from array import array
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,7 @@ from cas_core.files.text import naming
 Mask = NDArray[np.bool_]
 MOST_UNREADABLE = 0.05
 _DATE_ONLY = re.compile(r"\s*\d{1,4}([-/])\d\d?\1\d{1,4}\s*")
+_BLOCK = 500  # rows taken column by column, which is quicker than row by row
 _UNIX_ZERO = 719163 * DAY
 
 
@@ -58,21 +61,17 @@ def read_log(
     places, rows = find_columns(path, [time, *([date] if date else []), *others], sheet)
     dates, clocks, zones = Column(date or time), Column(time), Column(time)
     columns = {name: Column(name) for name in others}
-    adders = [(places[name], column.add) for name, column in columns.items()]
     lines = array("i")
-    day_of: dict[str, str] = {}
-    for line, row in rows:
-        cell = row[places[time]]
-        day, clock, zone = split_stamp(cell)
-        if date:
-            text = row[places[date]]
-            day, clock = day_of.get(text) or day_of.setdefault(text, split_stamp(text)[0]), clock or cell
-        dates.add(day)
-        clocks.add(clock)
-        zones.add(zone)
-        lines.append(line)
-        for place, add in adders:
-            add(row[place])
+    split_again = functools.lru_cache(maxsize=100_000)(split_stamp)  # for cells that repeat
+    while block := list(islice(rows, _BLOCK)):
+        cells = {name: [row[place] for _, row in block] for name, place in places.items()}
+        day, clock, zone = zip(*map(split_again if date else split_stamp, cells[time]), strict=True)
+        dates.extend([split_again(cell)[0] for cell in cells[date]] if date else day)
+        clocks.extend([a or b for a, b in zip(clock, cells[time], strict=True)] if date else clock)
+        zones.extend(zone)
+        lines.extend([line for line, _ in block])
+        for name, column in columns.items():
+            column.extend(cells[name])
     if not lines:
         raise InputError("the log has a header, but no rows")
     if not date and not any(text and not is_missing(text) for text in dates.texts):
