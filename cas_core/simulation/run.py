@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, inf, isfinite, sqrt
+from math import ceil, hypot, inf, isfinite, sqrt
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -140,14 +140,18 @@ class Run:
 
     def difference(self, other: "Run", measure: str) -> Estimate:
         """This run's `measure` minus the other's. With the same seed, the luck that they share cancels."""
-        if measure not in _RATIOS:
-            raise InputError(f"the measure '{measure}' has no paired difference; {suggest(measure, _RATIOS)}")
+        if measure not in MEASURES:
+            raise InputError(f"the measure '{measure}' is unknown; {suggest(measure, MEASURES)}")
         if (self.cycles, self.replications) != (other.cycles, other.replications):
             raise InputError("runs can be compared only if they have the same cycles and replications")
-        change = getattr(self, measure).mean - getattr(other, measure).mean
-        ours, theirs = (intervals.residuals(*run._sums(measure))[1] for run in (self, other))
-        half = intervals.half_width(ours - theirs)
-        return Estimate(change, change - half, change + half)
+        a, b = getattr(self, measure), getattr(other, measure)
+        if measure in _RATIOS and measure not in ("service_level", "mean_access_days"):
+            ours, theirs = (intervals.residuals(*run._sums(measure))[1] for run in (self, other))
+            down = up = intervals.half_width(ours - theirs)
+        else:  # pairs of batches would miss the same rare excursions, so take the runs as independent
+            down, up = hypot(a.mean - a.low, b.high - b.mean), hypot(a.high - a.mean, b.mean - b.low)
+        change = a.mean - b.mean
+        return Estimate(change, change - down, change + up)
 
     @property
     def notes(self) -> tuple[str, ...]:

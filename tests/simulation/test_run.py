@@ -81,6 +81,7 @@ def test_schedules_meet_the_same_patients_and_their_difference_is_sharp():
     assert paired.high - paired.low < (unpaired.high - unpaired.low) / 2
     truth = cas.evaluate(clinic, SCHEDULE).deferred - cas.evaluate(clinic, other).deferred
     assert paired.low < truth < paired.high
+    assert a.difference(a, "deferred").high == 0 < a.difference(a, "service_level").high
 
 
 @pytest.mark.parametrize("schedule", [[[0] * 4] * 2, [[1, 0, 0, 0], [1, 0, 0, 0]]])
