@@ -1,6 +1,8 @@
 """`cas app`: the planner notebook as a page without code."""
 
 import os
+import threading
+import webbrowser
 from pathlib import Path
 from typing import Annotated
 
@@ -13,14 +15,12 @@ LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 def voila_arguments(host: str, port: int, browser: bool) -> list[str]:
     """Voila's command line. The notebook's cells that are tagged "essay" are neither run nor shown."""
-    # On loopback, refuse other host names, or a web site could reach the page by renaming itself.
-    guard = "--Voila.tornado_settings={'allow_remote_access': False}" if host in LOOPBACK else "--token"
     return [
         str(suite_folder() / "notebooks" / "02_planner.ipynb"),
         f"--Voila.ip={host}",
         f"--port={port}",
         f"--Voila.open_browser={browser}",
-        guard,
+        *([] if host in LOOPBACK else ["--token"]),
         "--template=planner",
         "--TagRemovePreprocessor.remove_cell_tags=essay",
         # A browser that crashes never says goodbye; its kernel, and any upload in it, must still go.
@@ -40,7 +40,14 @@ def app(
     """Serve the planner as a page without code. Stop it with Ctrl-C."""
     from voila.app import Voila
 
+    class Server(Voila):
+        def launch_browser(self) -> None:
+            """Voila's own leaves out the token, and passes through a page with a style sheet from the web."""
+            threading.Thread(target=webbrowser.open, args=[self.display_url], daemon=True).start()
+
     # This folder has the page's template, and a kernel that Jupyter starts with this very interpreter.
     own = Path(__file__).resolve().parent.parent / "views" / "planner" / "jupyter"
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [str(own), os.environ.get("JUPYTER_PATH")]))
-    Voila.launch_instance(voila_arguments(host, port, browser))
+    # On loopback, refuse other host names, or a web site could reach the page by renaming itself.
+    settings = {"allow_remote_access": host not in LOOPBACK}
+    Server.launch_instance(voila_arguments(host, port, browser), tornado_settings=settings)

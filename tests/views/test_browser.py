@@ -89,7 +89,8 @@ def test_the_app_is_on_loopback_and_answers_to_no_other_name(tmp_path):
         assert url.hostname == "127.0.0.1"
         connection = http.client.HTTPConnection(url.hostname, url.port, timeout=60)
         connection.request("GET", "/", headers={"Host": "renamed.invalid"})
-        assert connection.getresponse().status == 403
+        response = connection.getresponse()
+        assert response.status == 403 and b"https://" not in response.read()
         connection.close()
 
 
