@@ -2,7 +2,7 @@
 
 import os
 import time
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -74,6 +74,8 @@ def run_grid(
                     task = running.pop(future)
                     try:
                         outcome = future.result()
+                    except CancelledError:
+                        outcome = Outcome("the scheduler was lost, or cancelled the run")
                     except Exception as error:  # the worker failed, and not the notebook
                         outcome = Outcome(f"{type(error).__name__}: {error}")
                     results.save_run(folder, task, outcome)
