@@ -1,11 +1,11 @@
 """The thesis's rules for a day schedule: in which slots do a day's `places` go? (4.3, 6.2.3)"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from cas_core.clinic import Floats
+from cas_core.clinic import Floats, Ints
 from cas_core.errors import InputError
 from cas_core.markov.day import Day, Places
 from cas_core.search.cycle_rules import compositions
@@ -43,8 +43,9 @@ def h4(day: Day, places: int, beta: float = 2.0) -> Places:
     """Heuristic 4: caps per slot that leave k + beta * sqrt(k) places to choose from. The busiest close."""
     _check(places, day.most_places)
     closing = max(day.most_places - math.ceil(places + beta * math.sqrt(places) - 1e-9), 0)
-    closed = _in_order(day, closing, np.argsort(-recent_walk_ins(day), kind="stable"))
-    return tuple((day.bookable - closed).tolist())
+    busiest = np.argsort(-recent_walk_ins(day), kind="stable")
+    closed = np.repeat(busiest, day.bookable[busiest])[:closing]
+    return tuple((day.bookable - np.bincount(closed, minlength=len(busiest))).tolist())
 
 
 def b1(day: Day, places: int) -> Places:
@@ -56,7 +57,7 @@ def b2(day: Day, places: int) -> Places:
     """Benchmark 2: one block in the middle of the opening hours."""
     slots = np.flatnonzero(day.resources)
     distance = np.abs(np.arange(len(slots)) - (len(slots) - 1) / 2)
-    return _in_order(day, places, slots[np.argsort(distance, kind="stable")])
+    return _by_resource(day, places, slots[np.argsort(distance, kind="stable")])
 
 
 def b3(day: Day, places: int) -> Places:
@@ -66,17 +67,25 @@ def b3(day: Day, places: int) -> Places:
 
 def _in_blocks(day: Day, places: int, length: int) -> Places:
     slots = np.flatnonzero(day.resources)
-    return _in_order(day, places, slots[np.argsort(np.arange(len(slots)) // length % 2, kind="stable")])
+    is_gap = np.arange(len(slots)) // length % 2 == 1
+    return _by_resource(day, places, slots[~is_gap], slots[is_gap])
 
 
-def _in_order(day: Day, places: int, slots: Iterable[int]) -> Places:
-    """Fill each slot to its cap, in the order given, until the places are used up."""
+def _by_resource(day: Day, places: int, *groups: Ints) -> Places:
+    """Book the first group's slots in order on one resource, then on the next; then the next group's.
+
+    The thesis does not say how the benchmarks use several resources. Filling whole slots instead would
+    shut walk-ins out for longer, and make them much weaker rivals.
+    """
     _check(places, day.most_places)
-    schedule = [0] * len(day.bookable)
-    for slot in slots:
-        schedule[slot] = min(int(day.bookable[slot]), places)
-        places -= schedule[slot]
-    return tuple(schedule)
+    order = [
+        slot
+        for slots in groups
+        for layer in range(day.bookable.max())
+        for slot in slots
+        if layer < day.bookable[slot]
+    ]
+    return tuple(np.bincount(order[:places], minlength=len(day.bookable)).tolist())
 
 
 def all_day_schedules(day: Day, places: int) -> list[Places]:

@@ -76,10 +76,10 @@ def test_h4_counts_places_not_slots():
 
 def test_benchmarks_step_over_a_closed_slot():
     day = thesis.Day([0.5] * 9, [2, 2, 0, 2, 2, 2, 2, 2, 2], 2)
-    assert thesis.b1(day, 5) == (2, 0, 0, 2, 0, 1, 0, 0, 0)
-    assert thesis.b2(day, 4) == (0, 0, 0, 0, 2, 2, 0, 0, 0)
+    assert thesis.b1(day, 5) == (2, 0, 0, 1, 0, 1, 0, 1, 0)
+    assert thesis.b2(day, 4) == (0, 0, 0, 1, 1, 1, 1, 0, 0)
     assert thesis.b3(day, 7) == (2, 2, 0, 0, 0, 2, 1, 0, 0)
-    assert thesis.b1(day, 11) == (2, 2, 0, 2, 1, 2, 0, 2, 0)
+    assert thesis.b1(day, 11) == (2, 1, 0, 2, 1, 2, 1, 2, 0)
 
 
 def test_neighbour_cycles_move_one_or_two_places():
