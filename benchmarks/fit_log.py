@@ -65,10 +65,8 @@ def measure(label: str, log: Path, flags: str) -> None:
 
 
 def main(count: int) -> None:
-    print(
-        f"{f'{count:,} rows of {len(HEADER)} columns':<36}{'"
-        f"file MB':>9}{'seconds':>9}{'CPU s':>9}{'peak MB':>9}"
-    )
+    print(f"{count:,} rows of {len(HEADER)} columns")
+    print(f"{'arrival':<36}{'file MB':>9}{'seconds':>9}{'CPU s':>9}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log.csv")
         for label, separator, encoding, write, flags in CASES:

@@ -5,6 +5,7 @@ import datetime
 import io
 import re
 import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
@@ -90,7 +91,9 @@ def _workbook_sheets(content: bytes, megabytes: int, wanted: str | None) -> Iter
             sheet = book.get_sheet_by_name(name)
             if sheet.start is not None:
                 yield name, _sheet_rows(sheet)
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except InputError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError) as error:
         raise InputError(
             f"cannot open the workbook ({error}); if it has a password or is damaged, save a plain copy"
         ) from None

@@ -77,6 +77,13 @@ def read_log(
     if not date and not any(text and not is_missing(text) for text in dates.texts):
         raise InputError(f"column '{time}' holds no dates; name the column that does with --date")
 
+    hours = {text.strip().lstrip("0") for text in clocks.texts if text.strip().isdecimal()}
+    if "24" in hours and hours <= set(map(str, range(1, 25))):
+        raise InputError(
+            f"column '{time}' has hours from 1 to 24, which could mark the start or the end of each hour; "
+            "number them from 0 to 23, by their start"
+        )
+
     with naming(f"column '{dates.name}'"):
         days, order = date_column(list(dates.texts), day_first)
     # A stamp that is only a date is how spreadsheets and databases write midnight.

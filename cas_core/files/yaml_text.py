@@ -24,9 +24,9 @@ def parse_yaml(text: str) -> Any:
     """The one document in `text`, as dictionaries, lists, text, numbers and None."""
     # Word processors and web pages bring in no-break spaces; editors indent with tabs.
     text = re.sub(
-        r"(?m)^[ \t\xa0]+|[\t\xa0][ \t\xa0]*$", lambda m: m[0].replace("\xa0", " ").expandtabs(4), text
+        r"(?m)^[ \t\xa0]+|(?<![ \t\xa0])[ \t\xa0]+$", lambda m: m[0].replace("\xa0", " ").expandtabs(4), text
     )
-    text = re.sub(r"(?<=[:,-])[\t\xa0]+|[\t\xa0]+(?=#)", " ", text)
+    text = re.sub(r"(?<=[:,-])[\t\xa0]+|[\t\xa0](?=#)", " ", text)
     try:
         if text.lstrip().startswith("{"):
             text = _json_as_yaml(text)
@@ -108,6 +108,10 @@ class _Builder:
 
 def _scalar(node: yaml.ScalarNode, key: str) -> Any:
     text = node.value
+    if re.search("[\ud800-\udfff]", text):
+        raise InputError(
+            f"line {node.start_mark.line + 1} has half of an escaped letter; write the letter itself"
+        )
     if node.style:
         return text
     if text in ("", "~", "null", "Null", "NULL"):

@@ -121,6 +121,22 @@ def test_walk_ins_booked_patients_no_shows_and_filters(fit):
         fit(rows, "at,unit,kind,status", where="kind=boked")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_accented_columns_and_values_in_any_encoding(tmp_path, encoding):
+    rows = [f"{time};{unit}" for time in steady(range(28)) for unit in ("Röntgen", "Échographie")]
+    (tmp_path / "log.csv").write_text("\n".join(["at;Unité", *rows]), encoding=encoding)
+    clinic = cas.fit(tmp_path / "log.csv", **HOURS, where="UNITÉ=ro\u0308ntgen").clinic
+    assert clinic.walk_in_grid.tolist() == [[2, 6, 4, 8]] * 5
+
+
+def test_an_unknown_code_page_matters_only_where_it_is_used(tmp_path):
+    rows = [f"{time};Рентген" for time in steady(range(28))]
+    (tmp_path / "log.csv").write_text("\n".join(["at;unit", *rows]), encoding="cp1251")
+    assert cas.fit(tmp_path / "log.csv", **HOURS).rows_used == 400
+    with pytest.raises(cas.InputError, match="save it as UTF-8"):
+        cas.fit(tmp_path / "log.csv", **HOURS, where="unit!=Рентген")
+
+
 def test_smoothing_keeps_the_day_totals(fit):
     raw, smooth = (
         fit(drawn([20] * 28), slot_minutes=10, smooth_minutes=m).clinic.walk_in_grid for m in (0, 30)
