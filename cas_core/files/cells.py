@@ -75,7 +75,8 @@ def number(cell: str, decimal: str | None) -> float:
     """
     text = fold(cell)
     if _in_doubt(text) and decimal is None:
-        raise ValueError("could have a decimal mark or a thousands mark; write it without that doubt")
+        whole = re.sub(r"\D", "", text)
+        raise ValueError(f"could have a decimal mark or a thousands mark; write {whole} or {text}0")
     if (grouped := _GROUPED.fullmatch(text)) and not (_in_doubt(text) and grouped[1] == decimal):
         text = text.replace(grouped[1], "")
     if not re.fullmatch(r"\+?(?:\d{1,15}(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?", text):
