@@ -36,7 +36,7 @@ def speed() -> None:
             cas.simulate(clinic, plan.schedule, 2000, jobs=jobs)
             print(f"{name:<32}{jobs:>5}{time.perf_counter() - start:>9.1f}", flush=True)
     print(f"\n{'weeks':>6}{'records':>9}{'peak MB allocated':>19}")
-    for cycles, records in ((250, False), (1000, False), (4000, False), (250, True)):
+    for cycles, records in ((200, False), (2000, False), (200, True)):
         tracemalloc.start()
         cas.simulate(plan.clinic, plan.schedule, cycles, jobs=1, records=records)
         print(f"{cycles:>6}{records!s:>9}{tracemalloc.get_traced_memory()[1] / 1e6:>19.2f}", flush=True)
