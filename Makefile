@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lab benchmark
+.PHONY: demo test lint lab benchmark tables
 
 demo: .venv/.run
 	$(BIN)/cas plan params/ct_stand_in.yaml --out outputs/demo
@@ -22,6 +22,13 @@ lab: .venv/.run
 
 benchmark: .venv/.run
 	$(BIN)/python benchmarks/planning.py
+
+# The stored results that notebooks 05 to 08 cite: every chapter's grid, without the batch's bookkeeping.
+tables: $(patsubst params/grid_%.yaml,table-%,$(wildcard params/grid_chapter_*.yaml))
+
+table-%: .venv/.run
+	$(BIN)/cas batch params/grid_$*.yaml --out outputs/$* --force
+	$(BIN)/python -m cas_core.studies outputs/$*/results.csv outputs/tables/$*.csv
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

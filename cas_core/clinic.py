@@ -183,8 +183,8 @@ class Clinic(Section):
             appointment_requests=[rate * factor for rate in self.appointment_requests],
         )
 
-    def check_schedule(self, schedule: ArrayLike, limit: Ints | None = None) -> Ints:
-        """A copy of `schedule` as whole numbers, each within `limit` (by default `bookable_grid`)."""
+    def check_schedule(self, schedule: ArrayLike) -> Ints:
+        """A copy of `schedule` as whole numbers, each within `bookable_grid`."""
         wanted = "{} days x {} slots".format(*self.shape)
         try:
             places = np.array(schedule, dtype=np.float64)
@@ -193,7 +193,7 @@ class Clinic(Section):
         if places.shape != self.shape:
             found = " x ".join(map(str, places.shape)) or "a single value"
             raise InputError(f"the schedule is {found}, but the clinic has {wanted}")
-        limit = self.bookable_grid if limit is None else limit
+        limit = self.bookable_grid
         for day, slot in np.argwhere(~((places >= 0) & (places <= limit) & (places == np.round(places))))[:1]:
             raise InputError(
                 f"the schedule has {places[day, slot]:g} places on {self.day_labels[day]} in slot "

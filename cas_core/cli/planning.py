@@ -9,6 +9,7 @@ import typer
 import cas_core as cas
 from cas_core.cli.terminal import ClinicFile, ScheduleFile, status_line
 from cas_core.errors import InputError, NoPlanError
+from cas_core.files.text import naming
 
 _Model = Annotated[str, typer.Option(metavar="M", help="The link: 'exact', or the published 'poisson'.")]
 
@@ -74,10 +75,8 @@ def evaluate(
 
     loaded = cas.load_clinic(clinic)
     places = cas.load_schedule(schedule, loaded)
-    try:
+    with naming(schedule):
         loaded.check_schedule(places)
-    except InputError as error:
-        raise InputError(f"{schedule}: {error}") from None
     _announce_compiling()
     scored = cas.evaluate(loaded, places, model)
     print(plan_json(scored) if as_json else f"{scored.grid()}\n\n{scored.summary()}")

@@ -1,19 +1,17 @@
 """`cas simulate`."""
 
 import json
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import cas_core as cas
+from cas_core.cli.terminal import ClinicFile, ScheduleFile, status_line
 
 
 def simulate(
-    clinic: Annotated[Path, typer.Argument(metavar="CLINIC", help="The clinic file.")],
-    schedule: Annotated[
-        Path, typer.Argument(metavar="SCHEDULE", help="The reserved places, per slot and day.")
-    ],
+    clinic: ClinicFile,
+    schedule: ScheduleFile,
     cycles: Annotated[int, typer.Option(metavar="N", help="Cycles to measure, after the warm-up.")] = 2000,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed brings the same patients.")] = 0,
     replications: Annotated[int, typer.Option(metavar="N", help="Histories that share the cycles.")] = 4,
@@ -21,18 +19,10 @@ def simulate(
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Play a schedule patient by patient, with the clinic file's simulation section if it has one."""
-    from tqdm import tqdm
-
     loaded = cas.load_clinic(clinic)
     places = cas.load_schedule(schedule, loaded)
-    with tqdm(desc="simulating", bar_format="{desc} [{elapsed}]", leave=False, disable=None) as status:
+    with status_line("simulating") as status:
         run = cas.simulate(
-            loaded,
-            places,
-            cycles,
-            seed,
-            replications=replications,
-            jobs=jobs,
-            progress=status.set_description_str,
+            loaded, places, cycles, seed, replications=replications, jobs=jobs, progress=status
         )
     print(json.dumps(run.to_dict(), indent=2) if as_json else run.summary())

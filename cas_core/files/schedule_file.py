@@ -20,8 +20,8 @@ from cas_core.files.text import naming
 def load_schedule(path: str | Path, clinic: Clinic) -> Ints:
     """Reserved places, days x slots, from a CSV file or the first table of a workbook.
 
-    Labels are matched with the clinic's days and slots. The clinic's caps are not checked here, since
-    the simulator allows overbooking.
+    Labels are matched with the clinic's days and slots. The clinic's caps are checked when the schedule
+    is evaluated or simulated.
     """
     with naming(path):
         _, grid = next(read_grids(Path(path), clinic.days))

@@ -73,14 +73,16 @@ class Day:
         mean = float(self.means(places)[-1])
         length = int(mean + 9 * min(3 * mean + 12, mean + self.walk_in_rates.sum()) ** 0.5) + 8
         while True:
-            rows = _distributions(
-                self.slots, self.patience, count_before(places), self.unbooked.shape[1], length
-            )
+            rows = self.distributions_below(places, length)
             totals = rows.sum(axis=1, keepdims=True)
             if totals.min() > 1 - 1e-11:
                 used = int(np.flatnonzero(rows.max(axis=0) > 1e-15)[-1]) + 1
                 return rows[:, :used] / rows[:, :used].sum(axis=1, keepdims=True)
             length += length // 2
+
+    def distributions_below(self, places: Places, length: int) -> Floats:
+        """`distributions` without the chances of `length` or more deferrals."""
+        return _distributions(self.slots, self.patience, count_before(places), self.unbooked.shape[1], length)
 
     def by_slot(self, places: Places, fills: Floats) -> tuple[Floats, Floats]:
         """Per slot, the mean deferrals and the mean number of walk-ins left waiting after it."""

@@ -13,6 +13,8 @@ min(B_d, low_d) and high_d; and if that clinic has too many late patients, no cy
 """
 
 import heapq
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,21 @@ from cas_core.markov.backlog import Backlog, Requests, is_stable
 from cas_core.search.cycle_rules import Cycle
 from cas_core.search.day_floor import day_floor
 from cas_core.search.tally import Tally
+
+
+class _Side(NamedTuple):
+    """What is known of one day that has from `low` to `high` places."""
+
+    low: int
+    means: Floats
+    """f(j) for j = 0 .. low."""
+    net: Floats
+    """net[p, i]: the least f(j) - p j over j = i .. high."""
+    spare: float
+    """The most that its places can exceed its deferrals when full."""
+    deferrals: Floats
+    """For j = 0 .. high, a distribution below that of any schedule's deferrals."""
+    deferred_when_full: float
 
 
 class Bound:
@@ -40,12 +57,15 @@ class Bound:
             return
         if boxes is None:
             boxes = min(300, 60_000 // (len(days) * (best.places + 1)))
+        prices = np.append(0.0, np.minimum(price * 1.09 ** np.arange(-12, 16), 0.99))
         floors = {day: day_floor(day, price, self._tally, max(best.cycle) + 4) for day in dict.fromkeys(days)}
-        self._means, self._distributions = zip(*(floors[day] for day in days), strict=True)
-        self._prices = np.append(0.0, np.minimum(price * 1.09 ** np.arange(-12, 16), 0.99))
-        self._net = [means - self._prices[:, None] * np.arange(len(means)) for means in self._means]
+        side = cache(lambda day, low, high: _side(*floors[day], prices, low, high))
+
+        def of_box(low: Cycle, high: Cycle) -> float:
+            return self._of_box(list(map(side, days, low, high)), high, prices)
+
         low, high = (0,) * len(days), tuple(day.most_places for day in days)
-        heap = [(self._of_box(low, high), low, high)]
+        heap = [(of_box(low, high), low, high)]
         for _ in range(boxes // 2 + 1):
             bound, low, high = heapq.heappop(heap)
             self.value = min(max(self.value, bound), best.deferred)
@@ -53,46 +73,40 @@ class Bound:
                 return
             self._tally.tick()
             for box in _split(low, high, best.cycle):
-                heapq.heappush(heap, (max(bound, self._of_box(*box)), *box))
+                heapq.heappush(heap, (max(bound, of_box(*box)), *box))
 
-    def _of_box(self, low: Cycle, high: Cycle) -> float:
+    def _of_box(self, sides: list[_Side], high: Cycle, prices: Floats) -> float:
         requests, norm = self._evaluator.total_requests, self._evaluator.clinic.access_norm
-        spare = sum(
-            (np.arange(a, b + 1) - f[a : b + 1]).max() for f, a, b in zip(self._means, low, high, strict=True)
-        )
-        backlog = self._least_backlog(low, high) if spare >= requests - 1e-9 else None
+        backlog = self._least_backlog(sides, high) if sum(s.spare for s in sides) >= requests - 1e-9 else None
         if backlog is None:
             return np.inf
-        late = backlog.booked() * (1 - backlog.service_level(norm.within_days))
-        terms = self._prices * requests
-        for day, (net, a, b) in enumerate(zip(self._net, low, high, strict=True)):
-            least_from = np.minimum.accumulate(net[:, b::-1], axis=1)[:, ::-1]
-            terms = terms + least_from[:, : a + 1] @ backlog.fills(day, a)
+        terms = prices * requests + sum(s.net @ backlog.fills(day, s.low) for day, s in enumerate(sides))
         # The norm allows a share of the appointments to be late, and only deferrals add to their number.
-        return max(float((terms / (1 - self._prices)).max()), (late - 1e-7) / (1 - norm.fraction) - requests)
+        late = backlog.booked() * (1 - backlog.service_level(norm.within_days))
+        return max(float((terms / (1 - prices)).max()), (late - 1e-7) / (1 - norm.fraction) - requests)
 
-    def _least_backlog(self, low: Cycle, high: Cycle) -> Backlog | None:
-        requests = self._evaluator.requests
+    def _least_backlog(self, sides: list[_Side], high: Cycle) -> Backlog | None:
+        """None if even this one grows without bound."""
+        requests, total = self._evaluator.requests, self._evaluator.total_requests
         if self._evaluator.model == "exact":
-            tables = [
-                rows[np.minimum(np.arange(b + 1), min(a, len(rows) - 1))]
-                for rows, a, b in zip(self._distributions, low, high, strict=True)
-            ]
-            deferred = sum(float(rows[-1] @ np.arange(rows.shape[1])) for rows in tables)
-            stable = is_stable(sum(high), self._evaluator.total_requests + deferred)
-            return requests.backlog(high, tables) if stable else None
-        least: Floats = np.array([means[0] for means in self._means])
+            stable = is_stable(sum(high), total + sum(s.deferred_when_full for s in sides))
+            return requests.backlog(high, [s.deferrals for s in sides]) if stable else None
+        least = np.array([s.means[0] for s in sides])
         for _ in range(3):  # each round is a valid floor under the Poisson link's deferrals
-            if not is_stable(sum(high), self._evaluator.total_requests + least.sum()):
+            if not is_stable(sum(high), total + least.sum()):
                 return None
             backlog = Requests(requests.means + least).backlog(high)
-            least = np.array(
-                [
-                    f[: a + 1] @ backlog.fills(d, a)
-                    for d, (f, a) in enumerate(zip(self._means, low, strict=True))
-                ]
-            )
+            least = np.array([s.means @ backlog.fills(day, s.low) for day, s in enumerate(sides)])
         return backlog
+
+
+def _side(means: Floats, distributions: Floats, prices: Floats, low: int, high: int) -> _Side:
+    counts = np.arange(high + 1)
+    net = np.minimum.accumulate((means[: high + 1] - prices[:, None] * counts)[:, ::-1], axis=1)[:, ::-1]
+    spare = float((counts - means[: high + 1])[low:].max())
+    deferrals = distributions[np.minimum(counts, min(low, len(distributions) - 1))]
+    when_full = float(deferrals[-1] @ np.arange(deferrals.shape[1]))
+    return _Side(low, means[: low + 1], net[:, : low + 1].copy(), spare, deferrals, when_full)
 
 
 def _split(low: Cycle, high: Cycle, near: Cycle) -> list[tuple[Cycle, Cycle]]:

@@ -47,13 +47,15 @@ def _by_counting(day: Day, most: int) -> Floats:
 def _by_enumeration(day: Day) -> tuple[Floats, Floats]:
     # Each schedule is a scenario of one whose last slot is full.
     choices = [*(range(cap + 1) for cap in day.bookable[:-1]), [int(day.bookable[-1])]]
-    tables = [day.distributions(places) for places in itertools.product(*choices)]
-    width = max(table.shape[1] for table in tables)
-    at_most = np.ones((len(tables), day.most_places + 1, width))
-    for cumulative, table in zip(at_most, tables, strict=True):
-        cumulative[: len(table), : table.shape[1]] = table.cumsum(axis=1)
-        cumulative[len(table) :, :-1] = 0.0
-    return (1 - at_most).sum(axis=2).min(axis=0), np.diff(at_most.max(axis=0), prepend=0.0, axis=1)
+    width = day.distributions(tuple(day.bookable.tolist())).shape[1]  # no schedule defers more than this one
+    means, at_most = np.full(day.most_places + 1, np.inf), np.zeros((day.most_places + 1, width))
+    for _, schedules in itertools.groupby(sorted(itertools.product(*choices), key=sum), key=sum):
+        tables = np.array([day.distributions_below(places, width) for places in schedules])
+        known = slice(tables.shape[1])
+        means[known] = np.minimum(means[known], (tables @ np.arange(width)).min(axis=0))
+        at_most[known] = np.maximum(at_most[known], tables.cumsum(axis=2).max(axis=0))
+    at_most[:, -1] = 1.0
+    return means, np.diff(at_most, prepend=0.0, axis=1)
 
 
 def _supporting_lines(day: Day, price: float, tally: Tally) -> Iterator[tuple[float, float]]:

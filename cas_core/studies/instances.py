@@ -74,7 +74,7 @@ def run_methods(
 ) -> pd.DataFrame:
     """A row per method. `true_level` is the level under the exact link; `seconds` is processor time."""
     load_kernels()
-    rows = []
+    rows: list[dict[str, Any]] = []
     for method in [methods] if isinstance(methods, str) else methods:
         started = time.process_time()
         try:

@@ -1,0 +1,153 @@
+"""The model and the heuristics step by step, as tables (thesis chapters 2 and 4, Appendices A and E)."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from random import Random
+
+import numpy as np
+import pandas as pd
+
+import cas_core as cas
+from cas_core import thesis
+from cas_core.clinic import Clinic
+from cas_core.markov.day import Day, Places
+from cas_core.markov.links import Evaluator
+from cas_core.result import Plan
+from cas_core.search.cycle_rules import expected_free, shortage_chance
+from cas_core.search.day_rules import recent_free, recent_walk_ins
+
+
+def spell(places: Sequence[int]) -> str:
+    """A day schedule or a cycle as short text."""
+    return " ".join(map(str, places))
+
+
+def demand_table(clinic: Clinic) -> pd.DataFrame:
+    rows = {
+        "open places": clinic.resource_grid.sum(axis=1),
+        "walk-ins": clinic.walk_in_grid.sum(axis=1),
+        "requests": clinic.appointment_requests,
+    }
+    table = pd.DataFrame(rows, index=clinic.day_labels).T
+    return table.assign(cycle=table.sum(axis=1)).round(2)
+
+
+def scenario_table(day: Day, places: Places, fills: Sequence[float]) -> pd.DataFrame:
+    """Table A.1's layout: each cut of the schedule, its chance and its deferrals, and the weighted sum."""
+    cuts = [
+        np.diff(np.minimum(np.cumsum(places), taken), prepend=0).tolist() for taken in range(sum(places) + 1)
+    ]
+    table = pd.DataFrame({"booked": map(spell, cuts), "chance": fills, "deferred": day.means(places)})
+    table.loc["weighted"] = ["", sum(fills), day.deferred(places, np.array(fills))]
+    return table.rename_axis("places taken").round(3)
+
+
+def cycle_steps(clinic: Clinic, rule: str, totals: Sequence[int]) -> pd.DataFrame:
+    """Table 4.1 (rule "H1") or 4.2 ("H2"): each day's measure and the cycle after so many places."""
+    days, rows = thesis.days_of(clinic), []
+    allocate, measure = {"H1": (thesis.h1, expected_free), "H2": (thesis.h2, shortage_chance)}[rule]
+    for total in totals:
+        cycle = allocate(days, total)
+        values = [
+            f"{measure(day)[k]:z.3f}" if k < day.most_places else "full"
+            for day, k in zip(days, cycle, strict=True)
+        ]
+        rows.append([*values, spell(cycle)])
+    return pd.DataFrame(rows, pd.Index(totals, name="places"), [*clinic.day_labels, "cycle"])
+
+
+def h3_steps(day: Day, places: int) -> pd.DataFrame:
+    """Table 4.3: theta per slot and the schedule after each place."""
+    schedules = [thesis.h3(day, count) for count in range(places + 1)]
+    table = pd.DataFrame([recent_free(day, schedule) for schedule in schedules]).rename(
+        columns=lambda slot: slot + 1
+    )
+    return (
+        table.round(3)
+        .assign(schedule=list(map(spell, schedules)))
+        .rename_axis(index="places", columns="slot")
+    )
+
+
+def h4_table(day: Day, places: int, beta: float) -> pd.DataFrame:
+    """Table 4.4: theta per slot, and the places that stay available."""
+    rows = {"theta": recent_walk_ins(day).round(3), "available": thesis.h4(day, places, beta)}
+    return pd.DataFrame(rows, pd.RangeIndex(1, len(day.resources) + 1, name="slot")).astype(object).T
+
+
+def day_contest(day: Day, fills: Sequence[float], seed: int) -> pd.DataFrame:
+    """Every day rule, and every local search from Heuristic 3's schedule, with how many it tried."""
+    count, caps, tried = len(fills) - 1, tuple(day.bookable.tolist()), set()
+
+    def cost(places: Places) -> float:
+        tried.add(places)
+        return day.deferred(places, np.array(fills))
+
+    start = cost, thesis.h3(day, count), caps
+    methods: dict[str, Callable[[], Places]] = {
+        "B1": partial(thesis.b1, day, count),
+        "B2": partial(thesis.b2, day, count),
+        "B3": partial(thesis.b3, day, count),
+        "H3": partial(thesis.h3, day, count),
+        "H3+LS-RS": partial(thesis.random_search, *start, Random(seed)),
+        "H3+LS-GA": partial(thesis.genetic_search, *start, Random(seed)),
+        "H3+LS-KK": partial(thesis.kaandorp_koole, *start),
+        "H3+LS-KK-FULL": partial(thesis.kaandorp_koole, *start, full=True),
+        "H3+LS-SA": partial(thesis.annealing, *start, Random(seed)),
+        "H3+LS-TS": partial(thesis.tabu_search, *start),
+        "CE": lambda: min(thesis.all_day_schedules(day, count), key=cost),
+    }
+    rows = {}
+    for name, method in methods.items():
+        tried.clear()
+        places = method()
+        rows[name] = spell(places), round(cost(places), 4), len(tried)
+    return pd.DataFrame.from_dict(rows, "index", columns=["schedule", "deferred", "schedules tried"])
+
+
+def trace_table(plan: Plan) -> pd.DataFrame:
+    """The outer loop, a row per pass."""
+    rows = [
+        {
+            "link": step.model,
+            "requests": step.requests.sum(),
+            "places": step.schedule.sum(),
+            "cycle": spell(step.schedule.sum(axis=1)),
+            "deferred": step.deferred_per_day.sum(),
+            "service level": step.service_level,
+        }
+        for step in plan.trace
+    ]
+    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="pass")).round(4)
+
+
+def trace_by_day(plan: Plan, passes: Sequence[int]) -> pd.DataFrame:
+    """Appendix E's layout for some passes, counted from 1, or back from -1."""
+    rows = {}
+    for number in passes:
+        number = number if number > 0 else len(plan.trace) + 1 + number
+        step = plan.trace[number - 1]
+        for day, label in enumerate(plan.clinic.day_labels):
+            places = step.schedule[day]
+            rows[number, label] = (
+                step.requests[day],
+                step.deferred_per_day[day],
+                places.sum(),
+                "".join(map(str, places)),
+            )
+    index = pd.MultiIndex.from_tuples(rows, names=["pass", "day"])
+    return pd.DataFrame(rows.values(), index, ["requests", "deferred", "places", "schedule"]).round(3)
+
+
+def with_cycle(clinic: Clinic, cycle: Sequence[int], model: str = "exact") -> Plan:
+    """A given capacity cycle with the best schedule on each day, whether or not it meets the norm."""
+    evaluator = Evaluator(clinic, model)
+    schedule = tuple(thesis.h3(day, count) for day, count in zip(evaluator.days, cycle, strict=True))
+    for _ in range(10):  # the fills depend on the schedule in turn
+        score = evaluator.score(schedule)
+        schedule = tuple(
+            thesis.enumerate_day(day, score.fills(d, cycle[d])) for d, day in enumerate(evaluator.days)
+        )
+        if schedule == score.schedule:
+            break
+    return cas.evaluate(clinic, schedule, model)
