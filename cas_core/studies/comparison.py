@@ -58,6 +58,13 @@ def against_best(results: pd.DataFrame) -> pd.Series:
     )
 
 
+def worst_case(results: pd.DataFrame, method: str) -> dict[str, float]:
+    """The instance on which `method` is furthest above CE+CE."""
+    deferred = results.pivot_table("deferred", INSTANCE, "method")
+    worst = (deferred[method] / deferred["CE+CE"]).idxmax()
+    return {name: value.item() for name, value in zip(INSTANCE, worst, strict=True)}
+
+
 def rerun(results: pd.DataFrame, model: str, **instance: float) -> pd.DataFrame:
     """Run one instance's stored methods again, to check the stored table against today's code."""
     rows = results.loc[(results[list(instance)] == pd.Series(instance)).all(axis=1) & (results["seed"] == 0)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter, ScalarFormatter
+from matplotlib.ticker import MultipleLocator, PercentFormatter, ScalarFormatter
 
 import cas_core as cas
 from cas_core.markov.day import Day, Places
@@ -100,9 +100,9 @@ def plot_quality_and_time(table: pd.DataFrame) -> Axes:
         for (_, size), row in rows.iterrows():
             ax.annotate(size, (row["seconds"], row["mean_excess"]), xytext=(4, 5), textcoords="offset points")
     ax.xaxis.set_major_formatter(ScalarFormatter())
-    ax.yaxis.set_major_formatter(PercentFormatter(decimals=0))
-    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
-    ax.legend(frameon=False)
+    ax.yaxis.set_major_formatter(PercentFormatter())
+    ax.set_ylim(0, 1.3 * ax.get_ylim()[1])
+    ax.legend(frameon=False, ncols=2, loc="upper center")
     return ax
 
 
@@ -112,7 +112,7 @@ def plot_cost_of_norms(table: pd.DataFrame) -> Axes:
     for patience, same_day in table.items():
         ax.plot(same_day, label=patience)
     ax.set_xticks(table.index)
-    ax.yaxis.set_major_formatter(PercentFormatter(decimals=0))
+    ax.yaxis.set_major_formatter(PercentFormatter())
     ax.legend(title="Patience in slots", frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
 
@@ -123,7 +123,8 @@ def plot_true_levels(table: pd.DataFrame, norm: float) -> Axes:
     for days, rows in table.groupby("within_days"):
         ax.plot(rows["service_level"], rows["true_level"], ls="", label=f"Within {days} days")
     ax.axhline(norm, color="black", ls="--", lw=1, label="The norm")
-    for axis in (ax.xaxis, ax.yaxis):
+    for axis, step in ((ax.xaxis, 0.01), (ax.yaxis, 0.05)):
+        axis.set_major_locator(MultipleLocator(step))
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.legend(frameon=False, loc="lower right")
     return ax

@@ -1,0 +1,63 @@
+import matplotlib
+import pandas as pd
+import pytest
+from helpers import PARAMS, make_clinic
+
+import cas_core as cas
+from cas_core.studies.comparison import against_best, summary
+from cas_core.studies.explore import Explorer
+from cas_core.studies.instances import INSTANCE, instance, keep, published, run_methods, stored
+from cas_core.views.plots import plot_access
+
+matplotlib.use("agg")
+
+
+def test_an_instance_changes_only_what_is_given():
+    clinic = instance(PARAMS / "pattern_1.yaml", no_show=0, within_days=5, load=0.5)
+    assert (clinic.no_show, clinic.patience_slots, str(clinic.access_norm)) == (0, 2, "95% within 5 days")
+    assert clinic.load == pytest.approx(0.5)
+
+
+def test_a_method_without_a_plan_is_a_row():
+    rows = run_methods(make_clinic().scaled(3), ["best"])
+    assert rows["deferred"].isna().all() and "The load is" in rows["no_plan"][0]
+
+
+def test_summary_by_hand():
+    rows = [
+        (1, "CE+CE", 4.0),
+        (2, "CE+CE", 5.0),
+        (1, "H1+CE", 4.0),
+        (2, "H1+CE", 5.5),
+        (1, "best", 3.9),
+        (2, "best", 5.2),
+    ]
+    results = pd.DataFrame(rows, columns=["pattern", "method", "deferred"])
+    results = results.assign(patience_slots=2, no_show=0.0, within_days=5, same_day_fraction=0.5, seconds=1.0)
+    assert summary(results).loc["H1+CE"].tolist() == pytest.approx([50, 4.75, 5, 10, 50, 1])
+    assert against_best(results).to_dict() == {"fewer": 1, "as many": 0, "more": 3}
+
+
+@pytest.mark.parametrize("name", ["chapter_5", "chapter_5_exact"])
+def test_the_stored_grids_are_whole_and_best_is_never_beaten(name):
+    results = stored(f"outputs/tables/{name}.csv")
+    assert set(results["method"]) == {"best", *published("summary")["method"]}
+    assert len(results.groupby([*INSTANCE, "method"])) == len(results) == 36 * 26
+    assert results["service_level"].min() >= 0.95
+    assert against_best(results)["fewer"] == 0
+
+
+def test_unfinished_results_are_not_stored(tmp_path):
+    (tmp_path / "results.csv").write_text("format,clinic_file,status\n1,a.yaml,ok\n1,b.yaml,failed\n")
+    with pytest.raises(cas.InputError, match="finished runs"):
+        keep(tmp_path / "results.csv", tmp_path / "table.csv")
+
+
+def test_sliders_plan_again_and_show_an_impossible_norm_in_place():
+    explorer = Explorer(make_clinic(), plot_access)
+    before = bytes(explorer.picture.value)
+    explorer.demand.value = 1.2
+    assert f"{cas.plan(make_clinic().scaled(1.2)).deferred:.3f} per cycle" in explorer.text.value
+    assert bytes(explorer.picture.value) != before
+    explorer.fraction.value, explorer.within_days.value = 0.99, 1
+    assert "no schedule" in explorer.text.value and explorer.picture.layout.display == "none"

@@ -1,0 +1,104 @@
+"""The project as a whole: its environment files, layers, docs and notebooks."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import nbformat
+import pytest
+import yaml
+from helpers import ROOT
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BASE = ["version", "errors", "examples", "fields", "floor", "clinic", "result"]
+LAYERS = [
+    *BASE,
+    "simulation",
+    "markov",
+    "search",
+    "thesis",
+    "files",
+    "fitting",
+    "views",
+    "studies",
+    "batch",
+    "cli",
+]
+
+
+def test_environment_yml_is_in_step_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["test"]]
+    assert {*conda, *pip["pip"]} == {*wanted, f"python{project['requires-python']}", "pip", "-e ."}
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "cas_core").rglob("*.py"):
+        layer = path.relative_to(ROOT / "cas_core").parts[0].removesuffix(".py")
+        if layer.startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("cas_core."):
+                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+            elif isinstance(node, ast.Import | ast.ImportFrom) and "cas_core" in ast.unparse(node):
+                assert LAYERS.index(layer) >= LAYERS.index("views"), path
+
+
+def test_planning_loads_no_plotting_or_jupyter():
+    code = """
+import sys, cas_core as cas
+cas.plan(cas.load_clinic(cas.locate("params/pattern_1.yaml")))
+print({"matplotlib", "IPython", "ipywidgets", "pandas"} & set(sys.modules))"""
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    assert blocks
+    for block in blocks:
+        exec(block, {})
+        assert re.search(r"\d\.\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_are_parameterised_executed_and_small(path):
+    notebook = nbformat.read(path, 4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    (parameters,) = (cell for cell in code if "parameters" in cell.metadata.get("tags", ()))
+    for statement in ast.parse(parameters.source).body:
+        ast.literal_eval(statement.value)
+    assert all(cell.execution_count for cell in code)
+    assert notebook.metadata.kernelspec.name == "python3" and "widgets" not in notebook.metadata
+    assert path.stat().st_size < 400_000
+
+
+def test_nbval_fails_on_a_changed_number(tmp_path):
+    notebook = (ROOT / "notebooks/09_run_methods.ipynb").read_text(encoding="utf-8")
+    assert "6.4043" in notebook
+    (tmp_path / "changed.ipynb").write_text(notebook.replace("6.4043", "6.4044"), encoding="utf-8")
+    options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg"]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", *options, "changed.ipynb"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert (
+        done.returncode == 1 and "Cell outputs differ" in done.stdout and "2 failed, 2 passed" in done.stdout
+    )
