@@ -70,8 +70,11 @@ class Day:
 
     def _distributions(self, places: Places) -> Floats:
         """Row j is the distribution of the number deferred in scenario j."""
-        mean = float(self.means(places)[-1])
-        length = int(mean + 9 * min(3 * mean + 12, mean + self.walk_in_rates.sum()) ** 0.5) + 8
+        mean, walk_ins = float(self.means(places)[-1]), float(self.walk_in_rates.sum())
+        variance = min(
+            mean * (3 + walk_ins**0.5) + 12, mean + walk_ins
+        )  # a guess: bursts grow with the clinic
+        length = int(mean + 9 * variance**0.5) + 8
         while True:
             rows = self.distributions_below(places, length)
             totals = rows.sum(axis=1, keepdims=True)

@@ -15,7 +15,7 @@ import numpy as np
 from cas_core.clinic import Floats
 from cas_core.markov.day import Places
 from cas_core.markov.links import Schedule, Score, all_taken
-from cas_core.search.day_descent import marginal_costs, promising_moves
+from cas_core.search.day_descent import marginal_costs, promising_moves, resize
 from cas_core.search.menu import Menu
 from cas_core.search.start import out_of_reach
 from cas_core.search.tally import Tally, cost
@@ -37,6 +37,7 @@ class BestSearch:
     def run(self, start: Schedule) -> None:
         """Leave the result in the tally; raise NoPlanError if nothing meets the norm."""
         first = self._try(start)
+        self._secure(first)
         step = 1 << max(int(np.log2(max(first.places / len(start), 1)) / 2) - 1, 0)
         self._climb(first, step)
         while step > 1:
@@ -73,6 +74,16 @@ class BestSearch:
     def _better(self, old: Score, new: Score) -> Score:
         safe = self.evaluator.meets_norm(new) or new.service_level >= old.service_level
         return new if safe and cost(new) < cost(old) else old
+
+    def _secure(self, score: Score) -> None:
+        """Get some valid plan at once, for a time limit to fall back on: ever more places on every day."""
+        days, extra = self.evaluator.days, 1
+        while not self.evaluator.meets_norm(score) and extra <= 2 * max(score.cycle) ** 0.5:
+            more = (
+                resize(day, old, min(sum(old) + extra, day.most_places))
+                for day, old in zip(days, score.schedule, strict=True)
+            )
+            score, extra = self.tally.score(tuple(more)), 2 * extra
 
     def _climb(self, score: Score, step: int) -> None:
         """Add places where they raise the service level most, in growing steps, until the norm is met."""
