@@ -9,7 +9,7 @@ from pydantic import Field
 from cas_core.clinic import Clinic
 from cas_core.errors import NoPlanError
 from cas_core.fields import Number, Section, Share, Whole
-from cas_core.markov.evaluation import describe
+from cas_core.markov.evaluation import describe, evaluate
 from cas_core.markov.links import Evaluator, Score
 from cas_core.result import Plan
 from cas_core.search.best import BestSearch
@@ -71,6 +71,12 @@ def plan(
         level = tally.evaluator.busiest.score(tuple(map(tuple, found.schedule.tolist()))).service_level
         notes.insert(
             0, f"With {100 * options.margin:g}% more demand, {level:.2%} of the appointments are in time."
+        )
+    if found.model == "poisson":
+        truth = evaluate(clinic, found.schedule)
+        notes.append(
+            f"These figures are the Poisson link's. By the exact link {truth.service_level:.2%} of the "
+            f"appointments are in time, which {'meets' if truth.meets_norm else 'misses'} the norm."
         )
     if tally.stopped:
         notes.insert(0, f"The search stopped {tally.stopped}; this is the best valid plan found by then.")

@@ -146,3 +146,8 @@ def test_a_day_too_large_to_prove_says_so():
     plan = cas.plan(clinic)
     assert plan.meets_norm and "bounded search" in plan.notes[0]
     assert 0 < plan.lower_bound < plan.deferred < cas.plan(clinic, "H1+B3").deferred
+
+
+def test_a_plan_under_the_poisson_link_states_its_true_level():
+    plan = cas.plan(cas.load_clinic(PARAMS / "pattern_1.yaml").replace(no_show=0), model="poisson")
+    assert plan.meets_norm and "87.01% of the appointments are in time, which misses" in plan.notes[-1]
