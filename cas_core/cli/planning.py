@@ -54,6 +54,8 @@ def plan(
             )
         except NoPlanError as error:
             raise NoPlanError(f"{clinic}: {error}") from None
+        except KeyboardInterrupt:
+            sys.exit("Interrupted before a valid plan was found; nothing was written.")
         run = (
             None
             if simulate is None
