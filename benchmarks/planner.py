@@ -46,7 +46,7 @@ def in_python(clinic: Clinic, folder: Path) -> dict[str, list[float]]:
     planner.optimise()
     plan, page = planner.plan, Page(planner)
     # Edits that add places, so that the schedule stays stable and every figure has to be computed.
-    free = np.flatnonzero(plan.schedule[0] < clinic.bookable_grid[0]).tolist()
+    free = np.flatnonzero(plan.schedule[0] < clinic.bookable_per_slot[0]).tolist()
 
     def redraw(_: int) -> None:
         page.worker.submit(lambda: None)
@@ -67,7 +67,7 @@ def in_browser(clinic: Clinic, page: Any, folder: Path) -> list[float]:
     page.get_by_role("heading", name=f"Uploaded {clinic.name}").wait_for()
     page.get_by_text("Lower bound", exact=True).wait_for()
     shown = [page.inner_text(f'[data-cell="0,{slot}"]') for slot in range(clinic.shape[1])]
-    free = [slot for slot, text in enumerate(shown) if text != str(clinic.bookable_grid[0, slot])]
+    free = [slot for slot, text in enumerate(shown) if text != str(clinic.bookable_per_slot[0, slot])]
     return [page.evaluate(CLICK, slot) for slot in free[:EDITS]]
 
 
@@ -76,7 +76,7 @@ def main() -> None:
     large = stand_in.replace(
         name="60 slots, 4 resources",
         resources=4,
-        walk_in_rates=2 * np.tile(stand_in.walk_in_grid, 2)[:, :60],
+        walk_in_rates=2 * np.tile(stand_in.walk_ins_per_slot, 2)[:, :60],
         appointment_requests=[45] * 5,
     )
     with tempfile.TemporaryDirectory() as name:

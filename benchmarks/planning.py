@@ -24,7 +24,7 @@ import cas_core as cas
 from cas_core.clinic import Clinic, Floats
 from cas_core.markov.links import Evaluator
 from cas_core.result import Plan
-from cas_core.search.tally import Tally
+from cas_core.search.scoreboard import Scoreboard
 from cas_core.studies.instances import instance, load_kernels, published, thesis_instance
 
 STAND_IN = "params/ct_stand_in.yaml"
@@ -38,7 +38,7 @@ def variant(
 ) -> Clinic:
     """The stand-in's demand curve on another grid. Later weeks differ a little, so that no day repeats."""
     base = instance(STAND_IN)
-    curves = [np.interp(np.linspace(0, 33, slots), np.arange(34), rates) for rates in base.walk_in_grid]
+    curves = [np.interp(np.linspace(0, 33, slots), np.arange(34), rates) for rates in base.walk_ins_per_slot]
     clinic = base.replace(
         days=None,
         opens=None,
@@ -53,11 +53,11 @@ def variant(
 
 def evolve(clinic: Clinic, seconds: float) -> Plan | None:
     """SciPy's optimiser on the same evaluator, from random schedules of about the right size."""
-    tally, caps = Tally(Evaluator(clinic, "exact")), clinic.bookable_grid
+    board, caps = Scoreboard(Evaluator(clinic, "exact")), clinic.bookable_per_slot
     deadline = time.perf_counter() + seconds
 
     def objective(places: Floats) -> float:
-        score = tally.score(tuple(map(tuple, places.astype(int).reshape(caps.shape).tolist())))
+        score = board.score(tuple(map(tuple, places.astype(int).reshape(caps.shape).tolist())))
         shortfall = max(clinic.access_norm.fraction - score.service_level, 0) + max(
             score.peak_demand - score.places, 0
         )
@@ -77,7 +77,7 @@ def evolve(clinic: Clinic, seconds: float) -> Plan | None:
         seed=random,
         callback=lambda *_, **__: time.perf_counter() > deadline,
     )
-    return None if tally.best is None else cas.evaluate(clinic, tally.best.schedule)
+    return None if board.best is None else cas.evaluate(clinic, board.best.schedule)
 
 
 def peak_megabytes() -> float:

@@ -116,7 +116,7 @@ class Clinic(Section):
             raise ValueError(
                 f"slot_minutes is {self.slot_minutes}: {slots} such slots last more than 24 hours"
             )
-        queue = min(self.patience_slots + 1, slots) * int(self.resource_grid.max())
+        queue = min(self.patience_slots + 1, slots) * int(self.resources_per_slot.max())
         if queue > MAX_QUEUE:
             raise ValueError(
                 f"patience_slots is {self.patience_slots}: with these resources {queue} walk-ins could wait "
@@ -135,31 +135,34 @@ class Clinic(Section):
         """(days, slots)."""
         return len(self.walk_in_rates), len(self.walk_in_rates[0])
 
-    def _grid(self, counts: Any) -> Ints:
+    def _per_slot(self, counts: Any) -> Ints:
         given = np.array(counts, dtype=np.int64)
         return np.broadcast_to(given[:, None] if given.ndim == 1 else given, self.shape).copy()
 
     @property
-    def resource_grid(self) -> Ints:
+    def resources_per_slot(self) -> Ints:
         """Open resources, days x slots."""
-        return self._grid(self.resources)
+        return self._per_slot(self.resources)
 
     @property
-    def bookable_grid(self) -> Ints:
+    def bookable_per_slot(self) -> Ints:
         """The most places that may be reserved, days x slots; never above the open resources."""
-        resources = self.resource_grid
-        return resources if self.bookable is None else np.minimum(self._grid(self.bookable), resources)
+        resources = self.resources_per_slot
+        return resources if self.bookable is None else np.minimum(self._per_slot(self.bookable), resources)
 
     @property
-    def walk_in_grid(self) -> Floats:
+    def walk_ins_per_slot(self) -> Floats:
         """Mean walk-in arrivals, days x slots."""
         return np.array(self.walk_in_rates, dtype=np.float64)
+
+    # The names under which these three were first released.
+    resource_grid, bookable_grid, walk_in_grid = resources_per_slot, bookable_per_slot, walk_ins_per_slot
 
     @property
     def load(self) -> float:
         """All demand, no-shows included, as a share of the open places."""
-        demand = float(sum(self.appointment_requests) + self.walk_in_grid.sum())
-        places = int(self.resource_grid.sum())
+        demand = float(sum(self.appointment_requests) + self.walk_ins_per_slot.sum())
+        places = int(self.resources_per_slot.sum())
         return demand / places if places else (np.inf if demand else 0.0)
 
     @property
@@ -179,12 +182,12 @@ class Clinic(Section):
     def scaled(self, factor: float) -> Self:
         """The same clinic with all walk-in and request rates multiplied by `factor`."""
         return self.replace(
-            walk_in_rates=self.walk_in_grid * factor,
+            walk_in_rates=self.walk_ins_per_slot * factor,
             appointment_requests=[rate * factor for rate in self.appointment_requests],
         )
 
     def check_schedule(self, schedule: ArrayLike) -> Ints:
-        """A copy of `schedule` as whole numbers, each within `bookable_grid`."""
+        """A copy of `schedule` as whole numbers, each within `bookable_per_slot`."""
         wanted = "{} days x {} slots".format(*self.shape)
         try:
             places = np.array(schedule, dtype=np.float64)
@@ -193,7 +196,7 @@ class Clinic(Section):
         if places.shape != self.shape:
             found = " x ".join(map(str, places.shape)) or "a single value"
             raise InputError(f"the schedule is {found}, but the clinic has {wanted}")
-        limit = self.bookable_grid
+        limit = self.bookable_per_slot
         for day, slot in np.argwhere(~((places >= 0) & (places <= limit) & (places == np.round(places))))[:1]:
             raise InputError(
                 f"the schedule has {places[day, slot]:g} places on {self.day_labels[day]} in slot "

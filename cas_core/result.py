@@ -73,7 +73,7 @@ class Plan:
     @property
     def same_day_fraction(self) -> float:
         """The share of walk-ins seen on the day they come; 1 if there are none."""
-        return 1 - self.deferred / (float(self.clinic.walk_in_grid.sum()) or 1.0)
+        return 1 - self.deferred / (float(self.clinic.walk_ins_per_slot.sum()) or 1.0)
 
     @property
     def service_level(self) -> float:
@@ -130,16 +130,18 @@ class Plan:
             rows.append(("Lower bound", f"{self.lower_bound:.3f} deferred per cycle (gap {self.gap:.1%})"))
         return rows
 
-    def grid(self) -> str:
+    def timetable(self) -> str:
         """The schedule as text: a row per slot, with "." for no reserved place and "x" for a closed slot."""
         clinic = self.clinic
         cells = np.where(
-            self.schedule > 0, self.schedule.astype(str), np.where(clinic.resource_grid > 0, ".", "x")
+            self.schedule > 0, self.schedule.astype(str), np.where(clinic.resources_per_slot > 0, ".", "x")
         )
         rows = [("", *clinic.day_labels), *zip(clinic.slot_labels, *cells, strict=True)]
         rows.append(("Total", *map(str, self.capacity_cycle)))
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+    grid = timetable  # the name under which it was first released
 
     def _title(self) -> str:
         return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} link"

@@ -1,9 +1,15 @@
 """The parts of Veldwijk's method, to call one by one. `cas_core.plan` combines them by name."""
 
 from cas_core.markov.day import Day, days_of
-from cas_core.search.cycle_rules import all_cycles, h1, h2, neighbour_cycles, walk_cycles
-from cas_core.search.day_rules import all_day_schedules, b1, b2, b3, enumerate_day, h3, h4
-from cas_core.search.local_search import annealing, genetic_search, kaandorp_koole, random_search, tabu_search
+from cas_core.search.thesis.cycle_rules import all_cycles, h1, h2, neighbour_cycles, walk_cycles
+from cas_core.search.thesis.day_rules import all_day_schedules, b1, b2, b3, enumerate_day, h3, h4
+from cas_core.search.thesis.local_search import (
+    annealing,
+    genetic_search,
+    kaandorp_koole,
+    random_search,
+    tabu_search,
+)
 
 __all__ = [
     "Day",

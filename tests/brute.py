@@ -59,7 +59,7 @@ def play(clinic, schedule, cycles, seed):
     """Follow each patient. Per cycle: deferred, appointments, in time, their days, slots waited, seen."""
     random = np.random.default_rng(seed)
     days, slots = clinic.shape
-    resources, rates = clinic.resource_grid.tolist(), clinic.walk_in_grid
+    resources, rates = clinic.resources_per_slot.tolist(), clinic.walk_ins_per_slot
     patience, waiting_list, totals = clinic.patience_slots, deque(), np.zeros((cycles, 6))
     for today in range(cycles * days):
         day, total = today % days, totals[today // days]

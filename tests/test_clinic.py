@@ -49,8 +49,8 @@ def test_spellings_of_a_share(share):
 
 def test_counts_in_three_forms_and_the_cap_stays_within_the_resources():
     clinic = make_clinic(resources=[[2, 0, 2, 3], [1, 1, 1, 1]], bookable=[2, 0])
-    assert clinic.bookable_grid.tolist() == [[2, 0, 2, 2], [0, 0, 0, 0]]
-    assert make_clinic(resources=3).resource_grid.tolist() == [[3] * 4] * 2
+    assert clinic.bookable_per_slot.tolist() == [[2, 0, 2, 2], [0, 0, 0, 0]]
+    assert make_clinic(resources=3).resources_per_slot.tolist() == [[3] * 4] * 2
 
 
 def test_labels_wrap_at_midnight():

@@ -62,7 +62,7 @@ def plan(
             else cas.simulate(loaded, found.schedule, simulate, seed, progress=status)
         )
     written = cas.save_plan(found, out, simulation=run)
-    print(found.grid(), found.summary(), *([run.summary()] if run else []), sep="\n\n")
+    print(found.timetable(), found.summary(), *([run.summary()] if run else []), sep="\n\n")
     print(f"\nWrote {', '.join(path.name for path in written)} in {out}\nThe report is {out / 'report.html'}")
 
 
@@ -81,7 +81,7 @@ def evaluate(
         loaded.check_schedule(places)
     _announce_compiling()
     scored = cas.evaluate(loaded, places, model)
-    print(plan_json(scored) if as_json else f"{scored.grid()}\n\n{scored.summary()}")
+    print(plan_json(scored) if as_json else f"{scored.timetable()}\n\n{scored.summary()}")
 
 
 def _announce_compiling() -> None:

@@ -11,7 +11,7 @@ from cas_core.clinic import Floats
 from cas_core.errors import InputError
 from cas_core.files.cells import fold, number, shown
 from cas_core.files.clock import DAY, clock_text, overlap
-from cas_core.files.grid import Grid, numbered_order, periods, read_grids
+from cas_core.files.slot_table import SlotTable, numbered_order, periods, read_slot_tables
 
 _HOURS = re.compile("hour|uur|uren")
 
@@ -20,31 +20,31 @@ def read_rates(
     path: Path, sheet: str | None, days: tuple[str, ...] | None, opens: int | None, slot_minutes: int | None
 ) -> dict[str, Any]:
     """The field `walk_in_rates`, with `days`, `opens` and `slot_minutes` as far as the labels give them."""
-    grids = dict(read_grids(path, days, sheet))
-    if len(grids) > 1:
+    tables = dict(read_slot_tables(path, days, sheet))
+    if len(tables) > 1:
         raise InputError(
-            f"the sheets {', '.join(grids)} each hold a table; choose one, as in "
-            f"'walk_in_rates: {path.name}#{next(iter(grids))}'"
+            f"the sheets {', '.join(tables)} each hold a table; choose one, as in "
+            f"'walk_in_rates: {path.name}#{next(iter(tables))}'"
         )
-    (grid,) = grids.values()
-    rates = np.array(grid.values(number))
-    order = numbered_order(grid.slots)
-    if order and grid.slots[order[0]].text.isdecimal():
-        first, heading = int(grid.slots[order[0]].text), fold(grid.corner)
+    (table,) = tables.values()
+    rates = np.array(table.values(number))
+    order = numbered_order(table.slots)
+    if order and table.slots[order[0]].text.isdecimal():
+        first, heading = int(table.slots[order[0]].text), fold(table.corner)
         if _HOURS.search(heading):
             order = None
         elif first == 0 and len(order) == 24 and slot_minutes not in (None, 60) and "slot" not in heading:
             raise InputError("the labels 0 to 23 could be hours or slots; head them 'Hour' or 'Slot'")
-    fields = {"walk_in_rates": rates[:, order]} if order else _by_clock(grid, rates, opens, slot_minutes)
-    return {"days": days or grid.days, **fields}
+    fields = {"walk_in_rates": rates[:, order]} if order else _by_clock(table, rates, opens, slot_minutes)
+    return {"days": days or table.days, **fields}
 
 
-def _by_clock(grid: Grid, rates: Floats, opens: int | None, slot_minutes: int | None) -> dict[str, Any]:
-    heading = fold(grid.corner)
+def _by_clock(table: SlotTable, rates: Floats, opens: int | None, slot_minutes: int | None) -> dict[str, Any]:
+    heading = fold(table.corner)
     hours = _HOURS.search(heading) or (opens is not None and "slot" not in heading)
-    if not hours and any(slot.text.isdecimal() for slot in grid.slots):
+    if not hours and any(slot.text.isdecimal() for slot in table.slots):
         raise InputError("number the slots 1, 2, 3, ... without a gap, or head them 'Hour' if they are hours")
-    times = periods(grid.slots)
+    times = periods(table.slots)
     starts = sorted(start for start, _ in times)
     if opens is None:
         # The day starts after the longest pause, so that a night clinic works too.
@@ -64,7 +64,7 @@ def _by_clock(grid: Grid, rates: Floats, opens: int | None, slot_minutes: int | 
     for place, length, (begin, following) in zip(order[1:], lengths, pairwise(begins), strict=False):
         # Only a label with an end of its own can be followed by a pause.
         if following < begin + length or (following > begin + length and times[place][1] is None):
-            slot = grid.slots[place]
+            slot = table.slots[place]
             raise InputError(
                 f"line {slot.line}: {shown(slot.text)} should be {clock_text(opens + begin + length)}; give "
                 "times in equal steps on a 24-hour clock, with rates of 0 for a break, "

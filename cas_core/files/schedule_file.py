@@ -13,7 +13,7 @@ from cas_core.clinic import Clinic, Ints
 from cas_core.errors import InputError
 from cas_core.files.cells import is_number, safe_cell, shown, whole_number
 from cas_core.files.clock import DAY, clock_text
-from cas_core.files.grid import Cell, numbered_order, periods, read_grids
+from cas_core.files.slot_table import Cell, numbered_order, periods, read_slot_tables
 from cas_core.files.text import naming
 
 
@@ -24,19 +24,19 @@ def load_schedule(path: str | Path, clinic: Clinic) -> Ints:
     is evaluated or simulated.
     """
     with naming(path):
-        _, grid = next(read_grids(Path(path), clinic.days))
-        if (len(grid.days), len(grid.slots)) != clinic.shape:
+        _, table = next(read_slot_tables(Path(path), clinic.days))
+        if (len(table.days), len(table.slots)) != clinic.shape:
             raise InputError(
-                f"the schedule has {len(grid.days)} days and {len(grid.slots)} slots, but the clinic has "
+                f"the schedule has {len(table.days)} days and {len(table.slots)} slots, but the clinic has "
                 "{} days and {} slots".format(*clinic.shape)
             )
-        order = _slot_order(grid.slots, clinic)
-        cells = [[row[place] for place in order] for row in grid.cells]
-        for day, slot in np.argwhere(clinic.resource_grid == 0):
+        order = _slot_order(table.slots, clinic)
+        cells = [[row[place] for place in order] for row in table.cells]
+        for day, slot in np.argwhere(clinic.resources_per_slot == 0):
             if not is_number(cells[day][slot].text):  # a closed slot may be blank or say "closed"
                 cells[day][slot] = Cell("0", 0)
-        grid = replace(grid, slots=[grid.slots[place] for place in order], cells=cells)
-        return np.array(grid.values(whole_number), dtype=np.int64)
+        table = replace(table, slots=[table.slots[place] for place in order], cells=cells)
+        return np.array(table.values(whole_number), dtype=np.int64)
 
 
 def _slot_order(slots: list[Cell], clinic: Clinic) -> list[int]:

@@ -207,7 +207,7 @@ def _preparation(options: Options) -> Iterator[str]:
 
 def _doubts(clinic: Clinic, demand: Demand) -> list[str]:
     doubts = []
-    totals = clinic.walk_in_grid.sum(axis=1) + clinic.appointment_requests
+    totals = clinic.walk_ins_per_slot.sum(axis=1) + clinic.appointment_requests
     if idle := [day for day, total in zip(clinic.day_labels, totals, strict=True) if not total]:
         doubts.append(
             f"Nobody arrives within opening hours on {', '.join(idle)}. Check --days, --opens and --closes."

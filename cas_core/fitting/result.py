@@ -42,7 +42,7 @@ class Fit:
             *(f"  {len(dates):,} {reason}: {_some(dates)}" for reason, dates in self.days_dropped.items()),
             *self.notes,
             f"{'Per day':<10}" + "".join(f"{day:>9}" for day in clinic.day_labels),
-            f"{'Walk-ins':<10}" + "".join(f"{rate:9.2f}" for rate in clinic.walk_in_grid.sum(axis=1)),
+            f"{'Walk-ins':<10}" + "".join(f"{rate:9.2f}" for rate in clinic.walk_ins_per_slot.sum(axis=1)),
             f"{'Requests':<10}" + "".join(f"{rate:9.2f}" for rate in clinic.appointment_requests),
             f"Load: {clinic.load:.1%} of the open places",
             *(

@@ -97,7 +97,7 @@ def days_of(clinic: Clinic) -> list[Day]:
     made: dict[tuple[bytes, ...], Day] = {}
     days = []
     for rates, resources, bookable in zip(
-        clinic.walk_in_grid, clinic.resource_grid, clinic.bookable_grid, strict=True
+        clinic.walk_ins_per_slot, clinic.resources_per_slot, clinic.bookable_per_slot, strict=True
     ):
         key = rates.tobytes(), resources.tobytes(), bookable.tobytes()
         if key not in made:

@@ -28,7 +28,7 @@ def describe(evaluator: Evaluator, score: Score) -> Plan:
         curve = [0.0]
         while len(curve) <= within_days or (curve[-1] < 1 - 1e-9 and len(curve) <= 1000):
             curve.append(max(backlog.service_level(len(curve)), curve[-1]))
-    walked_in = max(float(clinic.walk_in_grid.sum() - deferred.sum()), 0.0)
+    walked_in = max(float(clinic.walk_ins_per_slot.sum() - deferred.sum()), 0.0)
     seen = walked_in + (1 - clinic.no_show) * float(booked.sum())
     return Plan(
         clinic=clinic,
@@ -41,5 +41,5 @@ def describe(evaluator: Evaluator, score: Score) -> Plan:
         access_curve=np.array(curve),
         mean_access_days=np.nan if backlog is None else backlog.mean_access_days(),
         mean_wait_slots=float(waiting.sum()) / (walked_in or 1.0),
-        utilisation=seen / (int(clinic.resource_grid.sum()) or 1),
+        utilisation=seen / (int(clinic.resources_per_slot.sum()) or 1),
     )

@@ -12,12 +12,13 @@ from cas_core.fields import Number, Section, Share, Whole
 from cas_core.markov.evaluation import describe, evaluate
 from cas_core.markov.links import Evaluator, Score
 from cas_core.result import Plan
-from cas_core.search.best import BestSearch
-from cas_core.search.bound import Bound
-from cas_core.search.method import Method, Settings
-from cas_core.search.outer_loop import OuterLoop
-from cas_core.search.start import check_load, stable_schedule
-from cas_core.search.tally import Tally
+from cas_core.search.best.bound import Bound
+from cas_core.search.best.cycles import BestSearch
+from cas_core.search.best.start import check_load, stable_schedule
+from cas_core.search.scoreboard import Scoreboard
+from cas_core.search.settings import Settings
+from cas_core.search.thesis.method import Method
+from cas_core.search.thesis.outer_loop import OuterLoop
 
 
 class _Options(Section):
@@ -59,16 +60,16 @@ def plan(
     }
     options = _Options.from_dict(given)
     combination = None if options.method.strip().lower() == "best" else Method.parse(options.method)
-    tally = Tally(Evaluator(clinic, model, options.margin), options.time_limit, progress)
+    board = Scoreboard(Evaluator(clinic, model, options.margin), options.time_limit, progress)
     try:
-        found = _best(tally, options) if combination is None else _combination(tally, combination, options)
+        found = _best(board, options) if combination is None else _combination(board, combination, options)
     except NoPlanError as error:
         if options.margin:
             raise NoPlanError(f"with a margin of {100 * options.margin:g}% on demand, {error}") from None
         raise
     notes = list(found.notes)
     if options.margin:
-        level = tally.evaluator.busiest.score(tuple(map(tuple, found.schedule.tolist()))).service_level
+        level = board.evaluator.busiest.score(tuple(map(tuple, found.schedule.tolist()))).service_level
         notes.insert(
             0, f"With {100 * options.margin:g}% more demand, {level:.2%} of the appointments are in time."
         )
@@ -78,35 +79,35 @@ def plan(
             f"These figures are the Poisson link's. By the exact link {truth.service_level:.2%} of the "
             f"appointments are in time, which {'meets' if truth.meets_norm else 'misses'} the norm."
         )
-    if tally.stopped:
-        notes.insert(0, f"The search stopped {tally.stopped}; this is the best valid plan found by then.")
+    if board.stopped:
+        notes.insert(0, f"The search stopped {board.stopped}; this is the best valid plan found by then.")
     name = "best" if combination is None else str(combination)
     return replace(found, method=name, seed=options.seed, margin=options.margin, notes=tuple(notes))
 
 
-def _combination(tally: Tally, method: Method, options: _Options) -> Plan:
-    check_load(tally.evaluator.busiest)
-    loop, score = OuterLoop(tally, method, options.settings, options.seed), None
-    with tally.stoppable():
+def _combination(board: Scoreboard, method: Method, options: _Options) -> Plan:
+    check_load(board.evaluator.busiest)
+    loop, score = OuterLoop(board, method, options.settings, options.seed), None
+    with board.stoppable():
         score = loop.run()
-    return replace(_describe(tally, score), trace=tuple(loop.trace), notes=tuple(loop.notes))
+    return replace(_describe(board, score), trace=tuple(loop.trace), notes=tuple(loop.notes))
 
 
-def _best(tally: Tally, options: _Options) -> Plan:
-    search, bound = BestSearch(tally), Bound(tally)
-    with tally.stoppable():
-        start, price = stable_schedule(tally)
+def _best(board: Scoreboard, options: _Options) -> Plan:
+    search, bound = BestSearch(board), Bound(board)
+    with board.stoppable():
+        start, price = stable_schedule(board)
         search.run(start)
         bound.tighten(price, options.settings.bound_boxes)
-    found = _describe(tally)
+    found = _describe(board)
     found = replace(found, lower_bound=min(bound.value, found.deferred))
     return replace(found, notes=_claims(found, search.proved_days()))
 
 
-def _describe(tally: Tally, score: Score | None = None) -> Plan:
-    score = score or tally.best
+def _describe(board: Scoreboard, score: Score | None = None) -> Plan:
+    score = score or board.best
     assert score is not None, "a search ends early only if it has a valid plan"
-    return describe(tally.evaluator, score)
+    return describe(board.evaluator, score)
 
 
 def _claims(found: Plan, proved: list[bool]) -> tuple[str, ...]:

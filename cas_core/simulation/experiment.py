@@ -61,7 +61,7 @@ def simulate(
     warm_up = _whole("warm_up", warm_up, 0)
     total, requests = cycles + replications * warm_up, sum(clinic.appointment_requests)
     if jobs is None:
-        jobs = cpu_count() if total * (requests + clinic.walk_in_grid.sum()) > WORTH_WORKERS else 1
+        jobs = cpu_count() if total * (requests + clinic.walk_ins_per_slot.sum()) > WORTH_WORKERS else 1
     jobs = min(_whole("jobs", jobs, 1), replications)
 
     seeds = np.random.SeedSequence(seed).spawn(replications)

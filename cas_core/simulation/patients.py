@@ -65,7 +65,7 @@ class Population:
         }
         self.usual = np.array([time.mean for time in self.times["duration"]])
         self.no_show = clinic.no_show
-        self.rates = np.column_stack([clinic.appointment_requests, clinic.walk_in_grid])
+        self.rates = np.column_stack([clinic.appointment_requests, clinic.walk_ins_per_slot])
         self.rng = dict(zip(_PURPOSES, map(np.random.default_rng, seed.spawn(len(_PURPOSES))), strict=True))
         self.entered = 0
 

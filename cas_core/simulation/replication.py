@@ -18,7 +18,7 @@ WAIT_STEPS = 100  # per slot; percentiles come from a histogram, so that memory 
 def places_by_day(clinic: Clinic, schedule: Ints) -> list[list[int]]:
     """Each day's places, as slots, in the order in which they are given out: overbooked ones last."""
     extra = np.zeros_like(schedule)
-    slots, days, is_open = clinic.slot_labels, clinic.day_labels, clinic.resource_grid > 0
+    slots, days, is_open = clinic.slot_labels, clinic.day_labels, clinic.resources_per_slot > 0
     for number, entry in enumerate(clinic.simulation.overbook if clinic.simulation else (), 1):
         where = f"simulation.overbook[{number}]"
         label = entry.slot.zfill(5) if ":" in entry.slot else entry.slot
@@ -59,7 +59,7 @@ class Replication:
     def __init__(self, clinic: Clinic, schedule: Ints, seed: np.random.SeedSequence, warm_up: int) -> None:
         self.population = Population(clinic, seed)
         self.places = places_by_day(clinic, schedule)
-        self.resources = [np.trim_zeros(row, "b").tolist() for row in clinic.resource_grid]
+        self.resources = [np.trim_zeros(row, "b").tolist() for row in clinic.resources_per_slot]
         self.within_days = clinic.access_norm.within_days
         self.waiting_list: deque[Patient] = deque()
         self.today = -warm_up * len(self.places)

@@ -75,7 +75,7 @@ class Run:
     @property
     def deferred(self) -> Estimate:
         """Walk-ins sent to a later day, per cycle."""
-        return intervals.amount(*self._sums("deferred"), unit=float(self.clinic.walk_in_grid.any()))
+        return intervals.amount(*self._sums("deferred"), unit=float(self.clinic.walk_ins_per_slot.any()))
 
     @property
     def same_day_fraction(self) -> Estimate:

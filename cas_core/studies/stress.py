@@ -68,12 +68,12 @@ def extra_place(plan: Plan, day: str, days: int, seed: int) -> pd.DataFrame:
     The day is cut out as a clinic of its own, with so many requests that every place is always taken.
     """
     clinic, number = plan.clinic, plan.clinic.day_labels.index(day)
-    schedule, resources = plan.schedule[number : number + 1], clinic.resource_grid[number]
+    schedule, resources = plan.schedule[number : number + 1], clinic.resources_per_slot[number]
     alone = clinic.replace(
         days=[day],
         resources=[resources.tolist()],
         bookable=None,
-        walk_in_rates=clinic.walk_in_grid[number : number + 1],
+        walk_in_rates=clinic.walk_ins_per_slot[number : number + 1],
         appointment_requests=[1.2 * schedule.sum() + 4],
     )
     floor = clinic.simulation.to_dict() if clinic.simulation else {}

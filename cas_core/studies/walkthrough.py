@@ -13,8 +13,8 @@ from cas_core.clinic import Clinic
 from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Evaluator
 from cas_core.result import Plan
-from cas_core.search.cycle_rules import expected_free, shortage_chance
-from cas_core.search.day_rules import recent_free, recent_walk_ins
+from cas_core.search.thesis.cycle_rules import expected_free, shortage_chance
+from cas_core.search.thesis.day_rules import recent_free, recent_walk_ins
 
 
 def spell(places: Sequence[int]) -> str:
@@ -24,8 +24,8 @@ def spell(places: Sequence[int]) -> str:
 
 def demand_table(clinic: Clinic) -> pd.DataFrame:
     rows = {
-        "open places": clinic.resource_grid.sum(axis=1),
-        "walk-ins": clinic.walk_in_grid.sum(axis=1),
+        "open places": clinic.resources_per_slot.sum(axis=1),
+        "walk-ins": clinic.walk_ins_per_slot.sum(axis=1),
         "requests": clinic.appointment_requests,
     }
     table = pd.DataFrame(rows, index=clinic.day_labels).T

@@ -58,7 +58,7 @@ def _steps(values: Floats | Ints) -> list[Point]:
 
 def day_charts(plan: Plan) -> list[Chart]:
     """Per day, on one scale: the reserved places against the walk-in rate."""
-    clinic, resources, rates = plan.clinic, plan.clinic.resource_grid, plan.clinic.walk_in_grid
+    clinic, resources, rates = plan.clinic, plan.clinic.resources_per_slot, plan.clinic.walk_ins_per_slot
     slots, top = clinic.shape[1], 1.05 * max(float(resources.max()), float(rates.max()), 1)
     labels = {slot + (0 if clinic.opens else 0.5): label for slot, label in slot_ticks(clinic, 6).items()}
     axes = slot_heading(clinic), (0, slots), (0, top), labels, ticks(0, top, 1)

@@ -16,7 +16,7 @@ _TEMPLATES = Path(__file__).with_name("templates")
 
 
 def _runs(count: int, most: int) -> list[range]:
-    """Split a long side of the grid evenly, so that each block fits on a page."""
+    """Split a long side of the timetable evenly, so that each block fits on a page."""
     size = -(-count // -(-count // most))
     return [range(start, min(start + size, count)) for start in range(0, count, size)]
 

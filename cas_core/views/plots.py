@@ -27,8 +27,8 @@ def _label_slots(ax: Axes, plan: Plan, most: int) -> None:
 
 
 def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The reserved places as a grid: a row per day, a column per slot, closed slots grey."""
-    clinic, resources = plan.clinic, plan.clinic.resource_grid
+    """The reserved places as a timetable: a row per day, a column per slot, closed slots grey."""
+    clinic, resources = plan.clinic, plan.clinic.resources_per_slot
     days, slots = clinic.shape
     ax = _axes(ax, float(np.clip(3 + 0.2 * slots, 6, 14)), 1.4 + 0.28 * days)
     shades = {cell: shade(plan.schedule.item(cell), resources.item(cell)) for cell in np.ndindex(days, slots)}
@@ -60,10 +60,15 @@ def plot_day(plan: Plan, day: int | str, ax: Axes | None = None) -> Axes:
         raise InputError(f"day is {day!r}; allowed: 0 to {len(labels) - 1}, or one of {', '.join(labels)}")
     ax = _axes(ax, 7, 3)
     ax.stairs(plan.schedule[number], fill=True, color=COLOURS["sky"], label="Reserved places")
-    ax.stairs(clinic.resource_grid[number], baseline=None, color="#555555", ls=":", label="Open resources")
-    rates = clinic.walk_in_grid[number]
+    ax.stairs(
+        clinic.resources_per_slot[number], baseline=None, color="#555555", ls=":", label="Open resources"
+    )
+    rates = clinic.walk_ins_per_slot[number]
     ax.stairs(rates, baseline=None, color=COLOURS["vermilion"], lw=2, label="Mean walk-ins")
-    ax.set(ylim=(0, 1.3 * max(clinic.resource_grid.max(), clinic.walk_in_grid.max(), 1)), ylabel="Per slot")
+    ax.set(
+        ylim=(0, 1.3 * max(clinic.resources_per_slot.max(), clinic.walk_ins_per_slot.max(), 1)),
+        ylabel="Per slot",
+    )
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     _label_slots(ax, plan, 6)
     ax.set_title(shorten(labels[number], 24), parse_math=False, loc="left")

@@ -20,10 +20,10 @@ _HEADING = {**_BOX, "bold": True, "bg_color": "#F4F4F4", "text_wrap": True}
 
 
 def workbook_bytes(plan: Plan, simulation: "Run | None" = None) -> bytes:
-    """The grid on the first sheet, the figures on the second."""
+    """The timetable on the first sheet, the figures on the second."""
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        _grid_sheet(book, plan)
+        _timetable_sheet(book, plan)
         _figure_sheet(book, plan, simulation)
     return stream.getvalue()
 
@@ -48,9 +48,9 @@ def _sheet(book: Any, name: str) -> tuple[Any, Any]:
     return sheet, write
 
 
-def _grid_sheet(book: Any, plan: Plan) -> None:
+def _timetable_sheet(book: Any, plan: Plan) -> None:
     sheet, write = _sheet(book, "Schedule")
-    clinic, resources = plan.clinic, plan.clinic.resource_grid
+    clinic, resources = plan.clinic, plan.clinic.resources_per_slot
     days, slots = clinic.shape
     total_row = _HEADER_ROW + slots + 1
     write(0, 0, clinic.name, **_TITLE)
@@ -78,7 +78,7 @@ def _grid_sheet(book: Any, plan: Plan) -> None:
     sheet.freeze_panes(_HEADER_ROW + 1, 1)
     sheet.repeat_rows(_HEADER_ROW)
     sheet.repeat_columns(0)
-    # Cut a long name off at the page's edge, or the grid would shrink to make room for it.
+    # Cut a long name off at the page's edge, or the timetable would shrink to make room for it.
     sheet.print_area(0, 0, total_row, max(days, 5))
     sheet.fit_to_pages(-(-days // 21), 1 if slots <= 64 else 0)
     if days > 10:

@@ -19,7 +19,7 @@ signal = Path(label) / "worker"
 if x == 2 and not signal.exists():
     signal.write_text(str(os.getppid()))
     time.sleep(600)
-record({"walk_ins": x * cas.load_clinic(source).walk_in_grid.sum()})
+record({"walk_ins": x * cas.load_clinic(source).walk_ins_per_slot.sum()})
 """
 CLINIC = """
 resources: 1

@@ -53,7 +53,7 @@ def load(tmp_path):
 )
 def test_every_layout_gives_the_clean_rates(load, table):
     clinic = load(table)
-    assert clinic.walk_in_grid.tolist() == RATES
+    assert clinic.walk_ins_per_slot.tolist() == RATES
     assert clinic.slot_labels == ["11:00", "12:00", "13:00"]
 
 
@@ -62,18 +62,18 @@ def test_every_layout_gives_the_clean_rates(load, table):
     [(30, [0.75, 0.75, 1.0625, 1.0625, 1.5, 1.5]), (90, [2.5625, 4.0625]), (120, [3.625, 3])],
 )
 def test_another_step_is_spread_with_its_totals(load, minutes, monday):
-    assert load(CLEAN, slot_minutes=minutes).walk_in_grid[0] == pytest.approx(monday)
+    assert load(CLEAN, slot_minutes=minutes).walk_ins_per_slot[0] == pytest.approx(monday)
 
 
 def test_periods_may_differ_in_length_and_leave_a_break(load):
     clinic = load("Time,Mon,Tue\n11:00-13:00,4,2\n14:00-15:00,3,1\n")
-    assert clinic.walk_in_grid.tolist() == [[2, 2, 0, 3], [1, 1, 0, 1]]
+    assert clinic.walk_ins_per_slot.tolist() == [[2, 2, 0, 3], [1, 1, 0, 1]]
 
 
 def test_the_labels_fill_in_what_the_clinic_leaves_out(load):
     clinic = load("Time,za,zo\n23:00,1,2\n23:30,3,4\n00:00,5,6\n", days=None, opens=None, slot_minutes=None)
     assert (clinic.days, clinic.slot_labels) == (("za", "zo"), ["23:00", "23:30", "00:00"])
-    assert clinic.walk_in_grid.tolist() == [[1, 3, 5], [2, 4, 6]]
+    assert clinic.walk_ins_per_slot.tolist() == [[1, 3, 5], [2, 4, 6]]
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_refusals(load, table, changes, message):
 
 
 def test_a_confined_clinic_reads_only_its_own_folder(load, tmp_path):
-    assert load(CLEAN, confine=True).walk_in_grid.tolist() == RATES
+    assert load(CLEAN, confine=True).walk_ins_per_slot.tolist() == RATES
     for name in (f"../{tmp_path.name}/rates.csv", str(tmp_path / "rates.csv"), ".."):
         with pytest.raises(cas.InputError, match="beside the clinic file"):
             load(CLEAN, confine=True, walk_in_rates=name)
@@ -123,7 +123,7 @@ def test_a_workbook_with_time_cells_away_from_the_corner(load, tmp_path):
                 sheet.cell(r, c, value)
     book["Winter"]["E6"] = "?"
     book.save(tmp_path / "rates.xlsx")
-    assert load("", walk_in_rates="rates.xlsx#summer").walk_in_grid.tolist() == RATES
+    assert load("", walk_in_rates="rates.xlsx#summer").walk_ins_per_slot.tolist() == RATES
     with pytest.raises(cas.InputError, match="Summer, Winter each hold a table"):
         load("", walk_in_rates="rates.xlsx")
     with pytest.raises(cas.InputError, match="line 6: Tue at 12:00"):

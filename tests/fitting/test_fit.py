@@ -53,7 +53,7 @@ def fit(tmp_path):
 
 def test_by_default_every_arrival_within_hours_is_a_walk_in(fit):
     fitted = fit(steady(range(28), PATTERN | {7: 1, 12: 3}))
-    assert fitted.clinic.walk_in_grid.tolist() == [[2, 6, 4, 8]] * 5
+    assert fitted.clinic.walk_ins_per_slot.tolist() == [[2, 6, 4, 8]] * 5
     assert fitted.clinic.appointment_requests == (0,) * 5
     assert (fitted.rows_used, len(fitted.days_used), fitted.warnings) == (400, 20, [])
     assert fitted.rows_dropped == {"on other weekdays": 8 * 24, "outside 08:00-12:00": 80}
@@ -63,14 +63,14 @@ def test_by_default_every_arrival_within_hours_is_a_walk_in(fit):
 def test_days_follow_the_clinics_week(fit):
     rows = [time for day in range(14) for time in steady([day], {9: 10 + day % 7})]
     clinic = fit(rows, days="zo t/m di").clinic
-    assert (clinic.days, clinic.walk_in_grid[:, 1].tolist()) == (("Sun", "Mon", "Tue"), [16, 10, 11])
+    assert (clinic.days, clinic.walk_ins_per_slot[:, 1].tolist()) == (("Sun", "Mon", "Tue"), [16, 10, 11])
 
 
 def test_holidays_gaps_strays_and_cut_off_days_do_not_dilute(fit):
     rows = steady([day for day in range(1, 140) if day not in (9, 16) and not 30 <= day < 100])
     rows += [at(16, 9), at(3000, 9), *steady([0], {10: 4, 11: 8}), *steady([140], {8: 2, 9: 6})]
     fitted = fit(rows)
-    assert fitted.clinic.walk_in_grid.tolist() == [[2, 6, 4, 8]] * 5
+    assert fitted.clinic.walk_ins_per_slot.tolist() == [[2, 6, 4, 8]] * 5
     empty, low, cut = fitted.days_dropped.values()
     assert (empty[0], low[0], cut) == ("2024-01-10", "2024-01-17", ["2024-01-01", "2024-05-20"])
     assert fitted.rows_used + sum(fitted.rows_dropped.values()) == len(rows)
@@ -78,7 +78,7 @@ def test_holidays_gaps_strays_and_cut_off_days_do_not_dilute(fit):
 
 def test_all_days_can_be_kept(fit):
     rows = steady(day for day in range(14) if day != 2)
-    assert fit(rows, keep_all_days=True).clinic.walk_in_grid.sum(axis=1).tolist() == [20, 20, 10, 20, 20]
+    assert fit(rows, keep_all_days=True).clinic.walk_ins_per_slot.sum(axis=1).tolist() == [20, 20, 10, 20, 20]
 
 
 @pytest.mark.parametrize("mean", [0.3, 1, 2, 4, 30])
@@ -87,13 +87,13 @@ def test_no_bias_from_chance_empty_days_or_a_gap(fit, mean):
     means[700:910] = 0
     rows = drawn(means)
     true_mean = sum(time.weekday() < 5 for time in rows) / 1350
-    assert fit(rows).clinic.walk_in_grid.sum() / 5 == pytest.approx(true_mean, rel=0.03)
+    assert fit(rows).clinic.walk_ins_per_slot.sum() / 5 == pytest.approx(true_mean, rel=0.03)
 
 
 def test_the_preparation_of_the_thesis(fit):
     rows = steady(range(28), PATTERN | {7: 1, 12: 3})
     clinic = fit(rows, outside_hours="requests", walk_in_share="75%", length_factor=1.2).clinic
-    assert clinic.walk_in_grid[0] == pytest.approx(np.array([2, 6, 4, 8]) * 0.75 * 1.2)
+    assert clinic.walk_ins_per_slot[0] == pytest.approx(np.array([2, 6, 4, 8]) * 0.75 * 1.2)
     weekday, weekend = 4 + 20 * 0.25, 2 * 24
     assert clinic.appointment_requests == pytest.approx(1.2 * np.array([weekday] * 4 + [weekday + weekend]))
 
@@ -114,7 +114,7 @@ def test_walk_ins_booked_patients_no_shows_and_filters(fit):
         fitted = fit(
             rows, "at,unit,kind,status", where=where, walk_in="kind=walk-in", no_show_status="status=dna"
         )
-        assert fitted.clinic.walk_in_grid.tolist() == [[0, 2, 0, 0]] * 5
+        assert fitted.clinic.walk_ins_per_slot.tolist() == [[0, 2, 0, 0]] * 5
         assert (fitted.clinic.appointment_requests, fitted.clinic.no_show) == ((4,) * 5, 0.25)
         assert fitted.rows_dropped["no value in 'kind'"] == 28
     with pytest.raises(cas.InputError, match="no row has 'boked' in column 'kind'; did you mean 'booked'"):
@@ -126,7 +126,7 @@ def test_accented_columns_and_values_in_any_encoding(tmp_path, encoding):
     rows = [f"{time};{unit}" for time in steady(range(28)) for unit in ("Röntgen", "Échographie")]
     (tmp_path / "log.csv").write_text("\n".join(["at;Unité", *rows]), encoding=encoding)
     clinic = cas.fit(tmp_path / "log.csv", **HOURS, where="UNITÉ=ro\u0308ntgen").clinic
-    assert clinic.walk_in_grid.tolist() == [[2, 6, 4, 8]] * 5
+    assert clinic.walk_ins_per_slot.tolist() == [[2, 6, 4, 8]] * 5
 
 
 def test_an_unknown_code_page_matters_only_where_it_is_used(tmp_path):
@@ -139,7 +139,7 @@ def test_an_unknown_code_page_matters_only_where_it_is_used(tmp_path):
 
 def test_smoothing_keeps_the_day_totals(fit):
     raw, smooth = (
-        fit(drawn([20] * 28), slot_minutes=10, smooth_minutes=m).clinic.walk_in_grid for m in (0, 30)
+        fit(drawn([20] * 28), slot_minutes=10, smooth_minutes=m).clinic.walk_ins_per_slot for m in (0, 30)
     )
     assert smooth.sum(axis=1) == pytest.approx(raw.sum(axis=1), abs=1e-3)
     assert np.abs(smooth - 20 / 24).mean() < np.abs(raw - 20 / 24).mean() / 2
@@ -148,7 +148,7 @@ def test_smoothing_keeps_the_day_totals(fit):
 def test_counts_are_spread_and_a_missing_count_drops_its_day(fit):
     rows = [f"{at(d, 0):%F},{h},{'NA' if (d, h) == (8, 9) else 2 * h}" for d in range(28) for h in range(24)]
     fitted = fit(rows, "day,at,n", date="day", count="n", opens="08:30", closes="10:00", slot_minutes=30)
-    assert fitted.clinic.walk_in_grid.tolist() == [[8, 9, 9]] * 5
+    assert fitted.clinic.walk_ins_per_slot.tolist() == [[8, 9, 9]] * 5
     assert fitted.days_dropped == {"a count is missing": ["2024-01-09"]}
     with pytest.raises(cas.InputError, match=r"line 674: column 'n' has '2\.5'"):
         fit([*rows, "2024-01-01,9,2.5"], "day,at,n", date="day", count="n")
@@ -192,7 +192,7 @@ def test_seasons_are_found_and_saved(fit, tmp_path):
     means = [12 if 21 <= day // 7 % 52 + 1 <= 35 else 30 for day in range(728)]
     fitted = fit(drawn(means), seasons=2)
     assert list(fitted.seasons) == ["weeks 21-35", "weeks 1-20, 36-52"]
-    assert [clinic.walk_in_grid.sum() / 5 for clinic in fitted.seasons.values()] == pytest.approx(
+    assert [clinic.walk_ins_per_slot.sum() / 5 for clinic in fitted.seasons.values()] == pytest.approx(
         [12, 30], rel=0.06
     )
     paths = fitted.save(tmp_path / "ct.yaml")
@@ -239,7 +239,7 @@ def test_the_command(tmp_path):
     done = run_cas(*arguments, "--day-first", cwd=tmp_path)
     assert "Rows: 200 used, 40 dropped" in done.stdout
     clinic, text = cas.load_clinic(tmp_path / "ct.yaml"), (tmp_path / "ct.yaml").read_text(encoding="utf-8")
-    assert clinic.walk_in_grid.tolist() == [[2, 6, 4, 8]] * 5
+    assert clinic.walk_ins_per_slot.tolist() == [[2, 6, 4, 8]] * 5
     assert (clinic.resources, clinic.appointment_requests, clinic.no_show) == (
         (9, 9, 9, 9, 8),
         (2,) * 5,

@@ -19,7 +19,7 @@ def test_reference_schedules(case, model):
 @pytest.mark.parametrize("seed", range(8))
 def test_figures_agree_with_each_other(seed, model):
     clinic = random_clinic(seed, days=3, slots=5, most=3)
-    plan = cas.evaluate(clinic, clinic.bookable_grid, model)
+    plan = cas.evaluate(clinic, clinic.bookable_per_slot, model)
     chances = plan.access_distribution
     assert chances.min() >= 0
     assert chances.sum() == pytest.approx(1)
@@ -31,7 +31,7 @@ def test_figures_agree_with_each_other(seed, model):
 def test_exact_link_agrees_with_a_simulation(seed):
     clinic = random_clinic(seed, days=2, slots=5, most=2).replace(no_show=0.15, patience_slots=seed + 1)
     clinic = clinic.replace(access_norm={"fraction": 0.9, "within_days": 2})
-    schedule = clinic.bookable_grid * [1, 1, 0, 1, 1]
+    schedule = clinic.bookable_per_slot * [1, 1, 0, 1, 1]
     plan = cas.evaluate(clinic, schedule)
     batches = play(clinic, schedule.tolist(), 20_000, seed).reshape(20, -1, 6).mean(axis=1)
     deferred, appointments, in_time, days, waited, seen = batches.T
@@ -40,7 +40,7 @@ def test_exact_link_agrees_with_a_simulation(seed):
         (plan.service_level, in_time / appointments),
         (plan.mean_access_days, days / appointments),
         (plan.mean_wait_slots, waited / seen),
-        (plan.utilisation, (seen + 0.85 * appointments) / clinic.resource_grid.sum()),
+        (plan.utilisation, (seen + 0.85 * appointments) / clinic.resources_per_slot.sum()),
     ]:
         error = samples.std(ddof=1) / 20**0.5
         assert abs(figure - samples.mean()) < 4 * error < 0.15 * figure

@@ -46,7 +46,9 @@ def test_the_floor_keeps_its_rules(run):
     for (_, today), day in served.groupby(["replication", "today"]):
         start, end = day["start"].to_numpy(), day["end"].to_numpy()
         busy = ((start <= start[:, None]) & (start[:, None] + 1e-9 < end)).sum(axis=1)
-        assert (busy <= run.clinic.resource_grid[today % 2, np.minimum(start + 1e-9, 3).astype(int)]).all()
+        assert (
+            busy <= run.clinic.resources_per_slot[today % 2, np.minimum(start + 1e-9, 3).astype(int)]
+        ).all()
     for _, group in run.patients.dropna(subset="appointment_day").groupby("replication"):
         assert group["appointment_day"].is_monotonic_increasing and group["access_days"].min() == 1
     contrast = served.query("type == 'contrast'")

@@ -18,7 +18,7 @@ from cas_core.views.style import shade
 
 
 class Report(HTMLParser):
-    """The tags, the visible text and the grid's cells of a page."""
+    """The tags, the visible text and the timetable's cells of a page."""
 
     def __init__(self, html):
         super().__init__()
@@ -46,7 +46,7 @@ def test_every_file_holds_the_schedule(case, tmp_path):
     assert saved["deferred"] == (again.deferred if plan.stable else None)
     for path in paths[1:3]:
         assert np.array_equal(cas.load_schedule(path, plan.clinic), plan.schedule)
-    html, resources = paths[3].read_text(encoding="utf-8"), plan.clinic.resource_grid
+    html, resources = paths[3].read_text(encoding="utf-8"), plan.clinic.resources_per_slot
     assert Report(html).cells == {
         cell: str(places or "·") if resources[cell] else "closed"
         for cell, places in np.ndenumerate(plan.schedule)
@@ -119,7 +119,7 @@ def test_a_failed_save_leaves_the_earlier_files(tmp_path):
 def test_saving_loads_no_slow_library(tmp_path):
     script = (
         "import sys, cas_core as cas; clinic = cas.load_clinic(sys.argv[1]);"
-        "cas.save_plan(cas.evaluate(clinic, clinic.resource_grid), sys.argv[2]); print(*sys.modules)"
+        "cas.save_plan(cas.evaluate(clinic, clinic.resources_per_slot), sys.argv[2]); print(*sys.modules)"
     )
     command = [sys.executable, "-c", script, PARAMS / "pattern_1.yaml", tmp_path]
     loaded = set(subprocess.check_output(command, text=True).split())

@@ -24,7 +24,7 @@ def scaled(clinic: Clinic, factor: float) -> Clinic:
     if factor == 1:
         return clinic
     return clinic.replace(
-        walk_in_rates=np.round(clinic.walk_in_grid * factor, 10),
+        walk_in_rates=np.round(clinic.walk_ins_per_slot * factor, 10),
         appointment_requests=np.round(np.multiply(clinic.appointment_requests, factor), 10),
     )
 
@@ -37,11 +37,11 @@ def with_requests(clinic: Clinic, rate: float, day: int) -> Clinic:
 
 def with_walk_ins(clinic: Clinic, rate: float, day: int, slot: int | None = None) -> Clinic:
     """Set one slot's rate, or the day's total. The day keeps its pattern; without one it becomes even."""
-    rates = clinic.walk_in_grid
+    rates = clinic.walk_ins_per_slot
     if slot is not None:
         rates[day, slot] = rate
     else:
-        patterns = rates[day], clinic.resource_grid[day] > 0, np.ones(clinic.shape[1])
+        patterns = rates[day], clinic.resources_per_slot[day] > 0, np.ones(clinic.shape[1])
         pattern = next(pattern for pattern in patterns if pattern.any())
         rates[day] = np.round(rate * pattern / pattern.sum(), 10)
     return clinic.replace(walk_in_rates=rates)
@@ -54,13 +54,13 @@ def with_resources(clinic: Clinic, count: float, day: int | None = None, slot: i
     """
     if count > MAX_RESOURCES or count != int(count):
         raise InputError(f"resources is {count:g}: should be a whole number from 0 to {MAX_RESOURCES}")
-    grid = clinic.resource_grid
-    part = grid[tuple(slice(None) if at is None else slice(at, at + 1) for at in (day, slot))]
+    table = clinic.resources_per_slot
+    part = table[tuple(slice(None) if at is None else slice(at, at + 1) for at in (day, slot))]
     if count and part.any():
         part[part > 0] = np.maximum(part[part > 0] + count - part.max(), 1)
     else:
         part[:] = count
-    per_day = grid[:, 0]
-    if (grid != per_day[:, None]).any():
-        return clinic.replace(resources=grid)
+    per_day = table[:, 0]
+    if (table != per_day[:, None]).any():
+        return clinic.replace(resources=table)
     return clinic.replace(resources=per_day if np.ptp(per_day) else int(per_day[0]))

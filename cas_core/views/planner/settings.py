@@ -65,7 +65,7 @@ def settings(planner: Planner) -> dict[str, Setting]:
             widgets.IntText(
                 description="Resources", tooltip=f"The most open at once, up to {MAX_RESOURCES}", **_LOOK
             ),
-            lambda: int(planner.clinic.resource_grid.max()),
+            lambda: int(planner.clinic.resources_per_slot.max()),
             planner.set_resources,
         ),
         "patience": Setting(

@@ -103,7 +103,7 @@ class Planner:
         old = self.state
         demand = demand or old.demand
         clinic = edits.scaled(base, demand)
-        schedule = np.minimum(old.plan.schedule, clinic.bookable_grid)
+        schedule = np.minimum(old.plan.schedule, clinic.bookable_per_slot)
         self._become(State(base, cas.evaluate(clinic, schedule), demand, old.margin, old.today))
         lost = int((old.plan.schedule - schedule).sum())
         return f"Reserved places that no longer fit were removed: {lost}." if lost else ""
@@ -143,7 +143,7 @@ class Planner:
 
     def step(self, day: int, slot: int, by: int = 1) -> None:
         """Reserve a place more or less. One more than the slot allows is none; fewer than none is none."""
-        schedule, limit = self.plan.schedule.copy(), self.clinic.bookable_grid[day, slot]
+        schedule, limit = self.plan.schedule.copy(), self.clinic.bookable_per_slot[day, slot]
         if not limit:
             where = f"{self.clinic.day_labels[day]}, slot {self.clinic.slot_labels[slot]}"
             raise InputError(f"{where} is closed or not bookable, so no place can be reserved there")

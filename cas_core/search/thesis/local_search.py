@@ -12,7 +12,7 @@ from random import Random
 
 from cas_core.errors import InputError
 from cas_core.markov.day import Places
-from cas_core.search.day_descent import moved
+from cas_core.search.best.day_descent import moved
 
 Cost = Callable[[Places], float]
 

@@ -19,13 +19,14 @@ from cas_core.markov.backlog import LEAST_SLACK, Requests
 from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Schedule, Score
 from cas_core.result import Iteration
-from cas_core.search import cycle_rules, day_rules
-from cas_core.search.cycle_rules import Cycle
-from cas_core.search.day_descent import first_least
-from cas_core.search.day_floor import day_floor
-from cas_core.search.method import Method, Settings
-from cas_core.search.start import cheapest_places, out_of_reach
-from cas_core.search.tally import Tally
+from cas_core.search.best.day_bound import day_bound
+from cas_core.search.best.day_descent import first_least
+from cas_core.search.best.start import cheapest_places, out_of_reach
+from cas_core.search.scoreboard import Scoreboard
+from cas_core.search.settings import Settings
+from cas_core.search.thesis import cycle_rules, day_rules
+from cas_core.search.thesis.cycle_rules import Cycle
+from cas_core.search.thesis.method import Method
 
 
 class _Candidate(NamedTuple):
@@ -36,9 +37,9 @@ class _Candidate(NamedTuple):
 
 
 class OuterLoop:
-    def __init__(self, tally: Tally, method: Method, settings: Settings, seed: int) -> None:
-        self.tally, self.method, self.settings = tally, method, settings
-        self.days, self.norm = tally.evaluator.days, tally.evaluator.clinic.access_norm
+    def __init__(self, board: Scoreboard, method: Method, settings: Settings, seed: int) -> None:
+        self.board, self.method, self.settings = board, method, settings
+        self.days, self.norm = board.evaluator.days, board.evaluator.clinic.access_norm
         self.trace: list[Iteration] = []
         self.notes: list[str] = []
         self._random = Random(seed)
@@ -46,23 +47,23 @@ class OuterLoop:
             settings, max(int(day.resources.sum()) for day in self.days), self._random
         )
         self._by_rule = cache(self._apply_rule)
-        self._floors: list[Floats] = []
+        self._bounds: list[Floats] = []
         self._last: _Candidate | None = None
 
     def run(self) -> Score:
-        evaluator = self.tally.evaluator
+        evaluator = self.board.evaluator
         if self._iterate(linked=False) and self._last is not None:
-            score = self.tally.score(self._last.schedule)
+            score = self.board.score(self._last.schedule)
             if evaluator.meets_norm(score):
                 return score
         self._iterate(linked=True)
-        if self.tally.best is None:
-            raise NoPlanError(f"with the method {self.method}, {out_of_reach(self.tally)}")
-        return self.tally.best
+        if self.board.best is None:
+            raise NoPlanError(f"with the method {self.method}, {out_of_reach(self.board)}")
+        return self.board.best
 
     def _iterate(self, linked: bool) -> bool:
         """Pass after pass. Returns whether the deferrals came to balance."""
-        evaluator, seen = self.tally.evaluator, set()
+        evaluator, seen = self.board.evaluator, set()
         deferred = np.zeros(len(self.days)) if self._last is None else self._last.deferred_per_day
         for _ in range(self.settings.max_iterations):
             requests = Requests(evaluator.requests.means + deferred)
@@ -75,7 +76,7 @@ class OuterLoop:
                     link, requests.means, np.array(best.schedule), best.deferred_per_day, best.service_level
                 )
             )
-            self.tally.score(best.schedule)
+            self.board.score(best.schedule)
             if np.abs(best.deferred_per_day - deferred).max() < self.settings.tolerance:
                 return True
             deferred = best.deferred_per_day
@@ -104,7 +105,7 @@ class OuterLoop:
             ):
                 break
             total += 1
-        self.tally.score(tuple(tuple(day.bookable.tolist()) for day in self.days))
+        self.board.score(tuple(tuple(day.bookable.tolist()) for day in self.days))
         return None
 
     def _search_cycles(self, total: int, requests: Requests, linked: bool) -> list[_Candidate]:
@@ -119,7 +120,7 @@ class OuterLoop:
 
         @cache
         def cost(cycle: Cycle) -> float:
-            self.tally.tick()
+            self.board.tick()
             candidate = self._judge(cycle, requests, linked)
             if candidate is None:
                 return math.inf
@@ -128,13 +129,13 @@ class OuterLoop:
 
         if self.method.cycle_rule == "CE":
             cycles, least = cycle_rules.all_cycles(self.days, total), math.inf
-            floors = (
-                self._floors_of(np.array(cycles), requests, linked)
+            bounds = (
+                self._bounds_of(np.array(cycles), requests, linked)
                 if self.settings.prune
                 else np.zeros(len(cycles))
             )
-            for index in np.argsort(floors, kind="stable"):
-                if floors[index] < least:
+            for index in np.argsort(bounds, kind="stable"):
+                if bounds[index] < least:
                     least = min(least, cost(cycles[index]))
             return found
         start = {"H1": cycle_rules.h1, "H2": cycle_rules.h2}[self.method.cycle_rule](self.days, total)
@@ -159,18 +160,18 @@ class OuterLoop:
             )
         return found
 
-    def _floors_of(self, cycles: Ints, requests: Requests, linked: bool) -> Floats:
+    def _bounds_of(self, cycles: Ints, requests: Requests, linked: bool) -> Floats:
         """The least that each cycle can defer, by the argument of bound.py; inf if it cannot be stable."""
-        evaluator = self.tally.evaluator
-        if not self._floors:
-            price = cheapest_places(self.tally, evaluator)[1]
-            self._floors = [day_floor(day, price, self.tally)[0] for day in self.days]
+        evaluator = self.board.evaluator
+        if not self._bounds:
+            price = cheapest_places(self.board, evaluator)[1]
+            self._bounds = [day_bound(day, price, self.board)[0] for day in self.days]
         prices = np.linspace(0, 0.96, 25)[:, None]
         terms = prices * (evaluator.total_requests if linked else requests.means.sum())
         spare = np.zeros(len(cycles))
-        for floor, places in zip(self._floors, cycles.T, strict=True):
-            terms = terms + np.minimum.accumulate(floor - prices * np.arange(len(floor)), axis=1)[:, places]
-            spare += places - floor[places]
+        for bound, places in zip(self._bounds, cycles.T, strict=True):
+            terms = terms + np.minimum.accumulate(bound - prices * np.arange(len(bound)), axis=1)[:, places]
+            spare += places - bound[places]
         if not linked:
             return terms.max(axis=0) - 1e-7
         return np.where(
@@ -185,7 +186,7 @@ class OuterLoop:
         fills = [backlog.fills(day) for day in range(len(cycle))]
         schedule = tuple(self._day_schedule(day, chances) for day, chances in enumerate(fills))
         if linked:
-            score = self.tally.score(schedule)
+            score = self.board.score(schedule)
             deferred, level = score.deferred_per_day, score.service_level
         else:
             deferred = np.array(list(map(Day.deferred, self.days, schedule, fills)))

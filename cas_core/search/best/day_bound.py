@@ -9,15 +9,15 @@ import numpy as np
 from cas_core.clinic import Floats
 from cas_core.markov.day import Day
 from cas_core.markov.slot import poisson
-from cas_core.search.day_optimum import least_at_price, windows
-from cas_core.search.tally import Tally
+from cas_core.search.best.day_optimum import least_at_price, windows
+from cas_core.search.scoreboard import Scoreboard
 
 _FEW_SCHEDULES = 1024
 _PRICE_FACTORS = (1, 1.25, 0.8, 1.6, 0.6, 2.2, 0.35, 3.5)
 _BUDGET = 3e8
 
 
-def day_floor(day: Day, price: float, tally: Tally, most: int = 0) -> tuple[Floats, Floats]:
+def day_bound(day: Day, price: float, board: Scoreboard, most: int = 0) -> tuple[Floats, Floats]:
     """f(j) for every j, and distributions that no schedule's deferrals undercut in the stochastic order.
 
     More bookings never lower the deferrals, so the distributions need only run to j = `most`: the last
@@ -26,10 +26,10 @@ def day_floor(day: Day, price: float, tally: Tally, most: int = 0) -> tuple[Floa
     if math.prod(int(cap) + 1 for cap in day.bookable) <= _FEW_SCHEDULES:
         return _by_enumeration(day)
     counts = np.arange(day.most_places + 1)
-    floor = np.full(len(counts), day.unbooked[0, 0])
-    for line_price, least in _supporting_lines(day, price, tally):
-        floor = np.maximum(floor, least + line_price * counts)
-    return floor, _by_counting(day, min(most, day.most_places))
+    bound = np.full(len(counts), day.unbooked[0, 0])
+    for line_price, least in _supporting_lines(day, price, board):
+        bound = np.maximum(bound, least + line_price * counts)
+    return bound, _by_counting(day, min(most, day.most_places))
 
 
 def _by_counting(day: Day, most: int) -> Floats:
@@ -58,7 +58,7 @@ def _by_enumeration(day: Day) -> tuple[Floats, Floats]:
     return means, np.diff(at_most, prepend=0.0, axis=1)
 
 
-def _supporting_lines(day: Day, price: float, tally: Tally) -> Iterator[tuple[float, float]]:
+def _supporting_lines(day: Day, price: float, board: Scoreboard) -> Iterator[tuple[float, float]]:
     """(price, h) with nu(c) >= h + price * sum(c): sharp for a small day, relaxed for a large one."""
     if price <= 0:
         return
@@ -72,7 +72,7 @@ def _supporting_lines(day: Day, price: float, tally: Tally) -> Iterator[tuple[fl
     for looseness in (0.001, 0.1) if small else (0.1,):
         found = False
         for factor in _PRICE_FACTORS[: None if small else 1]:
-            tally.tick()
+            board.tick()
             line = min(price * factor, 1.0)
             least = least_at_price(day, line, sight=sight, tolerance=looseness * scale, budget=_BUDGET)
             if least is None:

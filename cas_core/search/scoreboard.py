@@ -14,7 +14,7 @@ class _Stop(Exception):
     """Unwinds a search that has a valid plan and no time left."""
 
 
-class Tally:
+class Scoreboard:
     """Scores schedules, and keeps the best, so that a search can stop at any moment."""
 
     def __init__(

@@ -10,8 +10,8 @@ from helpers import PARAMS
 
 import cas_core as cas
 from cas_core import thesis
-from cas_core.search.cycle_rules import expected_free, shortage_chance
-from cas_core.search.day_rules import recent_free, recent_walk_ins
+from cas_core.search.thesis.cycle_rules import expected_free, shortage_chance
+from cas_core.search.thesis.day_rules import recent_free, recent_walk_ins
 
 DAYS = thesis.days_of(cas.load_clinic(PARAMS / "pattern_1.yaml"))
 

@@ -6,8 +6,8 @@ from helpers import REFERENCE, reference_clinic
 import cas_core as cas
 from cas_core.markov.day import Day
 from cas_core.markov.links import Evaluator
-from cas_core.search.day_descent import descend, marginal_costs, resize
-from cas_core.search.day_optimum import best_nearby, best_places, least_at_price
+from cas_core.search.best.day_descent import descend, marginal_costs, resize
+from cas_core.search.best.day_optimum import best_nearby, best_places, least_at_price
 
 
 def setting(seed):

@@ -5,7 +5,7 @@ from helpers import PARAMS, REFERENCE, make_clinic, reference_clinic
 
 import cas_core as cas
 from cas_core.markov.backlog import Requests
-from cas_core.search.method import DAY_SEARCHES
+from cas_core.search.thesis.method import DAY_SEARCHES
 
 PATTERN = cas.load_clinic(PARAMS / "pattern_1.yaml")
 

@@ -1,6 +1,6 @@
 """A lower bound on the deferrals of every schedule that meets the norm.
 
-Let f_d(j) be a floor under day d's deferrals with j bookings, and J_d the places taken. Every request
+Let f_d(j) be a lower bound on day d's deferrals with j bookings, and J_d the places taken. Every request
 and every deferred walk-in takes a place, so sum E[J_d] = lambda + nu. For any price p in [0, 1):
 
     nu >= sum E[f_d(J_d)]   gives   (1 - p) nu >= p lambda + sum E[f_d(J_d) - p J_d]
@@ -20,12 +20,12 @@ import numpy as np
 
 from cas_core.clinic import Floats
 from cas_core.markov.backlog import Backlog, Requests, is_stable
-from cas_core.search.cycle_rules import Cycle
-from cas_core.search.day_floor import day_floor
-from cas_core.search.tally import Tally
+from cas_core.search.best.day_bound import day_bound
+from cas_core.search.scoreboard import Scoreboard
+from cas_core.search.thesis.cycle_rules import Cycle
 
 
-class _Side(NamedTuple):
+class _DayRange(NamedTuple):
     """What is known of one day that has from `low` to `high` places."""
 
     low: int
@@ -43,23 +43,23 @@ class _Side(NamedTuple):
 class Bound:
     """`value` is valid at any moment, so that `tighten` may be cut short."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally, self._evaluator = tally, tally.evaluator
+    def __init__(self, board: Scoreboard) -> None:
+        self._board, self._evaluator = board, board.evaluator
         self.value = sum(float(day.unbooked[0, 0]) for day in self._evaluator.days)
 
     def tighten(self, price: float, boxes: int | None = None) -> None:
-        """Branch until the tally's best plan is proved optimal, or `boxes` boxes are examined.
+        """Branch until the scoreboard's best plan is proved optimal, or `boxes` boxes are examined.
 
         `price` is about what one more place defers. By default, a larger clinic gets fewer boxes.
         """
-        days, best = self._evaluator.days, self._tally.best
+        days, best = self._evaluator.days, self._board.best
         if best is None or self.value >= best.deferred * (1 - 1e-4):
             return
         if boxes is None:
             boxes = min(300, 60_000 // (len(days) * (best.places + 1)))
         prices = np.append(0.0, np.minimum(price * 1.09 ** np.arange(-12, 16), 0.99))
-        floors = {day: day_floor(day, price, self._tally, max(best.cycle) + 4) for day in dict.fromkeys(days)}
-        side = cache(lambda day, low, high: _side(*floors[day], prices, low, high))
+        bounds = {day: day_bound(day, price, self._board, max(best.cycle) + 4) for day in dict.fromkeys(days)}
+        side = cache(lambda day, low, high: _day_range(*bounds[day], prices, low, high))
 
         def of_box(low: Cycle, high: Cycle) -> float:
             return self._of_box(list(map(side, days, low, high)), high, prices)
@@ -71,11 +71,11 @@ class Bound:
             self.value = min(max(self.value, bound), best.deferred)
             if low == high or self.value >= best.deferred:
                 return
-            self._tally.tick()
+            self._board.tick()
             for box in _split(low, high, best.cycle):
                 heapq.heappush(heap, (max(bound, of_box(*box)), *box))
 
-    def _of_box(self, sides: list[_Side], high: Cycle, prices: Floats) -> float:
+    def _of_box(self, sides: list[_DayRange], high: Cycle, prices: Floats) -> float:
         requests, norm = self._evaluator.total_requests, self._evaluator.clinic.access_norm
         backlog = self._least_backlog(sides, high) if sum(s.spare for s in sides) >= requests - 1e-9 else None
         if backlog is None:
@@ -85,14 +85,14 @@ class Bound:
         late = backlog.booked() * (1 - backlog.service_level(norm.within_days))
         return max(float((terms / (1 - prices)).max()), (late - 1e-7) / (1 - norm.fraction) - requests)
 
-    def _least_backlog(self, sides: list[_Side], high: Cycle) -> Backlog | None:
+    def _least_backlog(self, sides: list[_DayRange], high: Cycle) -> Backlog | None:
         """None if even this one grows without bound."""
         requests, total = self._evaluator.requests, self._evaluator.total_requests
         if self._evaluator.model == "exact":
             stable = is_stable(sum(high), total + sum(s.deferred_when_full for s in sides))
             return requests.backlog(high, [s.deferrals for s in sides]) if stable else None
         least = np.array([s.means[0] for s in sides])
-        for _ in range(3):  # each round is a valid floor under the Poisson link's deferrals
+        for _ in range(3):  # each round is a valid lower bound on the Poisson link's deferrals
             if not is_stable(sum(high), total + least.sum()):
                 return None
             backlog = Requests(requests.means + least).backlog(high)
@@ -100,13 +100,13 @@ class Bound:
         return backlog
 
 
-def _side(means: Floats, distributions: Floats, prices: Floats, low: int, high: int) -> _Side:
+def _day_range(means: Floats, distributions: Floats, prices: Floats, low: int, high: int) -> _DayRange:
     counts = np.arange(high + 1)
     net = np.minimum.accumulate((means[: high + 1] - prices[:, None] * counts)[:, ::-1], axis=1)[:, ::-1]
     spare = float((counts - means[: high + 1])[low:].max())
     deferrals = distributions[np.minimum(counts, min(low, len(distributions) - 1))]
     when_full = float(deferrals[-1] @ np.arange(deferrals.shape[1]))
-    return _Side(low, means[: low + 1], net[:, : low + 1].copy(), spare, deferrals, when_full)
+    return _DayRange(low, means[: low + 1], net[:, : low + 1].copy(), spare, deferrals, when_full)
 
 
 def _split(low: Cycle, high: Cycle, near: Cycle) -> list[tuple[Cycle, Cycle]]:

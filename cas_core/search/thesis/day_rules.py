@@ -8,8 +8,8 @@ import numpy as np
 from cas_core.clinic import Floats, Ints
 from cas_core.errors import InputError
 from cas_core.markov.day import Day, Places
-from cas_core.search.cycle_rules import compositions
-from cas_core.search.day_optimum import best_places
+from cas_core.search.best.day_optimum import best_places
+from cas_core.search.thesis.cycle_rules import compositions
 
 MOST_SCHEDULES = 100_000
 

@@ -3,39 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 from random import Random
-from typing import Annotated, NamedTuple, Self
-
-from pydantic import Field
+from typing import NamedTuple, Self
 
 from cas_core.errors import InputError
-from cas_core.fields import Number, Section, Whole, suggest
+from cas_core.fields import suggest
 from cas_core.markov.day import Places
-from cas_core.search import local_search
+from cas_core.search.settings import Settings
+from cas_core.search.thesis import local_search
 
 CYCLE_RULES = ("H1", "H2", "CE")
 CYCLE_SEARCHES = ("LS-CC", "LS-STEP")
 DAY_RULES = ("H3", "H4", "B1", "B2", "B3", "CE")
 DAY_SEARCHES = ("LS-RS", "LS-GA", "LS-KK", "LS-KK-FULL", "LS-SA", "LS-TS")
-
-_Positive = Annotated[Whole, Field(ge=1, le=100_000)]
-
-
-class Settings(Section):
-    """The searches' parameters; docs/methods.md describes them."""
-
-    neighbours: _Positive | None = None
-    population: _Positive | None = None
-    survivors: _Positive = 4
-    generations: Annotated[Whole, Field(ge=0, le=1000)] = 2
-    beta: Annotated[Number, Field(ge=0)] = 2.0
-    swap_places: _Positive = 2
-    cycle_steps: _Positive = 40
-    temperature: Annotated[Number, Field(ge=0)] = 0.01
-    tabu_length: _Positive = 5
-    prune: bool = True
-    tolerance: Annotated[Number, Field(gt=0)] = 1e-4
-    max_iterations: _Positive = 100
-    bound_boxes: Annotated[Whole, Field(ge=0)] | None = None
 
 
 class Method(NamedTuple):

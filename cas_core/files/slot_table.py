@@ -26,7 +26,7 @@ Matrix = list[list[Cell]]
 
 
 @dataclass(frozen=True)
-class Grid:
+class SlotTable:
     """`cells` is days x slots, with the days in the clinic's order and the slots in the file's."""
 
     days: list[str]
@@ -71,15 +71,15 @@ def _day_key(text: str) -> int | str:
     return fold(text) if (day := weekday(text)) is None else day
 
 
-def read_grids(
+def read_slot_tables(
     path: Path, days: Sequence[str] | None, sheet: str | None = None
-) -> Iterator[tuple[str, Grid]]:
+) -> Iterator[tuple[str, SlotTable]]:
     """The table of each sheet that has one, at least one. `days` are the clinic's labels, if it has any."""
     found = False
     for name, rows in read_sheets(path, MAX_MEGABYTES, sheet):
-        if grid := _find(_matrix(rows), days):
+        if table := _find(_matrix(rows), days):
             found = True
-            yield name, grid
+            yield name, table
     if not found:
         raise InputError(
             f"no table of days and slots found; it needs a header such as 'Time,{','.join(days or ['Mon'])}' "
@@ -100,7 +100,7 @@ def _turned(matrix: Matrix) -> Matrix:
     return [list(column) for column in zip(*matrix, strict=True)]
 
 
-def _find(matrix: Matrix, days: Sequence[str] | None) -> Grid | None:
+def _find(matrix: Matrix, days: Sequence[str] | None) -> SlotTable | None:
     """Turn the sheet so that the days are columns; titles, notes and totals then fall outside the table."""
     known = {_day_key(day) for day in days or ()} | set(range(7))
 
@@ -140,7 +140,7 @@ def _unnamed_days(matrix: Matrix) -> tuple[Matrix, list[int]] | None:
     return (table, columns) if any(is_number(row[n].text) for row in table[1:] for n in columns) else None
 
 
-def _cut(table: Matrix, columns: list[int], days: Sequence[str] | None) -> Grid:
+def _cut(table: Matrix, columns: list[int], days: Sequence[str] | None) -> SlotTable:
     header, *body = table
     label = _label_column(table, columns)
     rows: Matrix = []
@@ -179,7 +179,9 @@ def _cut(table: Matrix, columns: list[int], days: Sequence[str] | None) -> Grid:
         columns = [n for n in columns if _day_key(header[n].text) in map(_day_key, days) or not idle(n)]
     columns = [columns[n] for n in _day_order([header[column].text for column in columns], days)]
     corner = "" if label is None else header[label].text
-    return Grid([header[n].text for n in columns], corner, slots, [[row[n] for row in rows] for n in columns])
+    return SlotTable(
+        [header[n].text for n in columns], corner, slots, [[row[n] for row in rows] for n in columns]
+    )
 
 
 def _label_column(table: Matrix, days: list[int]) -> int | None:

@@ -8,9 +8,10 @@ from helpers import PARAMS, REFERENCE, make_clinic, reference_clinic
 
 import cas_core as cas
 from cas_core.markov.links import Evaluator
-from cas_core.search import day_floor, tally
-from cas_core.search.bound import Bound
-from cas_core.search.tally import Tally
+from cas_core.search import scoreboard
+from cas_core.search.best import day_bound
+from cas_core.search.best.bound import Bound
+from cas_core.search.scoreboard import Scoreboard
 
 STAND_IN = cas.load_clinic(PARAMS / "ct_stand_in.yaml")
 
@@ -28,7 +29,7 @@ def test_reaches_the_best_known(case, model):
 
 
 def valid_scores(evaluator):
-    schedules = itertools.product(*map(day_schedules, evaluator.clinic.bookable_grid.tolist()))
+    schedules = itertools.product(*map(day_schedules, evaluator.clinic.bookable_per_slot.tolist()))
     return sorted(
         filter(evaluator.meets_norm, map(evaluator.score, schedules)), key=lambda score: score.deferred
     )
@@ -45,9 +46,9 @@ def test_plan_and_bound_against_all_schedules(seed, monkeypatch):
         return
     assert cas.plan(clinic, model=evaluator.model).deferred == pytest.approx(valid[0].deferred, abs=1e-7)
     # Given the worst plan as incumbent, so that the bound is not simply capped at the optimum.
-    for few in (1024, 0):  # with the floors of small days, and with those of large ones
-        monkeypatch.setattr(day_floor, "_FEW_SCHEDULES", few)
-        record = Tally(evaluator)
+    for few in (1024, 0):  # with the bounds of small days, and with those of large ones
+        monkeypatch.setattr(day_bound, "_FEW_SCHEDULES", few)
+        record = Scoreboard(evaluator)
         record.score(valid[-1].schedule)
         bound = Bound(record)
         bound.tighten(0.3, boxes=500)
@@ -102,7 +103,7 @@ def test_says_why_no_plan_exists(method):
     with pytest.raises(cas.NoPlanError, match=r"of which 0 may be reserved"):
         cas.plan(make_clinic(bookable=0), method)
     tight = make_clinic(access_norm={"fraction": 0.999, "within_days": 1})
-    level = cas.evaluate(tight, tight.bookable_grid).service_level
+    level = cas.evaluate(tight, tight.bookable_per_slot).service_level
     with pytest.raises(
         cas.NoPlanError, match=rf"best level attainable is {int(100 * level)}\.\d\d%.*Allow \d days"
     ):
@@ -127,7 +128,7 @@ def test_a_time_limit_of_zero_gives_the_first_valid_plan(method):
 
 def test_ctrl_c_gives_the_best_plan_so_far(monkeypatch):
     ticks = itertools.count()
-    monkeypatch.setattr(tally, "_clock", lambda: float(next(ticks)))  # every tick reports progress
+    monkeypatch.setattr(scoreboard, "_clock", lambda: float(next(ticks)))  # every tick reports progress
 
     def press(status):
         if "the best defers" in status:

@@ -15,10 +15,10 @@ import numpy as np
 from cas_core.clinic import Floats
 from cas_core.markov.day import Places
 from cas_core.markov.links import Schedule, Score, all_taken
-from cas_core.search.day_descent import marginal_costs, promising_moves, resize
-from cas_core.search.menu import Menu
-from cas_core.search.start import out_of_reach
-from cas_core.search.tally import Tally, cost
+from cas_core.search.best.day_descent import marginal_costs, promising_moves, resize
+from cas_core.search.best.day_schedules import DaySchedules
+from cas_core.search.best.start import out_of_reach
+from cas_core.search.scoreboard import Scoreboard, cost
 
 _LEADERS = 3
 """On each side of the norm."""
@@ -27,15 +27,15 @@ _PATIENCE = 10
 
 
 class BestSearch:
-    def __init__(self, tally: Tally) -> None:
-        self.tally, self.evaluator = tally, tally.evaluator
-        menus = {day: Menu(day, tally) for day in self.evaluator.days}
-        self.menus = [menus[day] for day in self.evaluator.days]
+    def __init__(self, board: Scoreboard) -> None:
+        self.board, self.evaluator = board, board.evaluator
+        by_day = {day: DaySchedules(day, board) for day in self.evaluator.days}
+        self.by_day = [by_day[day] for day in self.evaluator.days]
         self._by_cycle: dict[tuple[tuple[int, ...], bool], Score] = {}
         self._proved: dict[Schedule, list[bool]] = {}
 
     def run(self, start: Schedule) -> None:
-        """Leave the result in the tally; raise NoPlanError if nothing meets the norm."""
+        """Leave the result in the scoreboard; raise NoPlanError if nothing meets the norm."""
         first = self._try(start)
         self._secure(first)
         step = 1 << max(int(np.log2(max(first.places / len(start), 1)) / 2) - 1, 0)
@@ -51,19 +51,19 @@ class BestSearch:
             self._lead(self._refine, 2, refined)
             if not self._gained(before):
                 break
-        if self.tally.best is None:
-            raise out_of_reach(self.tally)
-        if self.tally.best.schedule not in self._proved:
-            self._optimise_days(self.tally.best)
+        if self.board.best is None:
+            raise out_of_reach(self.board)
+        if self.board.best.schedule not in self._proved:
+            self._optimise_days(self.board.best)
 
     def proved_days(self) -> list[bool]:
         """Per day of the best plan: is no schedule of as many places better for its fills, provably?"""
         return self._proved.get(
-            self.tally.best.schedule if self.tally.best else (), [False] * len(self.menus)
+            self.board.best.schedule if self.board.best else (), [False] * len(self.by_day)
         )
 
     def _try(self, schedule: Schedule) -> Score:
-        score = self.tally.score(schedule)
+        score = self.board.score(schedule)
         if score.backlog is not None:
             meets = self.evaluator.meets_norm(score)
             held = self._by_cycle.setdefault((score.cycle, meets), score)
@@ -83,16 +83,16 @@ class BestSearch:
                 resize(day, old, min(sum(old) + extra, day.most_places))
                 for day, old in zip(days, score.schedule, strict=True)
             )
-            score, extra = self.tally.score(tuple(more)), 2 * extra
+            score, extra = self.board.score(tuple(more)), 2 * extra
 
     def _climb(self, score: Score, step: int) -> None:
         """Add places where they raise the service level most, in growing steps, until the norm is met."""
         for turn in itertools.count(1):
             if self.evaluator.meets_norm(score):
                 return
-            options = [self._shift(score, {day: step}) for day in range(len(self.menus))]
-            if len(self.menus) > 1:  # where each day holds up the next, no single day helps much
-                options.append(self._shift(score, dict.fromkeys(range(len(self.menus)), step)))
+            options = [self._shift(score, {day: step}) for day in range(len(self.by_day))]
+            if len(self.by_day) > 1:  # where each day holds up the next, no single day helps much
+                options.append(self._shift(score, dict.fromkeys(range(len(self.by_day)), step)))
             better = max(
                 options,
                 key=lambda new: (new.service_level - score.service_level) / max(new.places - score.places, 1),
@@ -100,10 +100,10 @@ class BestSearch:
             if better.service_level < score.service_level + 1e-7:
                 self._try(tuple(tuple(day.bookable.tolist()) for day in self.evaluator.days))
                 return
-            score, step = better, step * (2 if turn % (3 * len(self.menus)) == 0 else 1)
+            score, step = better, step * (2 if turn % (3 * len(self.by_day)) == 0 else 1)
 
     def _leaders(self, count: int) -> list[Score]:
-        bar = np.inf if self.tally.best is None else cost(self.tally.best)
+        bar = np.inf if self.board.best is None else cost(self.board.best)
         meeting = sorted((score for (_, meets), score in self._by_cycle.items() if meets), key=cost)
         missing = [score for (_, meets), score in self._by_cycle.items() if not meets and cost(score) < bar]
         missing.sort(key=lambda score: (-round(score.service_level, 9), score.places))
@@ -128,7 +128,7 @@ class BestSearch:
 
     def _standing(self) -> tuple[float, int]:
         """Lower is better: the best valid plan's deferrals and places, or else how far the norm is off."""
-        if (best := self.tally.best) is not None:
+        if (best := self.board.best) is not None:
             return best.deferred, best.places
         return 1e12 * (1 - max(score.service_level for score in self._by_cycle.values())), 0
 
@@ -140,13 +140,13 @@ class BestSearch:
         """Score the schedule with this many places more on each of some days, as far as they fit."""
         schedule = list(score.schedule)
         for day, change in changes.items():
-            menu = self.menus[day]
-            places = min(max(sum(schedule[day]) + change, 0), menu.day.most_places)
-            schedule[day] = menu.quick(score.fills(day, places), schedule[day])
+            schedules = self.by_day[day]
+            places = min(max(sum(schedule[day]) + change, 0), schedules.day.most_places)
+            schedule[day] = schedules.quick(score.fills(day, places), schedule[day])
         return self._try(tuple(schedule))
 
     def _expand(self, score: Score, step: int) -> None:
-        days = range(len(self.menus))
+        days = range(len(self.by_day))
         score = self._better(score, self._shift(score, dict.fromkeys(days, 0)))
         levels = np.array([self._shift(score, {day: step}).service_level for day in days])
         for day in days:
@@ -156,13 +156,13 @@ class BestSearch:
 
     def _swaps(self, score: Score, levels: Floats) -> list[tuple[int, int]]:
         """Pairs of days: all in a week; in a longer cycle, the likeliest to save deferrals or days."""
-        pairs = list(itertools.permutations(range(len(self.menus)), 2))
+        pairs = list(itertools.permutations(range(len(self.by_day)), 2))
         if len(pairs) <= 42:
             return pairs
         costs = np.array(
             [
-                marginal_costs(menu.day, places)
-                for menu, places in zip(self.menus, score.schedule, strict=True)
+                marginal_costs(schedules.day, places)
+                for schedules, places in zip(self.by_day, score.schedule, strict=True)
             ]
         )
         more, fewer = costs.min(axis=2).T
@@ -177,14 +177,14 @@ class BestSearch:
         schedule that defers slightly more on the whole and less when full can be the better one.
         """
         score = self._better(score, self._try(self._optimise_days(score)))
-        for day in range(len(self.menus)):
+        for day in range(len(self.by_day)):
             for places in self._alternatives(score, day):
                 self._try((*score.schedule[:day], places, *score.schedule[day + 1 :]))
 
     def _optimise_days(self, score: Score) -> Schedule:
         results = [
-            menu.thorough(score.fills(day, sum(places)), places)
-            for day, (menu, places) in enumerate(zip(self.menus, score.schedule, strict=True))
+            schedules.thorough(score.fills(day, sum(places)), places)
+            for day, (schedules, places) in enumerate(zip(self.by_day, score.schedule, strict=True))
         ]
         self._proved[score.schedule] = [
             proved and best == places for (best, proved), places in zip(results, score.schedule, strict=True)
@@ -192,10 +192,11 @@ class BestSearch:
         return tuple(best for best, _ in results)
 
     def _alternatives(self, score: Score, day: int) -> Iterator[Places]:
-        menu, places = self.menus[day], score.schedule[day]
+        schedules, places = self.by_day[day], score.schedule[day]
         fills = score.fills(day, sum(places))
         for tilt in (0.5, 1.0):
-            yield menu.quick((1 - tilt) * fills + tilt * all_taken(sum(places)), places)
+            yield schedules.quick((1 - tilt) * fills + tilt * all_taken(sum(places)), places)
         yield from sorted(
-            promising_moves(menu.day, places, fills, 12), key=lambda moved: menu.day.deferred(moved, fills)
+            promising_moves(schedules.day, places, fills, 12),
+            key=lambda moved: schedules.day.deferred(moved, fills),
         )[:3]

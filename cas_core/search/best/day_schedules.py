@@ -4,19 +4,19 @@ import numpy as np
 
 from cas_core.clinic import Floats
 from cas_core.markov.day import Day, Places
-from cas_core.search.day_descent import descend, resize
-from cas_core.search.day_optimum import best_nearby, best_places
-from cas_core.search.tally import Tally
+from cas_core.search.best.day_descent import descend, resize
+from cas_core.search.best.day_optimum import best_nearby, best_places
+from cas_core.search.scoreboard import Scoreboard
 
 # Budgets of the exact optimiser, in operations; a core does about 1e9 a second.
 QUICK, THOROUGH, NEARBY = 3e5, 2e8, 4e8
 
 
-class Menu:
+class DaySchedules:
     """The good schedules of one day, by number of places."""
 
-    def __init__(self, day: Day, tally: Tally) -> None:
-        self.day, self._tally = day, tally
+    def __init__(self, day: Day, board: Scoreboard) -> None:
+        self.day, self._board = day, board
         self._found: dict[int, list[tuple[Floats, Places]]] = {}
         self._too_small = 0.0  # the largest budget that the exact optimiser has run out of
         self._nearby_fails = False
@@ -39,7 +39,7 @@ class Menu:
             return self._keep(fills, exact), True
         places = self._descend(fills, known)
         for _ in range(0 if self._nearby_fails else 3):
-            self._tally.tick()
+            self._board.tick()
             nearby = best_nearby(self.day, fills, places, budget=NEARBY)
             self._nearby_fails = nearby is None
             if nearby is None or nearby == places:
@@ -50,7 +50,7 @@ class Menu:
     def _exact(self, fills: Floats, known: Places, budget: float) -> Places | None:
         if budget <= self._too_small:
             return None
-        self._tally.tick()
+        self._board.tick()
         places = best_places(self.day, fills, known, budget=budget)
         if places is None:
             self._too_small = budget
@@ -58,7 +58,7 @@ class Menu:
 
     def _descend(self, fills: Floats, places: Places) -> Places:
         while True:
-            self._tally.tick()
+            self._board.tick()
             places, before = descend(self.day, places, fills), places
             if self.day.deferred(places, fills) >= self.day.deferred(before, fills) * (1 - 1e-4):
                 return places

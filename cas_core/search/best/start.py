@@ -6,12 +6,12 @@ from cas_core.errors import NoPlanError
 from cas_core.markov.backlog import is_stable
 from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Evaluator, Schedule
-from cas_core.search.day_descent import first_least, marginal_costs
-from cas_core.search.day_optimum import least_at_price
-from cas_core.search.tally import Tally
+from cas_core.search.best.day_descent import first_least, marginal_costs
+from cas_core.search.best.day_optimum import least_at_price
+from cas_core.search.scoreboard import Scoreboard
 
 
-def cheapest_places(tally: Tally, evaluator: Evaluator) -> tuple[Schedule, float]:
+def cheapest_places(board: Scoreboard, evaluator: Evaluator) -> tuple[Schedule, float]:
     """Reserve the cheapest place of the whole cycle until the places exceed the demand.
 
     Also returns the price of a place: the deferrals that the last one caused.
@@ -21,7 +21,7 @@ def cheapest_places(tally: Tally, evaluator: Evaluator) -> tuple[Schedule, float
     demand = evaluator.total_requests + sum(day.unbooked[0, 0] for day in days)
     total, price = 0, 0.0
     while demand > 0 and not is_stable(total, demand) and np.isfinite(costs).any():
-        tally.tick()
+        board.tick()
         emptiest_first = 1e-12 * places.sum(axis=1, keepdims=True)  # where places cost nothing, spread them
         day, slot = divmod(first_least((costs + emptiest_first).ravel()), places.shape[1])
         price = float(costs[day, slot])
@@ -31,14 +31,14 @@ def cheapest_places(tally: Tally, evaluator: Evaluator) -> tuple[Schedule, float
     return tuple(map(tuple, places.tolist())), price
 
 
-def stable_schedule(tally: Tally) -> tuple[Schedule, float]:
+def stable_schedule(board: Scoreboard) -> tuple[Schedule, float]:
     """A stable schedule and the price of a place; NoPlanError if the clinic is overloaded."""
-    evaluator = tally.evaluator.busiest
+    evaluator = board.evaluator.busiest
     check_load(evaluator)
-    schedule, price = cheapest_places(tally, evaluator)
-    if tally.score(schedule).backlog is None:
+    schedule, price = cheapest_places(board, evaluator)
+    if board.score(schedule).backlog is None:
         schedule = tuple(map(_most_spare, evaluator.days))
-    if tally.score(schedule).backlog is None:
+    if board.score(schedule).backlog is None:
         raise overloaded(evaluator)
     return schedule, price
 
@@ -63,10 +63,10 @@ def _most_spare(day: Day) -> Places:
 
 def overloaded(evaluator: Evaluator) -> NoPlanError:
     clinic = evaluator.clinic
-    places, bookable = int(clinic.resource_grid.sum()), int(clinic.bookable_grid.sum())
+    places, bookable = int(clinic.resources_per_slot.sum()), int(clinic.bookable_per_slot.sum())
     if not places:
         return NoPlanError("no schedule can meet the norm: the resources are 0 in every slot")
-    patients = evaluator.total_requests + clinic.walk_in_grid.sum()
+    patients = evaluator.total_requests + clinic.walk_ins_per_slot.sum()
     capped = (
         f", of which {bookable} may be reserved for requests and deferred walk-ins"
         if bookable < places
@@ -79,10 +79,10 @@ def overloaded(evaluator: Evaluator) -> NoPlanError:
     )
 
 
-def out_of_reach(tally: Tally) -> NoPlanError:
+def out_of_reach(board: Scoreboard) -> NoPlanError:
     """Why a search has nothing to offer, with the closest that it came."""
-    evaluator = tally.evaluator.busiest
-    closest = max(tally.scores.values(), key=lambda score: score.service_level)
+    evaluator = board.evaluator.busiest
+    closest = max(board.scores.values(), key=lambda score: score.service_level)
     backlog, norm = evaluator.score(closest.schedule).backlog, evaluator.clinic.access_norm
     if backlog is None:
         return overloaded(evaluator)

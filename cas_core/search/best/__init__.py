@@ -1,0 +1,1 @@
+"""`method="best"`: the day optimiser, the search over cycles, and the lower bound."""

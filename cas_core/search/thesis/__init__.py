@@ -1,0 +1,1 @@
+"""The thesis's rules, local searches and outer loop, to be read beside its pseudo-code."""
