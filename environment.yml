@@ -12,6 +12,7 @@ dependencies:
   - joblib>=1.4
   - jupyter_client>=8.6
   - jupyterlab>=4.2
+  - lazy_loader>=0.4
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbformat>=5.10

@@ -36,7 +36,7 @@ def plan(
     seed: int = 0,
     *,
     time_limit: float | None = None,
-    margin: float = 0.0,
+    margin: float | str = 0.0,
     settings: Mapping[str, Any] | None = None,
     progress: Callable[[str], object] | None = None,
 ) -> Plan:
