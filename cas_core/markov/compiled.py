@@ -4,7 +4,9 @@ Kernels use plain loops, as array expressions multiply the compile time. For the
 zero as `0 * n`: for a literal 0, numba would compile a second copy of the function that is called.
 """
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -36,12 +38,25 @@ compilations = _Compilations()
 event.register("numba:compile", compilations)
 
 
+def _digest_of_kernels() -> str:
+    """A hash of every file that holds compiled code."""
+    package = Path(__file__).parent.parent
+    files = sorted(path for folder in ("markov", "search") for path in (package / folder).rglob("*.py"))
+    sources = (path.read_bytes() for path in files)
+    compiled = (source for source in sources if b"@kernel" in source or b"@helper" in source)
+    return hashlib.sha256(b"".join(compiled)).hexdigest()[:12]
+
+
+_DIGEST = _digest_of_kernels()
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk if any cache folder is writable.
 
-    numba renews a cached kernel when its own file changes, not when a kernel that it calls does:
-    after editing one that other files use, delete the `__pycache__` folders.
+    numba renews a cached kernel when its own file changes, not when one that it calls does. It names the
+    cache after the function, so a digest of all kernels in that name makes any change renew them all.
     """
+    function.__qualname__ += f"_{_DIGEST}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
