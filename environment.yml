@@ -5,7 +5,10 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.11
+  - babel>=2.14
   - filelock>=3.13
+  - holidays>=0.60
+  - icalendar>=6.1
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
@@ -16,6 +19,7 @@ dependencies:
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbformat>=5.10
+  - hypothesis>=6.100
   - nbval>=0.11
   - numba>=0.61
   - numpy>=2.0
@@ -32,6 +36,7 @@ dependencies:
   - tqdm>=4.66
   - traitlets>=5.14
   - typer>=0.16
+  - tzdata>=2024.1
   - voila>=0.5.8
   - xlsxwriter>=3.2
   - pip

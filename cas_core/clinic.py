@@ -5,51 +5,26 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from cas_core.appointments import MAX_TYPES, ORDINARY, AccessNorm, AppointmentType
+from cas_core.calendar_section import Calendar
 from cas_core.errors import InputError
-from cas_core.fields import Number, Section, Share, Whole
+from cas_core.fields import MAX_DAYS, MAX_SLOTS, Counts, Label, Number, RequestRates, Section, Share, Whole
 from cas_core.floor import Floor
+from cas_core.origin import Origin
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-MAX_DAYS = 62
-MAX_SLOTS = 300
-MAX_RESOURCES = 100
 MAX_PATIENCE = 300
 MAX_QUEUE = 1000
 MAX_WALK_IN_RATE = 200
-MAX_REQUEST_RATE = 2000
-MAX_WITHIN_DAYS = 365
+MAX_DAY_VARIATION = 0.5
 
-
-def _form(value: Any) -> str:
-    if not isinstance(value, list | tuple):
-        return "<one>"
-    return "<table>" if any(isinstance(row, list | tuple) for row in value) else "<per day>"
-
-
-_Count = Annotated[Whole, Field(ge=0, le=MAX_RESOURCES)]
-_Counts = Annotated[
-    Annotated[_Count, Tag("<one>")]
-    | Annotated[tuple[_Count, ...], Tag("<per day>")]
-    | Annotated[tuple[tuple[_Count, ...], ...], Tag("<table>")],
-    Discriminator(_form),
-]
 _DayRates = Annotated[
     tuple[Annotated[Number, Field(ge=0, le=MAX_WALK_IN_RATE)], ...], Field(min_length=1, max_length=MAX_SLOTS)
 ]
-
-
-class AccessNorm(Section):
-    """`fraction` of the appointments take place within `within_days` days of the cycle."""
-
-    fraction: Annotated[Share, Field(gt=0, lt=1)]
-    within_days: Annotated[Whole, Field(ge=1, le=MAX_WITHIN_DAYS)]
-
-    def __str__(self) -> str:
-        return f"{100 * self.fraction:g}% within {self.within_days} day{'s' * (self.within_days != 1)}"
 
 
 class Clinic(Section):
@@ -61,22 +36,22 @@ class Clinic(Section):
 
     format: Literal[1] = 1
     name: Annotated[str, Field(max_length=200, coerce_numbers_to_str=True)] = "Clinic"
-    days: (
-        tuple[Annotated[str, Field(min_length=1, max_length=60, coerce_numbers_to_str=True)], ...] | None
-    ) = None
+    days: tuple[Label, ...] | None = None
     opens: str | None = None
     slot_minutes: Annotated[Whole, Field(ge=1, le=1440)] | None = None
-    resources: _Counts
-    bookable: _Counts | None = None
+    resources: Counts
+    bookable: Counts | None = None
     patience_slots: Annotated[Whole, Field(ge=0, le=MAX_PATIENCE)]
     no_show: Annotated[Share, Field(lt=1)] = 0.0
     access_norm: AccessNorm
-    appointment_requests: Annotated[
-        tuple[Annotated[Number, Field(ge=0, le=MAX_REQUEST_RATE)], ...],
-        Field(min_length=1, max_length=MAX_DAYS),
-    ]
+    margin: Share | None = None
+    day_variation: Annotated[Share, Field(le=MAX_DAY_VARIATION)] = 0.0
+    appointment_requests: RequestRates
     walk_in_rates: Annotated[tuple[_DayRates, ...], Field(min_length=1, max_length=MAX_DAYS)]
+    appointment_types: Annotated[tuple[AppointmentType, ...], Field(max_length=MAX_TYPES)] = ()
     simulation: Floor | None = None
+    calendar: Calendar | None = None
+    fitted: Origin | None = None
 
     @field_validator("format", mode="before")
     @classmethod
@@ -98,8 +73,16 @@ class Clinic(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         days, slots = self.shape
-        for field in ("walk_in_rates", "appointment_requests", "days", "resources", "bookable"):
-            rows = getattr(self, field)
+        fields = ("walk_in_rates", "appointment_requests", "days", "resources", "bookable")
+        tables = {field: getattr(self, field) for field in fields}
+        names = [ORDINARY]
+        for kind in self.appointment_types:
+            if kind.name.strip().casefold() in names:
+                raise ValueError(f"appointment_types: the name '{kind.name}' is taken; choose another")
+            names.append(kind.name.strip().casefold())
+            tables[f"appointment type '{kind.name}': appointment_requests"] = kind.appointment_requests
+            tables[f"appointment type '{kind.name}': bookable"] = kind.bookable
+        for field, rows in tables.items():
             if not isinstance(rows, tuple):
                 continue
             if len(rows) != days:
@@ -123,6 +106,11 @@ class Clinic(Section):
                 f"at once, and the limit is {MAX_QUEUE}; use longer slots or less patience"
             )
         return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON types, without the optional ones that are not in use."""
+        unused = {field for field in ("day_variation", "appointment_types") if not getattr(self, field)}
+        return {key: value for key, value in super().to_dict().items() if key not in unused}
 
     def __repr__(self) -> str:
         days, slots = self.shape
@@ -162,6 +150,7 @@ class Clinic(Section):
     def load(self) -> float:
         """All demand, no-shows included, as a share of the open places."""
         demand = float(sum(self.appointment_requests) + self.walk_ins_per_slot.sum())
+        demand += sum(kind.slots * sum(kind.appointment_requests) for kind in self.appointment_types)
         places = int(self.resources_per_slot.sum())
         return demand / places if places else (np.inf if demand else 0.0)
 
@@ -184,6 +173,11 @@ class Clinic(Section):
         return self.replace(
             walk_in_rates=self.walk_ins_per_slot * factor,
             appointment_requests=[rate * factor for rate in self.appointment_requests],
+            appointment_types=[
+                kind.to_dict()
+                | {"appointment_requests": [rate * factor for rate in kind.appointment_requests]}
+                for kind in self.appointment_types
+            ],
         )
 
     def check_schedule(self, schedule: ArrayLike) -> Ints:

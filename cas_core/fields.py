@@ -7,9 +7,23 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
 
 from cas_core.errors import InputError
+
+MAX_DAYS = 62
+MAX_SLOTS = 300
+MAX_RESOURCES = 100
+MAX_REQUEST_RATE = 2000
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
@@ -43,6 +57,26 @@ def _share(value: Any) -> Any:
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_share)]
+Label = Annotated[str, Field(min_length=1, max_length=60, coerce_numbers_to_str=True)]
+RequestRates = Annotated[
+    tuple[Annotated[Number, Field(ge=0, le=MAX_REQUEST_RATE)], ...], Field(min_length=1, max_length=MAX_DAYS)
+]
+
+
+def _form(value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return "<one>"
+    return "<table>" if any(isinstance(row, list | tuple) for row in value) else "<per day>"
+
+
+_Count = Annotated[Whole, Field(ge=0, le=MAX_RESOURCES)]
+Counts = Annotated[
+    Annotated[_Count, Tag("<one>")]
+    | Annotated[tuple[_Count, ...], Tag("<per day>")]
+    | Annotated[tuple[tuple[_Count, ...], ...], Tag("<table>")],
+    Discriminator(_form),
+]
+"""A number of resources: one for all slots, one per day, or days x slots."""
 
 
 class Section(BaseModel):

@@ -8,12 +8,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from cas_core.fields import Number, Section, Share, Whole
+from cas_core.fields import Label, Number, Section, Share, Whole
 
 MAX_TIME = 300
 
 _Slots = Annotated[Number, Field(ge=0, le=MAX_TIME)]
-_Label = Annotated[str, Field(min_length=1, max_length=60, coerce_numbers_to_str=True)]
 
 
 class Time(Section):
@@ -55,7 +54,7 @@ _Time = Annotated[Time, BeforeValidator(_fixed)]
 class PatientType(Section):
     """A share of both the walk-ins and the requests. A time left out is that of the section."""
 
-    name: _Label
+    name: Label
     share: Share
     duration_slots: _Time | None = None
     preparation_slots: _Time | None = None
@@ -65,8 +64,8 @@ class PatientType(Section):
 class Overbooking(Section):
     """Places on top of the schedule, given out only when all others of that day are taken."""
 
-    slot: _Label
-    days: Annotated[tuple[_Label, ...], Field(min_length=1), BeforeValidator(_listed)] | None = None
+    slot: Label
+    days: Annotated[tuple[Label, ...], Field(min_length=1), BeforeValidator(_listed)] | None = None
     places: Annotated[Whole, Field(ge=1, le=100)] = 1
 
 

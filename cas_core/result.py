@@ -1,11 +1,18 @@
 """A schedule with its figures: what `plan` and `evaluate` return."""
 
+import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from html import escape
 
 import numpy as np
 
 from cas_core.clinic import Clinic, Floats, Ints
+
+THIN_HEADROOM = 0.05
+"""Below this a plan warns, unless the clinic's own margin says what is enough."""
+USUAL_MARGIN = 0.1
+"""What is advised for a clinic that has no margin of its own."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,20 @@ class Iteration:
     schedule: Ints
     deferred_per_day: Floats
     service_level: float
+
+
+@dataclass(frozen=True, eq=False)
+class TypePlan:
+    """The places of one further appointment type, and its long-run figures: NaN if it is not `stable`."""
+
+    schedule: Ints
+    """Places by their first slot, days x slots."""
+    stable: bool
+    service_level: float
+    meets_norm: bool
+    mean_access_days: float
+    booked_per_day: Floats
+    access_curve: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +77,8 @@ class Plan:
     """Sentences on how the search ended and what it proved."""
     trace: tuple[Iteration, ...] = field(default=())
     """The outer loop's passes, for the thesis's methods."""
+    types: dict[str, TypePlan] = field(default_factory=dict)
+    """The further appointment types by name. `schedule` and `service_level` are the ordinary type's."""
 
     @property
     def capacity_cycle(self) -> list[int]:
@@ -82,7 +105,54 @@ class Plan:
 
     @property
     def meets_norm(self) -> bool:
-        return self.service_level >= self.clinic.access_norm.fraction
+        """For all appointment types."""
+        ordinary = self.service_level >= self.clinic.access_norm.fraction
+        return ordinary and all(kind.meets_norm for kind in self.types.values())
+
+    @cached_property
+    def headroom(self) -> float:
+        """The largest share of extra demand at which the norms are met; negative if one is missed."""
+        from cas_core.markov.headroom import headroom
+
+        return headroom(self)
+
+    @property
+    def is_fragile(self) -> bool:
+        """Does it meet the norm with less headroom than the clinic's margin, or than 5% if it has none?"""
+        return self.meets_norm and self.headroom < (self.clinic.margin or THIN_HEADROOM)
+
+    @cached_property
+    def safer(self) -> "Plan | None":
+        """For a fragile plan, the best one with the clinic's margin or 10%, or as near to that as can be."""
+        from cas_core.search.planning import safer
+
+        return safer(self) if self.is_fragile else None
+
+    def headroom_text(self) -> str:
+        """The headroom in plain words, rounded down."""
+        if self.headroom == math.inf:
+            return "no limit, since there is no demand"
+        if self.headroom <= -1:
+            return "none: the norm is missed however low the demand"
+        share = abs(math.floor(1000 * self.headroom + 1e-6)) / 1000
+        if self.headroom < 0:
+            return f"none: the norm holds only with {share:.1%} less demand"
+        return f"the norm holds with up to {share:.1%} more demand"
+
+    def warnings(self) -> list[str]:
+        """What a reader must know before relying on the plan. For a fragile one this runs a search."""
+        if not self.is_fragile:
+            return []
+        thin = f"Little headroom: {self.headroom_text()}, and a forecast is easily further off."
+        if (safer := self.safer) is None:
+            return [f"{thin} No schedule with more was found: that takes more resources or a looser norm."]
+        places = int(safer.schedule.sum() - self.schedule.sum())
+        deferred = safer.deferred - self.deferred
+        return [
+            f"{thin} A plan with a margin of {100 * safer.margin:g}% reserves {abs(places)} "
+            f"place{'s' * (abs(places) != 1)} {'fewer' if places < 0 else 'more'} and defers "
+            f"{abs(deferred):.2f} {'fewer' if deferred < 0 else 'more'} walk-ins per cycle."
+        ]
 
     @property
     def access_distribution(self) -> Floats:
@@ -112,16 +182,18 @@ class Plan:
                     f"grows without bound: {places} places for {self.peak_demand:.2f} requests and "
                     f"deferred walk-ins per cycle. The norm of {norm} is missed.",
                 ),
+                ("Headroom", self.headroom_text()),
             ]
         wait, unit = (
             self.mean_wait_slots * (clinic.slot_minutes or 1),
             "minutes" if clinic.slot_minutes else "slots",
         )
-        verdict = "meets" if self.meets_norm else "misses"
+        verdict = "meets" if self.service_level >= norm.fraction else "misses"
         rows += [
             ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
             ("Walk-ins deferred", f"{self.deferred:.3f} per cycle"),
             ("Appointments in time", f"{self.service_level:.2%}, which {verdict} the norm of {norm}"),
+            ("Headroom", self.headroom_text()),
             ("Mean access time", f"{self.mean_access_days:.2f} days"),
             ("Mean wait of walk-ins", f"{wait:.2f} {unit}"),
             ("Utilisation", f"{self.utilisation:.1%}"),
@@ -146,10 +218,13 @@ class Plan:
     def _title(self) -> str:
         return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} link"
 
+    def _remarks(self) -> list[str]:
+        return [*(f"Warning: {warning}" for warning in self.warnings()), *self.notes]
+
     def summary(self) -> str:
         """The figures and notes as text."""
         return "\n".join(
-            [self._title(), *(f"  {label:<28}{value}" for label, value in self.figures()), *self.notes]
+            [self._title(), *(f"  {label:<28}{value}" for label, value in self.figures()), *self._remarks()]
         )
 
     def __repr__(self) -> str:
@@ -160,7 +235,7 @@ class Plan:
         rows = "".join(
             f"<tr><th {left}>{escape(a)}</th><td {left}>{escape(b)}</td></tr>" for a, b in self.figures()
         )
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self._remarks())
         # Two class names, for MathJax 2 and 3: a dollar sign in a clinic's name is not mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self._title())}</b>'

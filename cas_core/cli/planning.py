@@ -21,8 +21,9 @@ def plan(
     model: _Model = "exact",
     seed: Annotated[int, typer.Option(metavar="N", help="For the random local searches.")] = 0,
     margin: Annotated[
-        str, typer.Option(metavar="SHARE", help="Extra demand to withstand: 0.1 or 10%.")
-    ] = "0",
+        str | None,
+        typer.Option(metavar="SHARE", help="Extra demand to withstand: 0.1 or 10%. By default the clinic's."),
+    ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Then, as on Ctrl-C, take the best plan so far.")
     ] = None,

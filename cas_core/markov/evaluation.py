@@ -14,6 +14,12 @@ def evaluate(clinic: Clinic, schedule: ArrayLike, model: str = "exact") -> Plan:
     return describe(evaluator, evaluator.score(tuple(map(tuple, clinic.check_schedule(schedule).tolist()))))
 
 
+def holds_at(plan: Plan, factor: float) -> bool:
+    """Does the plan's schedule meet its norms if all demand is multiplied by `factor`?"""
+    evaluator = Evaluator(plan.clinic.scaled(factor), plan.model)
+    return evaluator.meets_norm(evaluator.score(tuple(map(tuple, plan.schedule.tolist()))))
+
+
 def describe(evaluator: Evaluator, score: Score) -> Plan:
     """Add the figures that a search does not need."""
     clinic, backlog = evaluator.clinic, score.backlog

@@ -1,5 +1,6 @@
 """`plan`: from a clinic to a schedule that meets its norm."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
@@ -11,7 +12,7 @@ from cas_core.errors import NoPlanError
 from cas_core.fields import Number, Section, Share, Whole
 from cas_core.markov.evaluation import describe, evaluate
 from cas_core.markov.links import Evaluator, Score
-from cas_core.result import Plan
+from cas_core.result import USUAL_MARGIN, Plan
 from cas_core.search.best.bound import Bound
 from cas_core.search.best.cycles import BestSearch
 from cas_core.search.best.start import check_load, stable_schedule
@@ -20,11 +21,15 @@ from cas_core.search.settings import Settings
 from cas_core.search.thesis.method import Method
 from cas_core.search.thesis.outer_loop import OuterLoop
 
+_Progress = Callable[[str], object] | None
+_MARGIN_STEPS = 200
+"""A margin that cannot be met is lowered to a whole number of half percents."""
+
 
 class _Options(Section):
     method: str
     seed: Annotated[Whole, Field(ge=0)]
-    time_limit: Annotated[Number, Field(ge=0)] | None
+    time_limit: Annotated[Number, Field(ge=0)] | None = None
     margin: Share
     settings: Settings
 
@@ -36,18 +41,21 @@ def plan(
     seed: int = 0,
     *,
     time_limit: float | None = None,
-    margin: float | str = 0.0,
+    margin: float | str | None = None,
     settings: Mapping[str, Any] | None = None,
     progress: Callable[[str], object] | None = None,
+    on_plan: Callable[[Plan], object] | None = None,
 ) -> Plan:
     """Find a schedule that defers few walk-ins and meets the access norm under the link `model`.
 
     method      "best", or a combination of the thesis such as "H1+H3+LS-CC+LS-RS" (docs/methods.md).
     seed        For the random local searches; "best" is deterministic.
     time_limit  Seconds after which the best valid plan so far is returned, as it is on Ctrl-C.
-    margin      The norm must also hold with this share of extra demand, 0.1 say.
+    margin      The norm must also hold with this share of extra demand, 0.1 say. By default it is the
+                clinic's own, which is lowered, with a note, if no schedule can meet it.
     settings    Parameters of the searches by name, such as {"neighbours": 75}.
     progress    Gets a line of status a few times a second.
+    on_plan     Gets the first valid plan at once, then better ones a few times a second, without a bound.
 
     Raises NoPlanError if no schedule meets the norm.
     """
@@ -55,12 +63,65 @@ def plan(
         "method": method,
         "seed": seed,
         "time_limit": time_limit,
-        "margin": margin,
+        "margin": (clinic.margin or 0.0) if margin is None else margin,
         "settings": settings or {},
     }
     options = _Options.from_dict(given)
+    try:
+        return _plan(clinic, model, options, progress, on_plan)
+    except NoPlanError:
+        if margin is not None or not options.margin:
+            raise
+    largest = _largest_margin(clinic, model, options, progress)
+    found = _plan(clinic, model, options.replace(margin=largest), progress, on_plan)
+    note = (
+        f"No schedule was found that meets the norm with the clinic's margin of {100 * options.margin:g}%. "
+        f"This plan has the largest margin that could be met, {100 * largest:g}%."
+    )
+    return replace(found, notes=(note, *found.notes))
+
+
+def safer(fragile: Plan) -> Plan | None:
+    """A plan with the margin that is advised, or the largest possible; None if that gains nothing."""
+    clinic = fragile.clinic
+    advised = clinic.replace(margin=clinic.margin or USUAL_MARGIN)
+    try:
+        found = plan(advised, model=fragile.model, time_limit=10, settings={"bound_boxes": 0})
+    except NoPlanError:
+        return None
+    return found if found.margin > fragile.headroom else None
+
+
+def _largest_margin(clinic: Clinic, model: str, options: _Options, progress: _Progress) -> float:
+    """Bisect below a margin that cannot be met. Each try ends at its first valid plan."""
+    low, high = 0, math.ceil(options.margin * _MARGIN_STEPS - 1e-9)
+    _plan(clinic, model, options.replace(margin=0, time_limit=0), progress)
+    while high - low > 1:
+        middle = (low + high) // 2
+        try:
+            _plan(clinic, model, options.replace(margin=middle / _MARGIN_STEPS, time_limit=0), progress)
+            low = middle
+        except NoPlanError:
+            high = middle
+    return low / _MARGIN_STEPS
+
+
+def _plan(
+    clinic: Clinic,
+    model: str,
+    options: _Options,
+    progress: _Progress,
+    on_plan: Callable[[Plan], object] | None = None,
+) -> Plan:
     combination = None if options.method.strip().lower() == "best" else Method.parse(options.method)
     board = Scoreboard(Evaluator(clinic, model, options.margin), options.time_limit, progress)
+    name = "best" if combination is None else str(combination)
+
+    def signed(found: Plan) -> Plan:
+        return replace(found, method=name, seed=options.seed, margin=options.margin)
+
+    if on_plan is not None:
+        board.on_best = lambda score: on_plan(signed(describe(board.evaluator, score)))
     try:
         found = _best(board, options) if combination is None else _combination(board, combination, options)
     except NoPlanError as error:
@@ -81,8 +142,7 @@ def plan(
         )
     if board.stopped:
         notes.insert(0, f"The search stopped {board.stopped}; this is the best valid plan found by then.")
-    name = "best" if combination is None else str(combination)
-    return replace(found, method=name, seed=options.seed, margin=options.margin, notes=tuple(notes))
+    return replace(signed(found), notes=tuple(notes))
 
 
 def _combination(board: Scoreboard, method: Method, options: _Options) -> Plan:

@@ -29,6 +29,9 @@ class Scoreboard:
         """The cheapest schedule that meets the norm."""
         self.stopped: str | None = None
         """Why the search ended early, if it did."""
+        self.on_best: Callable[[Score], object] | None = None
+        """Hears of the first valid schedule at once, and of better ones along with the progress."""
+        self._announced: Score | None = None
         self._progress, self._reported = progress, float("-inf")
         self._deadline = float("inf") if time_limit is None else _clock() + time_limit
         self._interrupted = False
@@ -39,23 +42,29 @@ class Scoreboard:
             score = self.scores[schedule] = self.evaluator.score(schedule)
             if self.evaluator.meets_norm(score) and (self.best is None or cost(score) < cost(self.best)):
                 self.best = score
+                if self._announced is None:
+                    self._announce()
         return self.scores[schedule]
 
     def tick(self) -> None:
         """Report progress, and stop if it is time. The time limit waits for a first valid plan."""
         now = _clock()
-        if self._progress is not None and now > self._reported + 0.2:
+        if now > self._reported + 0.2:
             self._reported = now
-            found = (
-                "none meets the norm yet"
-                if self.best is None
-                else f"the best defers {self.best.deferred:.3f}"
-            )
-            self._progress(f"{len(self.scores)} schedules scored; {found}")
+            self._announce()
+            if self._progress is not None:
+                best = self.best
+                found = "none meets the norm yet" if best is None else f"the best defers {best.deferred:.3f}"
+                self._progress(f"{len(self.scores)} schedules scored; {found}")
         if self._interrupted:
             raise KeyboardInterrupt
         if now > self._deadline and self.best is not None:
             raise _Stop
+
+    def _announce(self) -> None:
+        if self.on_best is not None and self.best is not None and self.best is not self._announced:
+            self._announced = self.best
+            self.on_best(self.best)
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:

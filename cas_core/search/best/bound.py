@@ -53,7 +53,7 @@ class Bound:
         `price` is about what one more place defers. By default, a larger clinic gets fewer boxes.
         """
         days, best = self._evaluator.days, self._board.best
-        if best is None or self.value >= best.deferred * (1 - 1e-4):
+        if best is None or boxes == 0 or self.value >= best.deferred * (1 - 1e-4):
             return
         if boxes is None:
             boxes = min(300, 60_000 // (len(days) * (best.places + 1)))

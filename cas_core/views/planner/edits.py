@@ -3,9 +3,9 @@
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from cas_core.clinic import MAX_RESOURCES, Clinic
+from cas_core.clinic import Clinic
 from cas_core.errors import InputError
-from cas_core.fields import Number
+from cas_core.fields import MAX_RESOURCES, Number
 
 
 def typed_number(name: str, text: object) -> float:
