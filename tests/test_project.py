@@ -31,6 +31,7 @@ LAYERS = [
     "markov",
     "search",
     "thesis",
+    "advice",
     "files",
     "fitting",
     "backtesting",
