@@ -1,5 +1,7 @@
 """`cas fit`: a visit log becomes a clinic file."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,13 +9,14 @@ from typer import Argument, Option
 
 from cas_core.errors import InputError
 
+LogArgument = Annotated[Path, Argument(help="A visit log or a table of counts: CSV or a workbook.")]
+
 
 def _flag(metavar: str, meaning: str) -> Any:
     return Option(metavar=metavar, help=meaning, show_default=False)
 
 
-def fit(
-    log: Annotated[Path, Argument(help="A visit log or a table of counts: CSV or xlsx.")],
+def _fit_arguments(
     *,
     time: Annotated[str, _flag("COL", "The column with the time of arrival, with or without its date.")],
     date: Annotated[str | None, _flag("COL", "The column with the date, if it has its own.")] = None,
@@ -28,7 +31,6 @@ def fit(
     slot_minutes: Annotated[int, _flag("N", "The length of a slot.")],
     days: Annotated[str, _flag("Mon-Fri", "The working days; also Sun-Thu or Mon,Wed,Fri.")],
     resources: Annotated[str, _flag("N", "Scanners, rooms or staff: one number, or 2,2,2,2,1.")],
-    out: Annotated[Path, _flag("CLINIC", "The clinic file to write.")],
     sheet: Annotated[str | None, _flag("NAME", "The workbook's sheet, if several could be meant.")] = None,
     timezone: Annotated[
         str | None, _flag("ZONE", "Convert times that end in Z or +01:00 to this zone.")
@@ -64,19 +66,53 @@ def fit(
         str | None, _flag("SHARE", "The norm's share of appointments (default 95%).")
     ] = None,
     within_days: Annotated[int | None, _flag("N", "The norm's working days (default 10).")] = None,
-) -> None:
-    """Write a clinic file from a visit log or a table of counts."""
+) -> dict[str, Any]:
+    """The keyword arguments of `cas.fit`, from its flags."""
     options = dict(locals())
-    from cas_core import fitting
-
     if day_first and month_first:
         raise InputError("give --day-first or --month-first, not both")
-    for own in ("log", "out", "month_first"):
-        del options[own]
+    del options["month_first"]
     options["day_first"] = day_first if day_first or month_first else None
     for key in ("resources", "requests"):
         if "," in (options[key] or ""):
             options[key] = options[key].split(",")
+    return options
+
+
+def with_fit_flags(*, but: tuple[str, ...] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the flags of `cas fit`. Its parameter `options` gets them as arguments for `cas.fit`."""
+    shared = {
+        name: flag for name, flag in inspect.signature(_fit_arguments).parameters.items() if name not in but
+    }
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        def run(**given: Any) -> None:
+            options = _fit_arguments(**{name: given.pop(name) for name in shared})
+            command(**given, options={name: value for name, value in options.items() if name not in but})
+
+        flags = [
+            flag.replace(kind=flag.KEYWORD_ONLY)
+            for own in inspect.signature(command).parameters.values()
+            for flag in (shared.values() if own.name == "options" else [own])
+        ]
+        # typer reads a command's flags from its signature and its annotations.
+        run.__name__, run.__doc__ = command.__name__, command.__doc__
+        run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+        run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+        return run
+
+    return decorate
+
+
+@with_fit_flags()
+def fit(
+    log: LogArgument,
+    out: Annotated[Path, _flag("CLINIC", "The clinic file to write.")],
+    options: dict[str, Any],
+) -> None:
+    """Write a clinic file from a visit log or a table of counts."""
+    from cas_core import fitting
+
     fitted = fitting.fit(log, **options)
     paths = fitted.save(out)
     print(fitted.summary())

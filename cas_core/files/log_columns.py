@@ -40,6 +40,9 @@ class Column:
     def per_row(self, per_text: ArrayLike) -> NDArray:
         return np.asarray(per_text)[np.frombuffer(self.codes, dtype=np.intc)]
 
+    def part(self, rows: NDArray[np.bool_]) -> "Column":
+        return Column(self.name, self.texts, array("i", np.asarray(self.codes)[rows].tobytes()))
+
     def text(self, row: int) -> str:
         return next(islice(self.texts, self.codes[row], None))
 

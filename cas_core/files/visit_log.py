@@ -46,6 +46,12 @@ class Log:
             self.dropped[reason] += count
             self.kept &= ~rows
 
+    def part(self, rows: Mask) -> "Log":
+        """A log of these rows alone. What is dropped from it or noted on it leaves this one as it is."""
+        columns = {name: column.part(rows) for name, column in self.columns.items()}
+        account = self.dropped.copy(), self.notes.copy(), self.warnings.copy()
+        return Log(self.lines[rows], columns, self.minutes[rows], self.kept[rows], *account)
+
 
 def read_log(
     path: Path,

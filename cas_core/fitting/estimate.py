@@ -1,15 +1,18 @@
 """The steps of a fit: read the log, choose its rows and days, take means, and fill in the rest."""
 
+import datetime
+import inspect
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cas_core.clinic import Clinic, Floats
+from cas_core.clinic import Clinic, Floats, Ints
 from cas_core.errors import InputError
 from cas_core.files.cells import WEEKDAYS
-from cas_core.files.clock import clock_text
+from cas_core.files.clock import DAY, clock_text
 from cas_core.files.text import naming
 from cas_core.files.visit_log import Log, Mask, read_log
 from cas_core.fitting import rows
@@ -17,6 +20,7 @@ from cas_core.fitting.days import Calendar, unusable_days
 from cas_core.fitting.options import Options
 from cas_core.fitting.rates import Demand
 from cas_core.fitting.result import Fit
+from cas_core.origin import Origin
 
 Conditions = str | Sequence[str] | Mapping[str, Any] | None
 PATIENCE_MINUTES = 30
@@ -59,37 +63,111 @@ def fit(
     `where`, `walk_in` and `no_show_status` take "COLUMN=VALUE", "COLUMN!=VALUE", a list of those, or
     {column: value or values}. docs/fitting.md describes every option.
     """
-    given = locals()
+    return read_history(**locals()).fit()
+
+
+def read_history(log_path: str | Path, **arguments: Any) -> "History":
+    """Read a log once, with the arguments of `fit`, so that any range of its dates can be fitted."""
+    bound = inspect.signature(fit).bind(log_path, **arguments)
+    bound.apply_defaults()
+    given = bound.arguments
     options = Options.from_dict({key: given[key] for key in Options.model_fields})
-    if no_show is not None and options.no_show_status:
+    if given["no_show"] is not None and options.no_show_status:
         raise InputError("give no_show or no_show_status, not both")
     path = Path(log_path)
-    frame, assumed = _frame(options, given | {"name": name or path.stem[:150]})
-
+    frame, assumed = _frame(options, given | {"name": given["name"] or path.stem[:150]})
+    conditions = (*options.where, *options.walk_in, *options.no_show_status)
+    others = [*([options.count] if options.count else []), *(column for column, _, _ in conditions)]
     with naming(path):
-        conditions = (*options.where, *options.walk_in, *options.no_show_status)
-        others = [*([count] if count else []), *(column for column, _, _ in conditions)]
-        log = read_log(path, time, date, others, day_first=day_first, timezone=timezone, sheet=sheet)
-        demand, measured, used, dropped = _demand(log, options)
-        frame = frame.replace(**measured)
+        log = read_log(
+            path,
+            options.time,
+            options.date,
+            others,
+            day_first=options.day_first,
+            timezone=given["timezone"],
+            sheet=given["sheet"],
+        )
+    return History(path, options, frame, assumed, log)
 
-        def clinic(walk_ins: Floats, asked: Floats, **changes: Any) -> Clinic:
-            asked = asked + np.array(frame.appointment_requests)
-            return frame.replace(
-                walk_in_rates=walk_ins.round(5), appointment_requests=asked.round(5), **changes
+
+@dataclass(frozen=True, repr=False)
+class History:
+    """A log that has been read. It holds the log's rows, so it must never be shown or saved."""
+
+    path: Path
+    options: Options
+    frame: Clinic
+    """The clinic as the options give it: no walk-ins yet, and only the requests beyond the log's."""
+    assumed: dict[str, str]
+    log: Log
+
+    @property
+    def first_day(self) -> datetime.date:
+        return datetime.date.fromordinal(int(self._row_days[self.log.kept].min()))
+
+    @property
+    def last_day(self) -> datetime.date:
+        return datetime.date.fromordinal(int(self._row_days[self.log.kept].max()))
+
+    @property
+    def _row_days(self) -> Ints:
+        return (self.log.minutes - self.options.day_starts) // DAY
+
+    def _between(self, first: datetime.date | None, last: datetime.date | None) -> Log:
+        first, last, days = first or self.first_day, last or self.last_day, self._row_days
+        chosen = self.log.kept & (days >= first.toordinal()) & (days <= last.toordinal())
+        if not chosen.any():
+            raise InputError(f"the log has no rows from {first} to {last}")
+        return self.log.part(chosen)
+
+    def demand(self, first: datetime.date | None = None, last: datetime.date | None = None) -> Demand:
+        """Who came on each usable day from `first` to `last`, both included."""
+        with naming(self.path):
+            return _demand(self._between(first, last), self.options)[0]
+
+    def fit(self, first: datetime.date | None = None, last: datetime.date | None = None) -> Fit:
+        """The fit that the log would give if it held only the days from `first` to `last`, both included."""
+        options = self.options
+        with naming(self.path):
+            log = self._between(first, last)
+            demand, measured, used, dropped = _demand(log, options)
+            frame = self.frame.replace(**measured)
+
+            def clinic(walk_ins: Floats, asked: Floats, **changes: Any) -> Clinic:
+                asked = asked + np.array(frame.appointment_requests)
+                return frame.replace(
+                    walk_in_rates=walk_ins.round(5), appointment_requests=asked.round(5), **changes
+                )
+
+            whole = clinic(*demand.rates())
+            groups, doubts = demand.seasons() if options.seasons > 1 else ({}, [])
+            warnings = [*log.warnings, *demand.dispersion(), *doubts, *_doubts(whole, demand)]
+            origin = Origin(
+                log=self.path.name.encode(errors="replace").decode(),
+                first_day=used[0],
+                last_day=used[-1],
+                assumed=tuple(self.assumed.values()),
+                warnings=tuple(warnings),
             )
-
-        whole = clinic(*demand.rates())
-        groups, doubts = demand.seasons() if options.seasons > 1 else ({}, [])
-        parts = {
-            label: clinic(*demand.rates(chosen), name=f"{frame.name[:180]}, season {number}")
-            for number, (label, chosen) in enumerate(groups.items(), 1)
-        }
-    warnings = [*log.warnings, *demand.dispersion(), *doubts, *_doubts(whole, demand)]
-    notes = [*log.notes, *_preparation(options)]
-    return Fit(
-        whole, parts, path, int(log.kept.sum()), dict(log.dropped), used, dropped, assumed, notes, warnings
-    )
+            parts = {
+                label: clinic(
+                    *demand.rates(chosen), name=f"{frame.name[:180]}, season {number}", fitted=origin
+                )
+                for number, (label, chosen) in enumerate(groups.items(), 1)
+            }
+        return Fit(
+            whole.replace(fitted=origin),
+            parts,
+            self.path,
+            int(log.kept.sum()),
+            dict(log.dropped),
+            used,
+            dropped,
+            self.assumed,
+            [*log.notes, *_preparation(options)],
+            warnings,
+        )
 
 
 def _frame(options: Options, given: dict[str, Any]) -> tuple[Clinic, dict[str, str]]:
