@@ -22,7 +22,7 @@ def _runs(count: int, most: int) -> list[range]:
 
 
 _environment = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(_TEMPLATES),
+    loader=jinja2.FileSystemLoader([_TEMPLATES, _TEMPLATES.parent]),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,

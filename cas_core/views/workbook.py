@@ -28,7 +28,7 @@ def workbook_bytes(plan: Plan, simulation: "Run | None" = None) -> bytes:
     return stream.getvalue()
 
 
-def _sheet(book: Any, name: str) -> tuple[Any, Any]:
+def add_sheet(book: Any, name: str) -> tuple[Any, Any]:
     """A sheet one page wide, and a function that writes a cell. Text never becomes a formula or a link."""
     sheet = book.add_worksheet(name)
     sheet.hide_gridlines(2)
@@ -49,7 +49,7 @@ def _sheet(book: Any, name: str) -> tuple[Any, Any]:
 
 
 def _timetable_sheet(book: Any, plan: Plan) -> None:
-    sheet, write = _sheet(book, "Schedule")
+    sheet, write = add_sheet(book, "Schedule")
     clinic, resources = plan.clinic, plan.clinic.resources_per_slot
     days, slots = clinic.shape
     total_row = _HEADER_ROW + slots + 1
@@ -86,7 +86,7 @@ def _timetable_sheet(book: Any, plan: Plan) -> None:
 
 
 def _figure_sheet(book: Any, plan: Plan, simulation: "Run | None") -> None:
-    sheet, write = _sheet(book, "Figures")
+    sheet, write = add_sheet(book, "Figures")
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 1, 64)
     write(0, 0, plan.clinic.name, **_TITLE)
