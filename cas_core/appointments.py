@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from cas_core.fields import MAX_SLOTS, Counts, Label, RequestRates, Section, Share, Whole
@@ -34,3 +36,16 @@ class AppointmentType(Section):
     """The clinic's if absent."""
     bookable: Counts | None = None
     """The most resources that the type may hold in a slot."""
+
+    def held(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The resources that `places`, counted by their first slot, hold in each slot of the last axis."""
+        begun = np.cumsum(places, axis=-1)
+        ended = np.zeros_like(begun)
+        ended[..., self.slots :] = begun[..., : -self.slots]
+        return begun - ended
+
+    def starts_within(self, free: NDArray[np.int64]) -> NDArray[np.int64]:
+        """How many places can start in each slot of the last axis, given the `free` resources per slot."""
+        closed = np.zeros((*free.shape[:-1], self.slots - 1), dtype=np.int64)
+        free = np.concatenate([np.maximum(free, 0), closed], axis=-1)
+        return np.lib.stride_tricks.sliding_window_view(free, self.slots, axis=-1).min(axis=-1)

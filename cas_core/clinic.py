@@ -1,6 +1,7 @@
 """The validated input: one clinic's opening hours, demand and access norm."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,7 +11,19 @@ from pydantic import Field, field_validator, model_validator
 from cas_core.appointments import MAX_TYPES, ORDINARY, AccessNorm, AppointmentType
 from cas_core.calendar_section import Calendar
 from cas_core.errors import InputError
-from cas_core.fields import MAX_DAYS, MAX_SLOTS, Counts, Label, Number, RequestRates, Section, Share, Whole
+from cas_core.fields import (
+    MAX_DAYS,
+    MAX_RESOURCES,
+    MAX_SLOTS,
+    Counts,
+    Label,
+    Number,
+    RequestRates,
+    Section,
+    Share,
+    Whole,
+    suggest,
+)
 from cas_core.floor import Floor
 from cas_core.origin import Origin
 
@@ -105,7 +118,18 @@ class Clinic(Section):
                 f"patience_slots is {self.patience_slots}: with these resources {queue} walk-ins could wait "
                 f"at once, and the limit is {MAX_QUEUE}; use longer slots or less patience"
             )
+        for kind in self.appointment_types:
+            if any(kind.appointment_requests) and not kind.starts_within(self.bookable_for(kind)).any():
+                raise ValueError(f"appointment type '{kind.name}' cannot fit: {self._why_no_fit(kind)}")
         return self
+
+    def _why_no_fit(self, kind: AppointmentType) -> str:
+        stretch = "a slot" if kind.slots == 1 else f"{kind.slots} slots in a row"
+        if not kind.starts_within(self.resources_per_slot).any():
+            return f"no day has {stretch} with an open resource"
+        if not kind.starts_within(self.bookable_per_slot).any():
+            return f"no day has {stretch} that the clinic's bookable cap allows"
+        return f"no day has {stretch} that the resources, the clinic's bookable cap and its own all allow"
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON types, without the optional ones that are not in use."""
@@ -134,7 +158,7 @@ class Clinic(Section):
 
     @property
     def bookable_per_slot(self) -> Ints:
-        """The most places that may be reserved, days x slots; never above the open resources."""
+        """The most resources that all types together may hold, days x slots; never above the open ones."""
         resources = self.resources_per_slot
         return resources if self.bookable is None else np.minimum(self._per_slot(self.bookable), resources)
 
@@ -145,6 +169,33 @@ class Clinic(Section):
 
     # The names under which these three were first released.
     resource_grid, bookable_grid, walk_in_grid = resources_per_slot, bookable_per_slot, walk_ins_per_slot
+
+    @property
+    def all_types(self) -> tuple[AppointmentType, ...]:
+        """The ordinary appointments as a type, and then the further types."""
+        ordinary = AppointmentType(
+            name=ORDINARY, appointment_requests=self.appointment_requests, access_norm=self.access_norm
+        )
+        return ordinary, *self.appointment_types
+
+    def no_show_for(self, kind: AppointmentType) -> float:
+        return self.no_show if kind.no_show is None else kind.no_show
+
+    def bookable_for(self, kind: AppointmentType) -> Ints:
+        """The most resources that one type may hold, days x slots; never above `bookable_per_slot`."""
+        shared = self.bookable_per_slot
+        return shared if kind.bookable is None else np.minimum(self._per_slot(kind.bookable), shared)
+
+    def held_per_slot(self, schedule: Ints, types: Mapping[str, Ints]) -> Ints:
+        """The resources that the places of all types hold, days x slots."""
+        return sum((kind.held(types[kind.name]) for kind in self.appointment_types), start=schedule)
+
+    def free_starts(self, kind: AppointmentType, schedule: Ints, types: Mapping[str, Ints]) -> Ints:
+        """How many more places of one type could start in each slot, days x slots."""
+        own = self.bookable_for(kind) - kind.held(schedule if kind.name == ORDINARY else types[kind.name])
+        return kind.starts_within(
+            np.minimum(own, self.bookable_per_slot - self.held_per_slot(schedule, types))
+        )
 
     @property
     def load(self) -> float:
@@ -182,19 +233,79 @@ class Clinic(Section):
 
     def check_schedule(self, schedule: ArrayLike) -> Ints:
         """A copy of `schedule` as whole numbers, each within `bookable_per_slot`."""
+        places, limit = self._as_table(schedule, "the schedule"), self.bookable_per_slot
+        for day, slot in np.argwhere(~((places >= 0) & (places <= limit) & (places == np.round(places))))[:1]:
+            raise InputError(
+                f"the schedule has {places[day, slot]:g} places {self._when(day, slot)}; the clinic's "
+                f"resources and bookable cap allow a whole number from 0 to {limit[day, slot]} there"
+            )
+        return places.astype(np.int64, order="C")
+
+    def check_types(self, schedule: ArrayLike, types: Mapping[str, ArrayLike] | None) -> dict[str, Ints]:
+        """A copy of each further type's places, in the clinic's order, if they all fit beside `schedule`."""
+        names = [kind.name for kind in self.appointment_types]
+        if not isinstance(types, Mapping | None):
+            raise InputError("types should give a schedule for each appointment type, as {name: schedule}")
+        types = types or {}
+        for name in types:
+            if name not in names:
+                hint = suggest(name, names) if names else "it has only the ordinary appointments"
+                raise InputError(f"the clinic has no further appointment type '{name}'; {hint}")
+        if missing := ", ".join(f"'{name}'" for name in names if name not in types):
+            raise InputError(
+                f"the schedule lacks the places of the appointment type {missing}; give those of every "
+                "type, as types={name: schedule}"
+            )
+        checked = {kind.name: self._check_type(kind, types[kind.name]) for kind in self.appointment_types}
+        ordinary, limit = self.check_schedule(schedule), self.bookable_per_slot
+        held = self.held_per_slot(ordinary, checked)
+        for day, slot in np.argwhere(held > limit)[:1]:
+            tables = zip(self.all_types, (ordinary, *checked.values()), strict=True)
+            shares = [(kind.held(places)[day, slot], kind.name) for kind, places in tables]
+            raise InputError(
+                f"the places hold {held[day, slot]} resources {self._when(day, slot)} "
+                f"({', '.join(f'{count} {name}' for count, name in shares if count)}), but the clinic's "
+                f"resources and bookable cap allow {limit[day, slot]} there"
+            )
+        return checked
+
+    def _check_type(self, kind: AppointmentType, schedule: ArrayLike) -> Ints:
+        what = f"the schedule of '{kind.name}'"
+        given, resources = self._as_table(schedule, what), self.resources_per_slot
+        whole = (given >= 0) & (given <= MAX_RESOURCES) & (given == np.round(given))
+        for day, slot in np.argwhere(~whole)[:1]:
+            raise InputError(
+                f"{what} has {given[day, slot]:g} places {self._when(day, slot)}; give a whole number from 0 "
+                "to the open resources"
+            )
+        places = given.astype(np.int64, order="C")
+        for day, slot in np.argwhere((places > 0) & (kind.starts_within(resources) == 0))[:1]:
+            end = "a break" if resources[day, slot + kind.slots - 1 :].any() else "closing time"
+            fault = (
+                f"its {kind.slots} slots would cross {end}"
+                if resources[day, slot]
+                else "the clinic is closed"
+            )
+            raise InputError(f"{what} has a place {self._when(day, slot)}, but {fault}")
+        held, limit = kind.held(places), self.bookable_for(kind)
+        for day, slot in np.argwhere(held > limit)[:1]:
+            raise InputError(
+                f"{what} holds {held[day, slot]} resource{'s' * int(held[day, slot] != 1)} "
+                f"{self._when(day, slot)}, but the resources and bookable caps allow it "
+                f"{limit[day, slot]} there"
+            )
+        return places
+
+    def _as_table(self, schedule: ArrayLike, what: str) -> Floats:
         wanted = "{} days x {} slots".format(*self.shape)
         try:
             places = np.array(schedule, dtype=np.float64)
         except (TypeError, ValueError):
-            raise InputError(f"the schedule should be a table of numbers, {wanted}") from None
+            raise InputError(f"{what} should be a table of numbers, {wanted}") from None
         if places.shape != self.shape:
             found = " x ".join(map(str, places.shape)) or "a single value"
-            raise InputError(f"the schedule is {found}, but the clinic has {wanted}")
-        limit = self.bookable_per_slot
-        for day, slot in np.argwhere(~((places >= 0) & (places <= limit) & (places == np.round(places))))[:1]:
-            raise InputError(
-                f"the schedule has {places[day, slot]:g} places on {self.day_labels[day]} in slot "
-                f"{self.slot_labels[slot]}; the clinic's resources and bookable cap allow a whole number "
-                f"from 0 to {limit[day, slot]} there"
-            )
-        return places.astype(np.int64, order="C")
+            raise InputError(f"{what} is {found}, but the clinic has {wanted}")
+        return places
+
+    def _when(self, day: int, slot: int) -> str:
+        return f"on {self.day_labels[day]} in slot {self.slot_labels[slot]}"

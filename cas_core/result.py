@@ -1,18 +1,21 @@
 """A schedule with its figures: what `plan` and `evaluate` return."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 
 import numpy as np
 
+from cas_core.appointments import AccessNorm
 from cas_core.clinic import Clinic, Floats, Ints
 
 THIN_HEADROOM = 0.05
 """Below this a plan warns, unless the clinic's own margin says what is enough."""
 USUAL_MARGIN = 0.1
 """What is advised for a clinic that has no margin of its own."""
+_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWYZ"  # without X, since a small x is a closed slot
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,11 @@ class TypePlan:
     mean_access_days: float
     booked_per_day: Floats
     access_curve: Floats
+
+    @property
+    def capacity_cycle(self) -> list[int]:
+        """Reserved places per day."""
+        return self.schedule.sum(axis=1).tolist()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,6 +92,11 @@ class Plan:
     def capacity_cycle(self) -> list[int]:
         """Reserved places per day."""
         return self.schedule.sum(axis=1).tolist()
+
+    @property
+    def type_schedules(self) -> dict[str, Ints]:
+        """The further types' places by name, as `evaluate` and `simulate` take them."""
+        return {name: kind.schedule for name, kind in self.types.items()}
 
     @property
     def deferred_per_day(self) -> list[float]:
@@ -133,26 +146,31 @@ class Plan:
         if self.headroom == math.inf:
             return "no limit, since there is no demand"
         if self.headroom <= -1:
-            return "none: the norm is missed however low the demand"
+            return f"none: {'a' if self.types else 'the'} norm is missed however low the demand"
+        holds = "all norms hold" if self.types else "the norm holds"
         share = abs(math.floor(1000 * self.headroom + 1e-6)) / 1000
         if self.headroom < 0:
-            return f"none: the norm holds only with {share:.1%} less demand"
-        return f"the norm holds with up to {share:.1%} more demand"
+            return f"none: {holds} only with {share:.1%} less demand"
+        return f"{holds} with up to {share:.1%} more demand"
 
     def warnings(self) -> list[str]:
         """What a reader must know before relying on the plan. For a fragile one this runs a search."""
-        if not self.is_fragile:
-            return []
+        return [self.headroom_warning(self.safer)] if self.is_fragile else []
+
+    def headroom_warning(self, safer: "Plan | None", cycle: str = "cycle") -> str:
+        """The warning for a fragile plan, with what the `safer` one costs per `cycle`."""
         thin = f"Little headroom: {self.headroom_text()}, and a forecast is easily further off."
-        if (safer := self.safer) is None:
-            return [f"{thin} No schedule with more was found: that takes more resources or a looser norm."]
-        places = int(safer.schedule.sum() - self.schedule.sum())
-        deferred = safer.deferred - self.deferred
-        return [
+        if safer is None:
+            return f"{thin} No schedule with more was found: that takes more resources or a looser norm."
+        places, deferred = safer._all_places() - self._all_places(), safer.deferred - self.deferred
+        return (
             f"{thin} A plan with a margin of {100 * safer.margin:g}% reserves {abs(places)} "
             f"place{'s' * (abs(places) != 1)} {'fewer' if places < 0 else 'more'} and defers "
-            f"{abs(deferred):.2f} {'fewer' if deferred < 0 else 'more'} walk-ins per cycle."
-        ]
+            f"{abs(deferred):.2f} {'fewer' if deferred < 0 else 'more'} walk-ins per {cycle}."
+        )
+
+    def _all_places(self) -> int:
+        return int(sum(places.sum() for places in (self.schedule, *self.type_schedules.values())))
 
     @property
     def access_distribution(self) -> Floats:
@@ -182,17 +200,18 @@ class Plan:
                     f"grows without bound: {places} places for {self.peak_demand:.2f} requests and "
                     f"deferred walk-ins per cycle. The norm of {norm} is missed.",
                 ),
+                *self._type_figures(),
                 ("Headroom", self.headroom_text()),
             ]
         wait, unit = (
             self.mean_wait_slots * (clinic.slot_minutes or 1),
             "minutes" if clinic.slot_minutes else "slots",
         )
-        verdict = "meets" if self.service_level >= norm.fraction else "misses"
         rows += [
             ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
             ("Walk-ins deferred", f"{self.deferred:.3f} per cycle"),
-            ("Appointments in time", f"{self.service_level:.2%}, which {verdict} the norm of {norm}"),
+            ("Appointments in time", _verdict(self.service_level, norm)),
+            *self._type_figures(),
             ("Headroom", self.headroom_text()),
             ("Mean access time", f"{self.mean_access_days:.2f} days"),
             ("Mean wait of walk-ins", f"{wait:.2f} {unit}"),
@@ -202,30 +221,59 @@ class Plan:
             rows.append(("Lower bound", f"{self.lower_bound:.3f} deferred per cycle (gap {self.gap:.1%})"))
         return rows
 
+    def _type_figures(self) -> list[tuple[str, str]]:
+        rows = []
+        for kind in self.clinic.appointment_types:
+            found, norm = self.types[kind.name], kind.access_norm
+            cycle, requests = found.capacity_cycle, sum(kind.appointment_requests)
+            places = f"{sum(cycle)} place{'s' * (sum(cycle) != 1)} ({', '.join(map(str, cycle))})"
+            text = f"{_verdict(found.service_level, norm)}; {places}"
+            if not found.stable:
+                text = (
+                    f"the waiting list grows without bound: {places} for {requests:.2f} requests per cycle. "
+                    f"The norm of {norm} is missed."
+                )
+            rows.append((f"In time: {kind.name}", text))
+        return rows
+
     def timetable(self) -> str:
-        """The schedule as text: a row per slot, with "." for no reserved place and "x" for a closed slot."""
+        """The schedule as text: a row per slot, with "." for no reserved place and "x" for a closed slot.
+
+        A further type has a letter: a capital where one of its places starts, a small one where it goes on.
+        """
         clinic = self.clinic
-        cells = np.where(
-            self.schedule > 0, self.schedule.astype(str), np.where(clinic.resources_per_slot > 0, ".", "x")
-        )
+        cells = np.where(self.schedule > 0, self.schedule.astype(str), "").astype(object)
+        key = []
+        for letter, kind in zip(_LETTERS, clinic.appointment_types, strict=False):
+            starts = self.types[kind.name].schedule
+            cells += letter * starts.astype(object) + letter.lower() * (kind.held(starts) - starts).astype(
+                object
+            )
+            key.append(
+                f"{letter} = {kind.name}" + f" ({letter.lower()} in its later slots)" * (kind.slots > 1)
+            )
+        cells = np.where(cells != "", cells, np.where(clinic.resources_per_slot > 0, ".", "x"))
         rows = [("", *clinic.day_labels), *zip(clinic.slot_labels, *cells, strict=True)]
         rows.append(("Total", *map(str, self.capacity_cycle)))
+        for letter, found in zip(_LETTERS, self.types.values(), strict=False):
+            rows.append((letter, *map(str, found.capacity_cycle)))
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+        return "\n".join([*lines, "Numbers are ordinary places.", *key] if key else lines)
 
     grid = timetable  # the name under which it was first released
 
     def _title(self) -> str:
         return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} link"
 
-    def _remarks(self) -> list[str]:
-        return [*(f"Warning: {warning}" for warning in self.warnings()), *self.notes]
+    def _remarks(self, warnings: Sequence[str] | None = None) -> list[str]:
+        warnings = self.warnings() if warnings is None else warnings
+        return [*(f"Warning: {warning}" for warning in warnings), *self.notes]
 
-    def summary(self) -> str:
-        """The figures and notes as text."""
-        return "\n".join(
-            [self._title(), *(f"  {label:<28}{value}" for label, value in self.figures()), *self._remarks()]
-        )
+    def summary(self, warnings: Sequence[str] | None = None) -> str:
+        """The figures and notes as text. Given `warnings` replace the plan's own, so that no search runs."""
+        figures = (f"  {label:<27} {value}" for label, value in self.figures())
+        return "\n".join([self._title(), *figures, *self._remarks(warnings)])
 
     def __repr__(self) -> str:
         return self.summary()
@@ -241,3 +289,7 @@ class Plan:
             f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self._title())}</b>'
             f"<table>{rows}</table>{notes}</div>"
         )
+
+
+def _verdict(level: float, norm: AccessNorm) -> str:
+    return f"{level:.2%}, which {'meets' if level >= norm.fraction else 'misses'} the norm of {norm}"

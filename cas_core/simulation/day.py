@@ -11,8 +11,9 @@ closing time. With the model's assumptions that is the model's count of free pla
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Generator
+from dataclasses import replace
 from heapq import heapify, heappop, heappush
-from math import inf
+from math import ceil, inf
 from operator import attrgetter
 from typing import cast
 
@@ -64,16 +65,26 @@ class Day:
     def _open_door(self, door: dict[float, list[Patient]]) -> Generator[simpy.Event, None, None]:
         for moment in sorted(door):
             yield self.env.timeout(max(moment - self.env.now, 0))
-            # The desk stops counting on a patient whose time has passed, until they turn up.
             while self.diary and self.diary[0].ready < moment:
-                del self.diary[0]
+                self._strike_out(self.diary.pop(0), moment)
             for patient in door[moment]:
                 if patient.appointment_slot >= 0:
+                    if patient.slots > 1:  # the rest of the place need no longer be kept for them
+                        self.diary = [p for p in self.diary if p is patient or p.number != patient.number]
                     patient.ready = max(patient.ready, moment)
                     insort(self.booked, patient, key=_ready)
                 else:
                     self._ask_desk(patient, moment)
             self._call_soon()
+
+    def _strike_out(self, patient: Patient, now: float) -> None:
+        """The desk stops counting on a patient whose time has passed, until they turn up.
+
+        The later slots of a long place stay booked on paper, though the resource is free.
+        """
+        rest = patient.appointment_slot + patient.slots - ceil(now)
+        if rest > 0 and patient not in self.booked:
+            insort(self.diary, replace(patient, ready=ceil(now), usual_duration=rest), key=_ready)
 
     def _ask_desk(self, patient: Patient, now: float) -> None:
         patient.ready = now + patient.preparation

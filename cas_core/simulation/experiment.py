@@ -1,6 +1,6 @@
 """Replications in parallel, and their patients as a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -8,8 +8,10 @@ import numpy as np
 from joblib import Parallel, cpu_count, delayed
 from numpy.typing import ArrayLike
 
+from cas_core.appointments import ORDINARY
 from cas_core.clinic import Clinic
 from cas_core.errors import InputError
+from cas_core.simulation.access import Access
 from cas_core.simulation.intervals import Drift
 from cas_core.simulation.patients import Patient
 from cas_core.simulation.replication import Batch, Replication
@@ -34,6 +36,7 @@ def simulate(
     cycles: int = 2000,
     seed: int = 0,
     *,
+    types: Mapping[str, ArrayLike] | None = None,
     replications: int = 4,
     warm_up: int | None = None,
     jobs: int | None = None,
@@ -47,25 +50,28 @@ def simulate(
     so that the bias shrinks faster than the interval. The same `seed` brings the same patients to any
     schedule, whatever the number of processes `jobs` (by default the cores, unless the run is short).
     `records` keeps every patient in `run.patients`. `progress` gets a short status now and then.
+    `types` gives the places of each further appointment type by name, counted by their first slot.
     """
     try:
         places = clinic.check_schedule(schedule)
     except InputError as error:
         hint = ". To go beyond that, list the slot under simulation.overbook" * ("resources" in str(error))
         raise InputError(f"{error}{hint}") from None
+    further, kinds = clinic.check_types(places, types), clinic.all_types
     cycles, seed = _whole("cycles", cycles, 2), _whole("seed", seed, 0)
     replications = min(_whole("replications", replications, 1), cycles)
     if warm_up is None:
         # Nobody can be late until the norm's days have passed.
-        warm_up = max(cycles // (4 * replications), 20, 4 * clinic.access_norm.within_days // clinic.shape[0])
+        longest = max(kind.access_norm.within_days for kind in kinds)
+        warm_up = max(cycles // (4 * replications), 20, 4 * longest // clinic.shape[0])
     warm_up = _whole("warm_up", warm_up, 0)
-    total, requests = cycles + replications * warm_up, sum(clinic.appointment_requests)
+    total, requests = cycles + replications * warm_up, sum(sum(kind.appointment_requests) for kind in kinds)
     if jobs is None:
         jobs = cpu_count() if total * (requests + clinic.walk_ins_per_slot.sum()) > WORTH_WORKERS else 1
     jobs = min(_whole("jobs", jobs, 1), replications)
 
     seeds = np.random.SeedSequence(seed).spawn(replications)
-    histories = [Replication(clinic, places, stream, warm_up) for stream in seeds]
+    histories = [Replication(clinic, places, further, stream, warm_up) for stream in seeds]
     rounds = min(-(-BATCHES // replications), cycles // replications)
     lengths = (cycles + np.arange(rounds * replications)) // (rounds * replications)
     batches: list[Batch] = []
@@ -83,17 +89,27 @@ def simulate(
 
     # A fully booked day is the same in the warm-up as later, so those days count here.
     deferrals = np.sum([batch.deferrals for batch in batches], axis=0)
-    drift = Drift.of(sum(map(len, histories[0].places)), requests, deferrals)
-    measured = batches[replications:]
-    people = [list(history.waiting_list) if records else [] for history in histories]
+    measured, lists = batches[replications:], {}
+    for kind in kinds:
+        reserved = sum(map(len, histories[0].lists[kind.name].places))
+        joining = deferrals if kind.name == ORDINARY else None
+        drift = Drift.of(reserved, kind.appointment_requests, clinic.day_variation, joining)
+        lists[kind.name] = Access(
+            kind, cycles, warm_up, [batch.access[kind.name] for batch in measured], drift
+        )
+    people = [
+        [patient for each in history.lists.values() for patient in each.patients] if records else []
+        for history in histories
+    ]
     for index, batch in enumerate(measured):
         people[index % replications] += batch.patients
         batch.patients = []
-    table = _table(people) if records else None
-    return Run(clinic, places, cycles, seed, replications, warm_up, table, measured, drift)
+    table = _table(people, bool(further)) if records else None
+    ordinary = lists.pop(ORDINARY)
+    return Run(clinic, places, cycles, seed, replications, warm_up, table, lists, measured, ordinary)
 
 
-def _table(people: list[list[Patient]]) -> "pd.DataFrame":
+def _table(people: list[list[Patient]], typed: bool) -> "pd.DataFrame":
     import pandas as pd
 
     rows = [
@@ -112,6 +128,7 @@ def _table(people: list[list[Patient]]) -> "pd.DataFrame":
             p.start,
             p.start + p.duration,
             0.0 if p.start < p.ready else p.start - p.ready,
+            p.appointment_type,
         )
         for replication, group in enumerate(people)
         for p in sorted(group, key=lambda patient: patient.number)
@@ -119,4 +136,5 @@ def _table(people: list[list[Patient]]) -> "pd.DataFrame":
     columns = ["replication", "patient", "type", "walk_in", "deferred", "outcome", "day", "arrival"]
     columns += ["appointment_day", "appointment_slot", "access_days", "start", "end", "wait_slots"]
     whole = dict.fromkeys(("appointment_day", "appointment_slot", "access_days"), "Int64")
-    return pd.DataFrame(rows, columns=columns).astype(whole)
+    table = pd.DataFrame(rows, columns=[*columns, "appointment_type"]).astype(whole)
+    return table if typed else table[columns]

@@ -8,6 +8,7 @@ the way that the output is skewed, and never hold an impossible value.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import asin, inf, nan, pi, sin, sqrt
 
@@ -50,18 +51,27 @@ class Drift:
     stable: bool | None
 
     @classmethod
-    def of(cls, places: int, requests: float, deferrals: Floats) -> "Drift":
-        """Estimate from `Batch.deferrals`. A day that was seldom full is judged by all its instances."""
-        count, total, squares = np.where(deferrals[1, :, :1] >= 10, deferrals[1], deferrals[0]).T
-        mean = total / count
-        variance = np.maximum(squares - total * mean, 0) / np.maximum(count - 1, 1)
-        demand, error = requests + float(mean.sum()), sqrt((variance / count).sum())
+    def of(
+        cls, places: int, rates: Sequence[float], day_variation: float, deferrals: Floats | None = None
+    ) -> "Drift":
+        """For requests at these `rates` per day, and `Batch.deferrals` if those join the list.
+
+        A day that was seldom full is judged by all its instances.
+        """
+        requests, swing = sum(rates), day_variation * np.array(rates)
+        demand, error = requests, 0.0
+        if deferrals is not None:
+            count, total, squares = np.where(deferrals[1, :, :1] >= 10, deferrals[1], deferrals[0]).T
+            mean = total / count
+            variance = np.maximum(squares - total * mean, 0) / np.maximum(count - 1, 1)
+            demand, error = requests + float(mean.sum()), sqrt((variance / count).sum())
+            swing += np.sqrt(variance)  # at worst, the requests and deferrals of a busy day rise in step
         stable: bool | None = None
         if demand == 0 or demand + Z * error < places:
             stable = True
         elif max(requests, demand - Z * error) >= places:
             stable = False
-        return cls(places, demand, error, requests + float(variance.sum()), stable)
+        return cls(places, demand, error, requests + float(swing @ swing), stable)
 
     @property
     def memory(self) -> float:

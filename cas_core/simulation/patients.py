@@ -2,18 +2,20 @@
 
 Everything random about a patient is drawn on entry, from one stream per purpose. The same seed thus
 brings the same people to every schedule (common random numbers), and a change to one kind of time
-leaves the other draws alone.
+leaves the other draws alone. With `day_variation`, one gamma factor a day multiplies all of its rates.
 """
 
 from dataclasses import dataclass
 from math import nan
+from typing import Any
 
 import numpy as np
 
+from cas_core.appointments import ORDINARY, AppointmentType
 from cas_core.clinic import Clinic, Floats
 from cas_core.floor import Floor, PatientType, Time
 
-_PURPOSES = ("count", "moment", "type", "duration", "preparation", "patience", "no_show", "lateness")
+_PURPOSES = ("count", "moment", "type", "duration", "preparation", "patience", "no_show", "lateness", "day")
 
 
 @dataclass(slots=True, eq=False)
@@ -37,6 +39,9 @@ class Patient:
     ready: float = nan
     """When the wait begins: after preparation, and not before the appointment."""
     start: float = nan
+    appointment_type: str = ORDINARY
+    slots: int = 1
+    """The length of the place that the patient needs."""
 
 
 def _draw(time: Time, size: int, rng: np.random.Generator) -> Floats:
@@ -67,12 +72,56 @@ class Population:
         self.no_show = clinic.no_show
         self.rates = np.column_stack([clinic.appointment_requests, clinic.walk_ins_per_slot])
         self.rng = dict(zip(_PURPOSES, map(np.random.default_rng, seed.spawn(len(_PURPOSES))), strict=True))
+        self.busyness = Time(mean=1, sd=clinic.day_variation)
+        kinds = clinic.appointment_types
+        self.further = [
+            (kind, clinic.no_show_for(kind), stream.spawn(4))
+            for kind, stream in zip(kinds, np.random.default_rng(seed).spawn(len(kinds)), strict=True)
+        ]
         self.entered = 0
 
     def cycle(self, first_day: int) -> list[tuple[list[Patient], list[Patient]]]:
-        """The requests and the walk-ins of each day of the next cycle."""
+        """The requests of all appointment types, and the walk-ins, of each day of the next cycle."""
+        factors = _draw(self.busyness, len(self.rates), self.rng["day"])
+        days = self._ordinary(first_day, factors)
+        for kind, no_show, streams in self.further:
+            for patient in self._requests_of(kind, no_show, streams, first_day, factors):
+                days[patient.day - first_day][0].append(patient)
+        return days
+
+    def _requests_of(
+        self,
+        kind: AppointmentType,
+        no_show: float,
+        streams: list[np.random.Generator],
+        first_day: int,
+        factors: Floats,
+    ) -> list[Patient]:
+        """A further type's visit lasts as many times the floor's usual one as its place has slots."""
+        count, length, presence, lateness = streams
+        day = np.repeat(np.arange(len(factors)), count.poisson(factors * kind.appointment_requests))
+        size, duration, late = len(day), self.floor.duration_slots, self.floor.lateness_slots
+        drawn = {
+            "number": self.entered + np.arange(size),
+            "day": first_day + day,
+            "duration": kind.slots * _draw(duration, size, length),
+            "shows": presence.random(size) >= no_show,
+            "lateness": lateness.normal(late.mean, late.sd, size),
+        }
+        self.entered += size
+        alike: dict[str, Any] = {
+            "type": kind.name,
+            "appointment_type": kind.name,
+            "slots": kind.slots,
+            "arrival": nan,
+        }
+        alike |= {"usual_duration": kind.slots * duration.mean, "preparation": 0.0, "patience": 0.0}
+        rows = zip(*(values.tolist() for values in drawn.values()), strict=True)
+        return [Patient(**dict(zip(drawn, row, strict=True)), **alike) for row in rows]
+
+    def _ordinary(self, first_day: int, factors: Floats) -> list[tuple[list[Patient], list[Patient]]]:
         rng, floor = self.rng, self.floor
-        counts = rng["count"].poisson(self.rates)
+        counts = rng["count"].poisson(factors[:, None] * self.rates)
         day, column = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
         size = len(day)
         arrival = np.where(column > 0, column - 1.0, nan)

@@ -1,4 +1,4 @@
-"""Day after day: the waiting list that links the days, and the sums that the estimates need."""
+"""Day after day: the waiting lists that link the days, and the sums that the estimates need."""
 
 from collections import Counter, deque
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from cas_core.appointments import ORDINARY
 from cas_core.clinic import Clinic, Floats, Ints
 from cas_core.errors import InputError
 from cas_core.fields import suggest
@@ -16,7 +17,7 @@ WAIT_STEPS = 100  # per slot; percentiles come from a histogram, so that memory 
 
 
 def places_by_day(clinic: Clinic, schedule: Ints) -> list[list[int]]:
-    """Each day's places, as slots, in the order in which they are given out: overbooked ones last."""
+    """Each day's ordinary places, as slots, in the order that they are given out: overbooked ones last."""
     extra = np.zeros_like(schedule)
     slots, days, is_open = clinic.slot_labels, clinic.day_labels, clinic.resources_per_slot > 0
     for number, entry in enumerate(clinic.simulation.overbook if clinic.simulation else (), 1):
@@ -43,12 +44,36 @@ def places_by_day(clinic: Clinic, schedule: Ints) -> list[list[int]]:
 
 
 @dataclass
+class WaitingList:
+    """The patients of one appointment type who wait for a place."""
+
+    places: list[list[int]]
+    """Each day's places, as their first slots, in the order in which they are given out."""
+    within_days: int
+    patients: deque[Patient] = field(default_factory=deque)
+
+    def book(self, today: int, sums: dict[str, float]) -> list[Patient]:
+        """First come, first served: the same as giving each request the first free place from tomorrow."""
+        places = self.places[today % len(self.places)]
+        booked = [self.patients.popleft() for _ in places[: len(self.patients)]]
+        for patient, slot in zip(booked, places, strict=False):
+            patient.appointment_day, patient.appointment_slot = today, slot
+        access = [today - patient.day for patient in booked]
+        sums["booked"] += len(booked)
+        sums["in_time"] += sum(days <= self.within_days for days in access)
+        sums["access_days"] += sum(access)
+        return booked
+
+
+@dataclass
 class Batch:
     """What happened in some consecutive cycles of one replication."""
 
     deferrals: Floats
-    """[any day or fully booked day, day of the cycle, power]: sums of the deferrals to the powers 0 to 2."""
+    """Sums of the deferrals to the powers 0 to 2: [any day or all ordinary places taken, day, power]."""
     sums: dict[str, float] = field(default_factory=dict)
+    access: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Per appointment type, the sums on its access times."""
     waits: dict[str, Counter[int]] = field(default_factory=dict)
     patients: list[Patient] = field(default_factory=list)
 
@@ -56,19 +81,28 @@ class Batch:
 class Replication:
     """One history of the clinic. It is played a batch at a time, and can move between processes."""
 
-    def __init__(self, clinic: Clinic, schedule: Ints, seed: np.random.SeedSequence, warm_up: int) -> None:
+    def __init__(
+        self,
+        clinic: Clinic,
+        schedule: Ints,
+        types: dict[str, Ints],
+        seed: np.random.SeedSequence,
+        warm_up: int,
+    ) -> None:
         self.population = Population(clinic, seed)
-        self.places = places_by_day(clinic, schedule)
         self.resources = [np.trim_zeros(row, "b").tolist() for row in clinic.resources_per_slot]
-        self.within_days = clinic.access_norm.within_days
-        self.waiting_list: deque[Patient] = deque()
-        self.today = -warm_up * len(self.places)
+        self.lists = {ORDINARY: WaitingList(places_by_day(clinic, schedule), clinic.access_norm.within_days)}
+        for kind in clinic.appointment_types:
+            places = [np.repeat(np.arange(len(row)), row).tolist() for row in types[kind.name]]
+            self.lists[kind.name] = WaitingList(places, kind.access_norm.within_days)
+        self.today = -warm_up * len(self.resources)
 
     def play(self, cycles: int, records: bool) -> tuple[Self, Batch]:
         """Go on for `cycles` cycles. A copy that ran in a worker comes back with its batch."""
-        batch = Batch(np.zeros((2, len(self.places), 3)))
+        batch = Batch(np.zeros((2, len(self.resources), 3)))
         batch.waits = {"walk_in": Counter(), "appointment": Counter()}
-        batch.sums = dict.fromkeys(("walk_ins", "deferred", "booked", "in_time", "access_days"), 0.0)
+        batch.access = {name: dict.fromkeys(("booked", "in_time", "access_days"), 0.0) for name in self.lists}
+        batch.sums = dict.fromkeys(("walk_ins", "deferred"), 0.0)
         batch.sums |= dict.fromkeys(("walk_in_seen", "walk_in_wait", "appointment_seen"), 0.0)
         batch.sums |= dict.fromkeys(("appointment_wait", "work", "overtime"), 0.0)
         batch.sums["cycles"] = cycles
@@ -76,9 +110,15 @@ class Replication:
         batch.sums["open_places"] = cycles * sum(map(sum, self.resources))
         for _ in range(cycles):
             for day, (requests, walk_ins) in enumerate(self.population.cycle(self.today)):
-                booked = self._book(self.places[day])
+                by_type = {
+                    name: each.book(self.today, batch.access[name]) for name, each in self.lists.items()
+                }
+                booked = [patient for patients in by_type.values() for patient in patients]
                 deferred = Day(self.resources[day]).play(booked, walk_ins)
-                self.waiting_list += requests + deferred
+                for patient in requests + deferred:
+                    self.lists[patient.appointment_type].patients.append(patient)
+                full = len(by_type[ORDINARY]) == len(self.lists[ORDINARY].places[day])
+                batch.deferrals[: 1 + full, day] += (1, len(deferred), len(deferred) ** 2)
                 seen = [patient for patient in walk_ins if patient.start >= 0]
                 self._count(batch, day, booked, seen, len(deferred))
                 if records:
@@ -86,25 +126,12 @@ class Replication:
                 self.today += 1
         return self, batch
 
-    def _book(self, places: list[int]) -> list[Patient]:
-        """First come, first served: the same as giving each request the first free place from tomorrow."""
-        booked = [self.waiting_list.popleft() for _ in places[: len(self.waiting_list)]]
-        for patient, slot in zip(booked, places, strict=False):
-            patient.appointment_day, patient.appointment_slot = self.today, slot
-        return booked
-
     def _count(
         self, batch: Batch, day: int, booked: list[Patient], seen: list[Patient], deferred: int
     ) -> None:
         sums = batch.sums
-        full = len(booked) == len(self.places[day])
-        batch.deferrals[: 1 + full, day] += (1, deferred, deferred**2)
-        access = [self.today - patient.day for patient in booked]
         sums["walk_ins"] += len(seen) + deferred
         sums["deferred"] += deferred
-        sums["booked"] += len(booked)
-        sums["in_time"] += sum(days <= self.within_days for days in access)
-        sums["access_days"] += sum(access)
         came = [patient for patient in booked if patient.shows]
         for group, patients in (("walk_in", seen), ("appointment", came)):
             waits = [p.start - p.ready if p.start > p.ready else 0.0 for p in patients]

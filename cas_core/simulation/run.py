@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, hypot, inf, isfinite, sqrt
+from math import hypot, isfinite
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,25 +11,23 @@ from cas_core.clinic import Clinic, Floats, Ints
 from cas_core.errors import InputError
 from cas_core.fields import suggest
 from cas_core.simulation import intervals
-from cas_core.simulation.intervals import UNKNOWN, Drift, Estimate
+from cas_core.simulation.access import Access
+from cas_core.simulation.intervals import Estimate
 from cas_core.simulation.replication import WAIT_STEPS, Batch
 
 if TYPE_CHECKING:
     import pandas as pd
 
-ENOUGH_LOOKS = 25  # relaxation times in a run; with fewer, it sees only a handful of long waiting lists
-
 _RATIOS = {
     "deferred": ("deferred", "cycles"),
     "same_day_fraction": ("walk_in_seen", "walk_ins"),
-    "service_level": ("in_time", "booked"),
-    "mean_access_days": ("access_days", "booked"),
     "mean_wait_slots": ("walk_in_wait", "walk_in_seen"),
     "mean_appointment_wait_slots": ("appointment_wait", "appointment_seen"),
     "overtime_slots": ("overtime", "open_days"),
     "utilisation": ("work", "open_places"),
 }
-MEASURES = (*_RATIOS, "p90_wait_slots", "p90_appointment_wait_slots", "peak_demand")
+_ACCESS = ("service_level", "mean_access_days")
+MEASURES = (*_RATIOS, *_ACCESS, "p90_wait_slots", "p90_appointment_wait_slots", "peak_demand")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,8 +44,10 @@ class Run:
     """Cycles played before each replication is measured."""
     patients: "pd.DataFrame | None"
     """One row per patient, if records were asked for."""
+    types: dict[str, Access]
+    """The further appointment types by name. The run's own access figures are the ordinary type's."""
     _batches: list[Batch]
-    _drift: Drift
+    _ordinary: Access
 
     def _sums(self, measure: str) -> tuple[Floats, Floats]:
         top, bottom = (np.array([batch.sums[name] for batch in self._batches]) for name in _RATIOS[measure])
@@ -59,17 +59,17 @@ class Run:
     @property
     def stable(self) -> bool | None:
         """False if the waiting list grows without bound; None if this run cannot tell."""
-        return self._drift.stable
+        return self._ordinary.stable
 
     @property
     def places(self) -> int:
         """Reserved places per cycle, overbooked ones included."""
-        return self._drift.places
+        return self._ordinary.places
 
     @property
     def peak_demand(self) -> Estimate:
         """Requests plus deferrals per cycle when every place is taken. Stability needs more places."""
-        demand, half = self._drift.demand, intervals.Z * self._drift.error
+        demand, half = self._ordinary.drift.demand, intervals.Z * self._ordinary.drift.error
         return Estimate(demand, demand - half, demand + half)
 
     @property
@@ -84,25 +84,12 @@ class Run:
     @property
     def service_level(self) -> Estimate:
         """The share of appointments within the norm's days. NaN if the waiting list grows without bound."""
-        if self.stable is False:
-            return UNKNOWN
-        level = intervals.share(*self._sums("service_level"))
-        level = intervals.with_excursions(level, self._drift.memory / self.cycles)
-        return level if self.stable else Estimate(level.mean, 0.0, level.high)
+        return self._ordinary.service_level
 
     @property
     def mean_access_days(self) -> Estimate:
         """NaN if the waiting list grows without bound."""
-        drift, sums = self._drift, self._sums("mean_access_days")
-        if self.stable is False:
-            return UNKNOWN
-        if self.stable is None:
-            days = intervals.amount(*sums)
-            return Estimate(days.mean, days.low, inf)
-        # The motion's mean is sqrt(variance * memory / 8) patients, and each look at it has that same sd.
-        days_each = self.clinic.shape[0] / (drift.places or 1)
-        error = days_each * drift.memory * sqrt(drift.variance / 8 / self.cycles)
-        return intervals.amount(*sums, least_half_width=intervals.Z * error)
+        return self._ordinary.mean_access_days
 
     @property
     def mean_wait_slots(self) -> Estimate:
@@ -134,9 +121,9 @@ class Run:
 
     @property
     def meets_norm(self) -> bool | None:
-        """None if the norm lies within the interval of the service level."""
-        level, norm = self.service_level, self.clinic.access_norm.fraction
-        return None if level.low < norm <= level.high else level.low >= norm
+        """For all appointment types. None if no norm is missed, but one lies within its level's interval."""
+        verdicts = [access.meets_norm for access in (self._ordinary, *self.types.values())]
+        return False if False in verdicts else None if None in verdicts else True
 
     def difference(self, other: "Run", measure: str) -> Estimate:
         """This run's `measure` minus the other's. With the same seed, the luck that they share cancels."""
@@ -145,7 +132,7 @@ class Run:
         if (self.cycles, self.replications) != (other.cycles, other.replications):
             raise InputError("runs can be compared only if they have the same cycles and replications")
         a, b = getattr(self, measure), getattr(other, measure)
-        if measure in _RATIOS and measure not in ("service_level", "mean_access_days"):
+        if measure in _RATIOS:
             ours, theirs = (intervals.residuals(*run._sums(measure))[1] for run in (self, other))
             down = up = intervals.half_width(ours - theirs)
         else:  # pairs of batches would miss the same rare excursions, so take the runs as independent
@@ -156,45 +143,26 @@ class Run:
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings on how far the figures can be trusted."""
-        drift = self._drift
-        if self.stable is False:
-            return ("The figures are those of days on which the waiting list fills every place.",)
-        if self.stable is None:
-            return (
-                f"This run is too short to tell whether the waiting list stays bounded: {drift.places} "
-                f"places for {drift.demand:.2f} +/- {intervals.Z * drift.error:.2f} requests and deferred "
-                "walk-ins per cycle. The access figures may not last. Simulate more cycles, or add a place.",
-            )
-        if self.cycles < ENOUGH_LOOKS * drift.memory:
-            return (
-                f"This run is too short for precise access figures: the waiting list takes about "
-                f"{ceil(drift.memory):,} cycles to forget its past. Simulate at least "
-                f"{100 * ceil(ENOUGH_LOOKS * drift.memory / 100):,} cycles.",
-            )
-        if self.warm_up < drift.memory:
-            return (f"The warm-up is too short: use at least {ceil(drift.memory):,} cycles.",)
-        return ()
+        further = (f"For '{name}': {note}" for name, access in self.types.items() for note in access.notes)
+        return (*self._ordinary.notes, *further)
 
     def figures(self) -> list[tuple[str, str]]:
         """The main figures as (label, value) in plain words, with their intervals in brackets."""
-        minutes, norm, drift = self.clinic.slot_minutes, self.clinic.access_norm, self._drift
+        minutes = self.clinic.slot_minutes
 
         def time(slots: Estimate) -> str:
             if not minutes:
                 return f"{slots:.2f} slots"
             return f"{Estimate(slots.mean * minutes, slots.low * minutes, slots.high * minutes):.1f} minutes"
 
-        verdict = {True: "meets", False: "misses", None: "may meet or miss"}[self.meets_norm]
         access = [
-            ("Appointments in time", f"{self.service_level:.2%}, which {verdict} the norm of {norm}"),
+            ("Appointments in time", self._ordinary.verdict()),
             ("Mean access time", f"{self.mean_access_days:.2f} days"),
         ]
         if self.stable is False:
-            growth = (
-                f"grows without bound: {drift.places} places for {drift.demand:.2f} requests and deferred "
-                f"walk-ins per cycle. The norm of {norm} is missed."
-            )
-            access = [("Waiting list", growth)]
+            access = [("Waiting list", self._ordinary.verdict())]
+        for name, each in self.types.items():
+            access.append((f"In time: {name}", "the waiting list " * (each.stable is False) + each.verdict()))
         return [
             ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
             ("Walk-ins deferred", f"{self.deferred:.3f} per cycle"),
@@ -210,7 +178,7 @@ class Run:
     def summary(self) -> str:
         """The figures and notes as text."""
         title = f"{self.clinic.name}: {self.cycles:,} simulated cycles, seed {self.seed}, 95% intervals"
-        return "\n".join([title, *(f"  {label:<28}{value}" for label, value in self.figures()), *self.notes])
+        return "\n".join([title, *(f"  {label:<27} {value}" for label, value in self.figures()), *self.notes])
 
     def __repr__(self) -> str:
         return self.summary()
@@ -218,15 +186,17 @@ class Run:
     def to_dict(self) -> dict[str, Any]:
         """The settings and measures as JSON types, with None for what is not finite. No patient is in it."""
         plain = ("cycles", "seed", "replications", "warm_up", "stable", "meets_norm")
-        measures = {
-            name: {
-                end: value if isfinite(value) else None for end, value in vars(getattr(self, name)).items()
-            }
-            for name in MEASURES
-        }
+        types = {name: _as_json(each, ("stable", "meets_norm"), _ACCESS) for name, each in self.types.items()}
         return {
             "format": 1,
-            **{name: getattr(self, name) for name in plain},
-            **measures,
+            **_as_json(self, plain, MEASURES),
+            **({"types": types} if types else {}),
             "notes": [*self.notes],
         }
+
+
+def _as_json(source: Run | Access, plain: tuple[str, ...], measures: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in plain} | {
+        name: {end: value if isfinite(value) else None for end, value in vars(getattr(source, name)).items()}
+        for name in measures
+    }

@@ -13,8 +13,8 @@ def walk_in(arrival, patience=0, duration=1, usual=None, preparation=0):
     return Patient(0, 0, "all", arrival, usual or duration, duration, preparation, patience, True, 0)
 
 
-def booked(slot, shows=True, lateness=0):
-    return Patient(0, 0, "all", nan, 1, 1, 0, 0, shows, lateness, 0, slot)
+def booked(slot, shows=True, lateness=0, slots=1):
+    return Patient(slot, 0, "all", nan, slots, slots, 0, 0, shows, lateness, 0, slot, slots=slots)
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,21 @@ def booked(slot, shows=True, lateness=0):
         pytest.param([1] * 4, [walk_in(0, duration=3, usual=1), walk_in(1)], [0, 3], id="long by surprise"),
         pytest.param([1] * 2, [walk_in(1, duration=2)], [nan], id="would not finish"),
         pytest.param([1], [walk_in(1, duration=0.1)], [nan], id="after closing"),
+        pytest.param(
+            [1] * 4, [booked(0, slots=3), walk_in(1, 1), walk_in(1, 2)], [0, nan, 3], id="a long place"
+        ),
+        pytest.param(
+            [1] * 4,
+            [booked(0, False, slots=3), walk_in(1, 1), walk_in(1, 2)],
+            [nan, nan, 1],
+            id="a missed long place stays booked on paper, but frees the resource",
+        ),
+        pytest.param(
+            [2] * 4,
+            [booked(0, lateness=0.5, slots=3), walk_in(1)],
+            [0.5, 1],
+            id="a late long place counts once",
+        ),
         pytest.param([], [walk_in(0, 3)], [nan], id="closed all day"),
     ],
 )
