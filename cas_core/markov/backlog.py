@@ -2,9 +2,9 @@
 
 B_d patients wait at the start of day d, j = min(B_d, k_d) get that day's places, and
 
-    B_{d+1} = B_d - j + Poisson(requests_d) + N_d(j)
+    B_{d+1} = B_d - j + A_d(j)
 
-where N_d(j) is the number of walk-ins deferred. If the mean arrivals with all places taken are below
+where A_d(j) counts the day's requests and deferred walk-ins. If its mean with all places taken is below
 Gamma = sum(k), there is a cyclic stationary distribution. Its tail is geometric with ratio 1/z, where
 z > 1 solves z^Gamma = prod_d G_d(z) and G_d generates day d's arrivals with all places taken.
 
@@ -16,13 +16,17 @@ through the cycle keeps the total probability.
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import add_shifted, clear, copy, dot, helper, kernel
-from cas_core.markov.slot import NEGLIGIBLE, poisson
+from cas_core.markov.day import stacked
+from cas_core.markov.gmres import add_direction, combine
+from cas_core.markov.slot import NEGLIGIBLE
+from cas_core.markov.variation import requests_per_day
 
 LEAST_SLACK = 1e-9
 """Places to spare per cycle, below which rounding cannot tell a backlog from one that grows for ever."""
@@ -66,27 +70,42 @@ def is_stable(places: float, demand: float) -> bool:
     return demand == 0 or places - demand > LEAST_SLACK
 
 
+def solve_backlog(cycle: Sequence[int], arrivals: Sequence[Floats]) -> Backlog:
+    """The backlog of a stable cycle. `arrivals[d][j]` is the distribution of A_d(j).
+
+    A day's last row also serves for any larger j, so one row will do if the arrivals do not depend on j.
+    """
+    places, table = np.array(cycle, dtype=np.int64), stacked(arrivals)
+    last_rows = np.minimum(places, [len(rows) - 1 for rows in arrivals])
+    ratio, states = _tail(places, table, last_rows)
+    for _ in range(6):
+        at_least, leak = _stationary(places, table, last_rows, ratio, states)
+        if leak < 1e-9:
+            return Backlog(places, at_least, ratio)
+        states *= 2
+    raise ArithmeticError(f"the backlog of the cycle {list(cycle)} did not converge")
+
+
+def next_morning(waiting: Floats, places: int, arrivals: Floats) -> Floats:
+    """The backlog's step on any distribution: from `waiting[b]` = P(B_d = b) to that of B_{d+1}."""
+    chances = np.zeros(max(len(waiting), places + 1) + arrivals.shape[1])
+    chances[: len(waiting)] = waiting
+    _step(places, np.ascontiguousarray(arrivals[: places + 1], np.float64), chances)
+    return chances[: int(np.flatnonzero(chances > NEGLIGIBLE)[-1]) + 1]
+
+
 class Requests:
-    """The Poisson requests of each day. One object solves the backlog for any number of cycles."""
+    """Arrivals that do not depend on the backlog. One object solves it for any number of cycles."""
 
-    def __init__(self, means: Floats) -> None:
-        self.means = means
-        self._chances = poisson(means)
+    def __init__(self, means: Floats, variation: float = 0.0) -> None:
+        self.means, self.variation = means, variation
+        self.chances = requests_per_day(means, variation)
 
-    def backlog(self, cycle: Sequence[int], deferrals: Sequence[Floats] = ()) -> Backlog:
-        """Solve for a stable cycle. `deferrals[d][j]` is the distribution of N_d(j); by default N is 0."""
-        places = np.array(cycle, dtype=np.int64)
-        table = np.zeros((len(places), max(cycle) + 1, max((rows.shape[1] for rows in deferrals), default=1)))
-        table[:, :, 0] = 1.0
-        for day, rows in enumerate(deferrals):
-            table[day, : len(rows), : rows.shape[1]] = rows
-        ratio, states = _tail(places, self.means, table)
-        for _ in range(6):
-            at_least, leak = _solve(places, self._chances, table, ratio, states)
-            if leak < 1e-9:
-                return Backlog(places, at_least, ratio)
-            states *= 2
-        raise ArithmeticError(f"the backlog of the cycle {list(cycle)} did not converge")
+    def plus(self, more: Floats) -> "Requests":
+        return Requests(self.means + more, self.variation)
+
+    def backlog(self, cycle: Sequence[int]) -> Backlog:
+        return solve_backlog(cycle, list(self.chances[:, None]))
 
     def most_in_time(self, total: int, within_days: int) -> float:
         """A ceiling on S(y) for every stable cycle of `total` places, without deferrals.
@@ -95,8 +114,8 @@ class Requests:
         places than the whole cycles that cover them.
         """
         demand, ahead = float(self.means.sum()), total * math.ceil(within_days / len(self.means))
-        _, at_least, ratio = Requests(np.array([demand])).backlog([total])
-        nth_comes = np.cumsum(self._chances[:, :0:-1], axis=1)[:, ::-1].sum(axis=0)
+        _, at_least, ratio = solve_backlog([total], [reduce(np.convolve, self.chances)[None]])
+        nth_comes = np.cumsum(self.chances[:, :0:-1], axis=1)[:, ::-1].sum(axis=0)
         left_over = ahead - np.arange(len(nth_comes))  # with this many before them, the nth request is late
         last, waiting = at_least.shape[1] - 1, total + np.maximum(left_over, 0)
         is_late = at_least[0, np.minimum(waiting, last)] * ratio ** np.maximum(waiting - last, 0)
@@ -104,21 +123,21 @@ class Requests:
 
 
 @kernel
-def _tail(cycle: Ints, requests: Floats, deferrals: Floats) -> tuple[float, int]:
+def _tail(cycle: Ints, arrivals: Floats, last_rows: Ints) -> tuple[float, int]:
     """The tail's ratio, and the number of states before the tail."""
-    days, length = len(cycle), deferrals.shape[2]
-    above = np.zeros((days, length))  # P(N > n) with all places taken; G(z) = 1 + (z - 1) sum_n above[n] z^n
+    days, length = len(cycle), arrivals.shape[2]
+    above = np.zeros((days, length))  # P(A > n) with all places taken; G(z) = 1 + (z - 1) sum_n above[n] z^n
     variance = fluid = peak = 0.0
     for day in range(days):
         for n in range(length - 2, -1, -1):
-            above[day, n] = above[day, n + 1] + deferrals[day, cycle[day], n + 1]
+            above[day, n] = above[day, n + 1] + arrivals[day, last_rows[day], n + 1]
     for turn in range(2 * days):
         day, mean, square = turn % days, 0.0, 0.0
         for n in range(length):
             mean += above[day, n]
             square += (2 * n + 1) * above[day, n]
-        variance += (requests[day] + square - mean * mean) / 2
-        fluid = max(fluid - cycle[day], 0.0) + requests[day] + mean
+        variance += max(square - mean * mean, 0.0) / 2
+        fluid = max(fluid - cycle[day], 0.0) + mean
         peak = max(peak, fluid, cycle[day] + 0.0)
     low, high = math.log(1e-14), math.log(30.0)  # bisect on log(log z), for relative precision near z = 1
     for _ in range(48):
@@ -129,93 +148,94 @@ def _tail(cycle: Ints, requests: Floats, deferrals: Floats) -> tuple[float, int]
             series = 0.0
             for n in range(length - 2, -1, -1):
                 series = series * (1 + rise) + above[day, n]
-            growth += requests[day] * rise + math.log1p(rise * series) - cycle[day] * log_z
+            growth += math.log1p(rise * series) - cycle[day] * log_z
         low, high = (middle, high) if growth <= 0 else (low, middle)
     return math.exp(-math.exp(low)), int(peak + 7 * math.sqrt(variance)) + 16
 
 
 @helper
-def _next_day(
-    places: int, requests: Floats, deferrals: Floats, ratio: float, chances: Floats, work: Floats
-) -> None:
-    """Move the backlog's `chances` on by a day, in place."""
-    states, left, mixed = len(chances), work[0], work[1]
-    clear(mixed)
-    for taken in range(places):
-        add_shifted(mixed, deferrals[taken], chances[taken], 0 * taken)
-    copy(left, chances[places:])
-    for b in range(states - places, states):
-        left[b] = left[b - 1] * ratio if abs(left[b - 1]) > 1e-60 else 0.0
-    for n in range(deferrals.shape[1]):
-        add_shifted(mixed, left, deferrals[places, n], n)
+def _next_day(places: int, arrivals: Floats, ratio: float, chances: Floats, work: Floats) -> None:
+    """Move the backlog's `chances` on by a day, in place. Past the last state they fall by `ratio`."""
+    states, last = len(chances), len(arrivals) - 1
+    copy(work, chances)
+    for b in range(states, states + places):
+        work[b] = work[b - 1] * ratio if abs(work[b - 1]) > 1e-60 else 0.0
     clear(chances)
-    for n in range(len(requests)):
-        if requests[n] > NEGLIGIBLE:
-            add_shifted(chances, mixed, requests[n], n)
+    for taken in range(places):
+        add_shifted(chances, arrivals[min(taken, last)], work[taken], 0 * taken)
+    for n in range(arrivals.shape[1]):
+        if arrivals[last, n] > NEGLIGIBLE:
+            add_shifted(chances, work[places:], arrivals[last, n], n)
 
 
 @kernel
-def _solve(
-    cycle: Ints, requests: Floats, deferrals: Floats, ratio: float, states: int
+def _step(places: int, arrivals: Floats, chances: Floats) -> None:
+    _next_day(places, arrivals, 0.0, chances, np.zeros(len(chances) + places))
+
+
+@helper
+def _next_cycle(
+    cycle: Ints, arrivals: Floats, last_rows: Ints, ratio: float, chances: Floats, work: Floats
+) -> None:
+    for day in range(len(cycle)):
+        _next_day(cycle[day], arrivals[day, : last_rows[day] + 1], ratio, chances, work)
+
+
+@helper
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
+
+
+@helper
+def _upper_tails(chances: Floats, ratio: float, at_least: Floats) -> None:
+    """Fill in P(B >= b), the geometric tail included."""
+    total = max(chances[len(chances) - 1], 0.0) * ratio / (1 - ratio)
+    for b in range(len(chances) - 1, -1, -1):
+        total += max(chances[b], 0.0)
+        at_least[b] = total
+    for b in range(len(chances)):
+        at_least[b] /= total
+
+
+@kernel
+def _stationary(
+    cycle: Ints, arrivals: Floats, last_rows: Ints, ratio: float, states: int
 ) -> tuple[Floats, float]:
     """P(B_d >= b), and the share of probability that one cycle gains or loses.
 
-    With P a cycle's transitions and v a first guess of sum 1, GMRES solves x - xP + sum(x) v = v.
+    With P a cycle's transitions and v a first guess of sum 1, the chances x solve x - xP + sum(x) v = v.
     """
-    days, most = len(cycle), min(states, 120)
-    work, guess = np.zeros((2, states)), np.zeros(states)
-    basis, upper = np.zeros((most + 1, states)), np.zeros((most, most + 1))
-    cosines, sines, residual = np.zeros(most), np.zeros(most), np.zeros(most + 1)
+    most, work, guess = min(states, 120), np.zeros(2 * states), np.zeros(states)
+    basis, upper, rotations = (
+        np.empty((most + 1, states)),
+        np.empty((most, most + 1)),
+        np.zeros((3, most + 1)),
+    )
     guess[0] = 1.0
-    for day in range(days):
-        _next_day(cycle[day], requests[day], deferrals[day], ratio, guess, work)
-    residual[0] = math.sqrt(dot(guess, guess))
-    add_shifted(basis[0], guess, 1 / residual[0], 0 * days)
-    size = 0
-    while size < most and abs(residual[size]) > 1e-14:
-        old, new, column = basis[size], basis[size + 1], upper[size]
+    _next_cycle(cycle, arrivals, last_rows, ratio, guess, work)
+    residual = rotations[2, 0] = math.sqrt(dot(guess, guess))
+    clear(basis[0])
+    add_shifted(basis[0], guess, 1 / residual, 0 * states)
+    size = 0 * states
+    while size < most and residual > 1e-14:
+        old, new = basis[size], basis[size + 1]
         copy(new, old)
-        for day in range(days):
-            _next_day(cycle[day], requests[day], deferrals[day], ratio, new, work)
-        total = 0.0
-        for b in range(states):
-            total += old[b]
+        _next_cycle(cycle, arrivals, last_rows, ratio, new, work)
+        total = _sum(old)
         for b in range(states):
             new[b] = old[b] - new[b] + total * guess[b]
-        for i in range(size + 1):
-            column[i] = dot(new, basis[i])
-            add_shifted(new, basis[i], -column[i], 0 * i)
-        norm = math.sqrt(dot(new, new))
-        for b in range(states):
-            new[b] /= max(norm, 1e-300)
-        for i in range(size):
-            first, second = column[i], column[i + 1]
-            column[i], column[i + 1] = (
-                cosines[i] * first + sines[i] * second,
-                cosines[i] * second - sines[i] * first,
-            )
-        length = math.sqrt(column[size] * column[size] + norm * norm)
-        cosines[size], sines[size], column[size] = column[size] / length, norm / length, length
-        residual[size], residual[size + 1] = cosines[size] * residual[size], -sines[size] * residual[size]
+        residual = add_direction(basis, upper, rotations, size)
         size += 1
-    chances = np.zeros(states)
-    for i in range(size - 1, -1, -1):
-        weight = residual[i] / upper[i, i]
-        add_shifted(residual[:i], upper[i], -weight, 0 * i)
-        add_shifted(chances, basis[i], weight, 0 * i)
-    leak = -1.0
-    for b in range(states):
-        leak += chances[b]
-    at_least = np.zeros((days, states))
-    for day in range(days):
-        total = max(chances[states - 1], 0.0) * ratio / (1 - ratio)
-        for b in range(states - 1, -1, -1):
-            total += max(chances[b], 0.0)
-            at_least[day, b] = total
-        for b in range(states):
-            at_least[day, b] /= total
-        _next_day(cycle[day], requests[day], deferrals[day], ratio, chances, work)
-    return at_least, abs(leak) + abs(residual[size])
+    chances, at_least = np.zeros(states), np.zeros((len(cycle), states))
+    combine(basis, upper, rotations, size, chances)
+    leak = abs(_sum(chances) - 1) + residual
+    for day in range(len(cycle)):
+        _upper_tails(chances, ratio, at_least[day])
+        _next_day(cycle[day], arrivals[day, : last_rows[day] + 1], ratio, chances, work)
+    return at_least, leak
 
 
 @helper

@@ -12,7 +12,7 @@ import numpy as np
 from cas_core.clinic import Clinic, Floats
 from cas_core.errors import InputError
 from cas_core.fields import suggest
-from cas_core.markov.backlog import Backlog, Requests, is_stable
+from cas_core.markov.backlog import Backlog, Requests, is_stable, solve_backlog
 from cas_core.markov.day import Places, days_of
 
 MODELS = ("exact", "poisson")
@@ -59,7 +59,9 @@ class Evaluator:
             raise InputError(f"unknown model '{model}'; {suggest(model, MODELS)}")
         self.clinic = clinic
         self.days = days_of(clinic)
-        self.requests = Requests(np.array(clinic.appointment_requests, dtype=np.float64))
+        self.requests = Requests(
+            np.array(clinic.appointment_requests, dtype=np.float64), clinic.day_variation
+        )
         self.total_requests = float(self.requests.means.sum())
         self.busiest: Evaluator = Evaluator(clinic.scaled(1 + margin), model) if margin else self
 
@@ -83,8 +85,8 @@ class Evaluator:
         if not is_stable(sum(cycle), peak_demand):
             return Score(schedule, sum(cycle), peak_demand, when_full, float(when_full.sum()), 0.0, None)
         if self.model == "exact":
-            deferrals = [day.distributions(places) for day, places in zip(self.days, schedule, strict=True)]
-            backlog = self.requests.backlog(cycle, deferrals)
+            days = zip(self.days, schedule, self.clinic.appointment_requests, strict=True)
+            backlog = solve_backlog(cycle, [day.arrivals(places, requests) for day, places, requests in days])
         else:
             backlog = self._poisson_fixed_point(cycle, means, when_full)
         deferred = _weigh(means, backlog)
@@ -100,7 +102,7 @@ class Evaluator:
         inverse, guess = np.eye(len(cycle)), when_full
         previous: tuple[Floats, Floats] | None = None
         for attempt in range(5000):
-            backlog = Requests(self.requests.means + guess).backlog(cycle)
+            backlog = self.requests.plus(guess).backlog(cycle)
             excess = guess - _weigh(means, backlog)
             if np.abs(excess).max() < 1e-9 * (1 + when_full.max()):
                 return backlog

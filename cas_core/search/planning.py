@@ -81,12 +81,18 @@ def plan(
     return replace(found, notes=(note, *found.notes))
 
 
-def safer(fragile: Plan) -> Plan | None:
+def safer(fragile: Plan, time_limit: float = 10, progress: _Progress = None) -> Plan | None:
     """A plan with the margin that is advised, or the largest possible; None if that gains nothing."""
     clinic = fragile.clinic
     advised = clinic.replace(margin=clinic.margin or USUAL_MARGIN)
     try:
-        found = plan(advised, model=fragile.model, time_limit=10, settings={"bound_boxes": 0})
+        found = plan(
+            advised,
+            model=fragile.model,
+            time_limit=time_limit,
+            settings={"bound_boxes": 0},
+            progress=progress,
+        )
     except NoPlanError:
         return None
     return found if found.margin > fragile.headroom else None

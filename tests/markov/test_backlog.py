@@ -3,7 +3,7 @@ import pytest
 from brute import dense_backlog
 from scipy.stats import nbinom, poisson
 
-from cas_core.markov.backlog import Requests
+from cas_core.markov.backlog import Requests, solve_backlog
 
 
 @pytest.mark.parametrize("load", [0.3, 0.9, 0.99, 0.999, 0.99999])
@@ -28,7 +28,7 @@ def test_equals_full_matrices_with_a_distant_cut_off(seed):
         for rows, mean in zip(deferrals, requests, strict=True)
     ]
     expected = dense_backlog(cycle, arrivals, 1400 if load > 0.9 else 400)
-    backlog = Requests(requests).backlog(cycle, deferrals)
+    backlog = solve_backlog(cycle, list(map(np.array, arrivals)))
 
     in_time = total = 0.0
     for day, (places, chances) in enumerate(zip(cycle, expected, strict=True)):

@@ -19,7 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_core.clinic import Floats
-from cas_core.markov.backlog import Backlog, Requests, is_stable
+from cas_core.markov.backlog import Backlog, is_stable, solve_backlog
+from cas_core.markov.scenarios import convolved
 from cas_core.search.best.day_bound import day_bound
 from cas_core.search.scoreboard import Scoreboard
 from cas_core.search.thesis.cycle_rules import Cycle
@@ -45,7 +46,7 @@ class Bound:
 
     def __init__(self, board: Scoreboard) -> None:
         self._board, self._evaluator = board, board.evaluator
-        self.value = sum(float(day.unbooked[0, 0]) for day in self._evaluator.days)
+        self.value = sum(day.least_deferred for day in self._evaluator.days)
 
     def tighten(self, price: float, boxes: int | None = None) -> None:
         """Branch until the scoreboard's best plan is proved optimal, or `boxes` boxes are examined.
@@ -90,12 +91,13 @@ class Bound:
         requests, total = self._evaluator.requests, self._evaluator.total_requests
         if self._evaluator.model == "exact":
             stable = is_stable(sum(high), total + sum(s.deferred_when_full for s in sides))
-            return requests.backlog(high, [s.deferrals for s in sides]) if stable else None
+            arrivals = map(convolved, [s.deferrals for s in sides], requests.chances)
+            return solve_backlog(high, list(arrivals)) if stable else None
         least = np.array([s.means[0] for s in sides])
         for _ in range(3):  # each round is a valid lower bound on the Poisson link's deferrals
             if not is_stable(sum(high), total + least.sum()):
                 return None
-            backlog = Requests(requests.means + least).backlog(high)
+            backlog = requests.plus(least).backlog(high)
             least = np.array([s.means @ backlog.fills(day, s.low) for day, s in enumerate(sides)])
         return backlog
 

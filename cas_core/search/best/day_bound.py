@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cas_core.clinic import Floats
-from cas_core.markov.day import Day
+from cas_core.markov.day import Day, stacked
 from cas_core.markov.slot import poisson
 from cas_core.search.best.day_optimum import least_at_price, windows
 from cas_core.search.scoreboard import Scoreboard
@@ -23,6 +23,10 @@ def day_bound(day: Day, price: float, board: Scoreboard, most: int = 0) -> tuple
     More bookings never lower the deferrals, so the distributions need only run to j = `most`: the last
     serves for any larger j. `price` is about what one more place defers; f is tightest around it.
     """
+    if len(day.kinds) > 1:
+        return sum(p * day_bound(kind, price, board)[0] for p, _, kind in day.kinds) + np.zeros(1), np.ones(
+            (1, 1)
+        )
     if math.prod(int(cap) + 1 for cap in day.bookable) <= _FEW_SCHEDULES:
         return _by_enumeration(day)
     counts = np.arange(day.most_places + 1)
@@ -50,7 +54,7 @@ def _by_enumeration(day: Day) -> tuple[Floats, Floats]:
     width = day.distributions(tuple(day.bookable.tolist())).shape[1]  # no schedule defers more than this one
     means, at_most = np.full(day.most_places + 1, np.inf), np.zeros((day.most_places + 1, width))
     for _, schedules in itertools.groupby(sorted(itertools.product(*choices), key=sum), key=sum):
-        tables = np.array([day.distributions_below(places, width) for places in schedules])
+        tables = stacked([np.zeros((1, width)), *map(day.distributions, schedules)])[1:, :, :width]
         known = slice(tables.shape[1])
         means[known] = np.minimum(means[known], (tables @ np.arange(width)).min(axis=0))
         at_most[known] = np.maximum(at_most[known], tables.cumsum(axis=2).max(axis=0))

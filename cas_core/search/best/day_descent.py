@@ -4,7 +4,8 @@ import numpy as np
 
 from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import copy, dot, helper, kernel
-from cas_core.markov.day import Day, Places, count_before, scenario_means
+from cas_core.markov.day import Day, Places, count_before
+from cas_core.markov.scenarios import scenario_means
 from cas_core.markov.slot import Slots, cut_at, step_back, step_forward
 
 _NEAR = 3
@@ -13,9 +14,11 @@ _NEAR = 3
 
 def marginal_costs(day: Day, places: Places) -> tuple[Floats, Floats]:
     """Per slot, what one place more and one place fewer add to a full day's deferrals; inf if impossible."""
-    more, fewer = _marginal_costs(
-        day.slots, day.patience, day.unbooked.shape[1], day.bookable, count_before(places)
-    )
+    before, states = count_before(places), day.unbooked.shape[1]
+    more, fewer = sum(
+        chance * _marginal_costs(kind.slots, day.patience, states, day.bookable, before)
+        for chance, _, kind in day.kinds
+    ) + np.zeros((2, 1))
     return more, fewer
 
 
@@ -67,7 +70,7 @@ def descend(day: Day, places: Places, fills: Floats) -> Places:
     moves = moves[near | (np.cumsum(~near) <= max(count // 2, 12))]
     # Scenarios too rare to matter are most of the work in a large clinic.
     fills = np.where(fills > 1e-6, fills, 0.0)
-    _try_moves(day.slots, day.patience, day.unbooked, day.bookable, fills, moves, before)
+    _try_moves(day.steady.slots, day.patience, day.steady.unbooked, day.bookable, fills, moves, before)
     return tuple(np.diff(before).tolist())
 
 

@@ -62,6 +62,7 @@ def windows(day: Day, sight: int) -> int:
 def _between(
     day: Day, fills: Floats, known: Places | None, within: int, tolerance: float, budget: float
 ) -> Places | None:
+    day = day.steady
     total, reach = len(fills) - 1, count_before(tuple(day.bookable))
     low, high = np.maximum(total - (reach[-1] - reach), 0), np.minimum(reach, total)
     ceiling = np.inf

@@ -25,7 +25,7 @@ class DaySchedules:
         """A good schedule for `fills`. One made for nearly the same fills will do; else start from `like`."""
         found = self._found.setdefault(len(fills) - 1, [])
         if found:
-            places = min((places for _, places in found), key=lambda places: self.day.deferred(places, fills))
+            places = min((places for _, places in found), key=self.day.cost(fills))
             if any(np.abs(fills - made_for).sum() < 0.15 for made_for, _ in found):
                 return places
         else:
@@ -36,7 +36,7 @@ class DaySchedules:
     def thorough(self, fills: Floats, known: Places) -> tuple[Places, bool]:
         """The best schedule within the budgets, and whether it is proved to be the best for `fills`."""
         if exact := self._exact(fills, known, THOROUGH):
-            return self._keep(fills, exact), True
+            return self._keep(fills, exact), self.day.steady is self.day
         places = self._descend(fills, known)
         for _ in range(0 if self._nearby_fails else 3):
             self._board.tick()

@@ -18,7 +18,7 @@ def cheapest_places(board: Scoreboard, evaluator: Evaluator) -> tuple[Schedule, 
     """
     days, places = evaluator.days, np.zeros(evaluator.clinic.shape, dtype=np.int64)
     costs = np.array([marginal_costs(day, tuple(row))[0] for day, row in zip(days, places, strict=True)])
-    demand = evaluator.total_requests + sum(day.unbooked[0, 0] for day in days)
+    demand = evaluator.total_requests + sum(day.least_deferred for day in days)
     total, price = 0, 0.0
     while demand > 0 and not is_stable(total, demand) and np.isfinite(costs).any():
         board.tick()
@@ -48,16 +48,16 @@ def check_load(evaluator: Evaluator) -> None:
     demand, most_spare = evaluator.total_requests, 0.0
     for day in evaluator.days:
         # A day defers at least what it does unbooked, and at least the patients for whom it has no place.
-        demand += day.unbooked[0, 0]
+        demand += day.least_deferred
         idle = day.resources.sum() + day.no_show * day.most_places - day.walk_in_rates.sum()
-        most_spare += min(day.most_places, idle + day.unbooked[0, 0])
+        most_spare += min(day.most_places, idle + day.least_deferred)
     if not is_stable(most_spare, demand):
         raise overloaded(evaluator)
 
 
 def _most_spare(day: Day) -> Places:
     """The schedule that most exceeds its own deferrals. With no-shows, that need not be all places."""
-    found = least_at_price(day, 1.0, sight=day.patience, tolerance=0.0, budget=2e8)
+    found = least_at_price(day.steady, 1.0, sight=day.patience, tolerance=0.0, budget=2e8)
     return tuple(day.bookable.tolist()) if found is None else found[1]
 
 

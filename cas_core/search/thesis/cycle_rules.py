@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from random import Random
 
 import numpy as np
 
 from cas_core.clinic import Floats
 from cas_core.errors import InputError
+from cas_core.markov import checks
 from cas_core.markov.day import Day
 from cas_core.markov.slot import poisson
 
@@ -31,29 +32,45 @@ def shortage_chance(day: Day) -> Floats:
 
 def h1(days: Sequence[Day], total: int) -> Cycle:
     """Heuristic 1: each place goes to the day with the most expected free places."""
+    total = _checked_total(days, total)
     return _level([-expected_free(day).round(9) for day in days], total)
 
 
 def h2(days: Sequence[Day], total: int) -> Cycle:
     """Heuristic 2: each place goes to the day least likely to run short."""
+    total = _checked_total(days, total)
     return _level([np.array([float(f"{p:.10g}") for p in shortage_chance(day)]) for day in days], total)
+
+
+def _caps(days: Sequence[Day]) -> list[int]:
+    if not isinstance(days, Sized) or not len(days) or not all(isinstance(day, Day) for day in days):
+        raise InputError("days should be a list of one or more Day objects, as from days_of(clinic)")
+    return [day.most_places for day in days]
+
+
+def _checked_total(days: Sequence[Day], total: int) -> int:
+    total, most = checks.number("total", total, whole=True), sum(_caps(days))
+    if total > most:
+        raise InputError(f"total is {total}, but only {most} places can be reserved")
+    return total
 
 
 def _level(pressure: list[Floats], total: int) -> Cycle:
     """Hand out places one by one, to the day of least pressure; a tie goes to the earliest."""
     offers = sorted((value, day) for day, values in enumerate(pressure) for value in values[:-1].tolist())
-    if total > len(offers):
-        raise InputError(f"total is {total}, but only {len(offers)} places can be reserved")
     return tuple(np.bincount([day for _, day in offers[:total]], minlength=len(pressure)).tolist())
 
 
 def neighbour_cycles(days: Sequence[Day], cycle: Cycle, swap_places: int = 2) -> list[Cycle]:
     """LS-CC: every cycle with 1 to `swap_places` places moved from one day to another."""
+    caps = _caps(days)
+    cycle = checks.counts("cycle", cycle, len(caps), caps, per="day")
+    swap_places = min(checks.number("swap_places", swap_places, whole=True), max(cycle))
     return [
         tuple(places + count * ((day == target) - (day == source)) for day, places in enumerate(cycle))
         for count in range(1, swap_places + 1)
         for source, target in itertools.permutations(range(len(cycle)), 2)
-        if cycle[source] >= count and cycle[target] + count <= days[target].most_places
+        if cycle[source] >= count and cycle[target] + count <= caps[target]
     ]
 
 
@@ -72,6 +89,9 @@ def walk_cycles(
     `cost` is inf for a cycle that misses the norm. To escape a local optimum, a step that costs a share x
     more is taken with chance exp(-x / temperature).
     """
+    cycle = checks.counts("cycle", cycle, len(_caps(days)), _caps(days), per="day")
+    steps, temperature = checks.number("steps", steps, whole=True), checks.number("temperature", temperature)
+    checks.number("swap_places", swap_places, whole=True)
     best, now = (cost(cycle), cycle), cost(cycle)
     for _ in range(steps):
         new = random.choice(neighbour_cycles(days, cycle, swap_places) or [cycle])
@@ -83,7 +103,7 @@ def walk_cycles(
 
 def all_cycles(days: Sequence[Day], total: int) -> list[Cycle]:
     """CE: every cycle of `total` places."""
-    return list(compositions([day.most_places for day in days], total, MOST_CYCLES, "capacity cycles"))
+    return list(compositions(_caps(days), _checked_total(days, total), MOST_CYCLES, "capacity cycles"))
 
 
 def compositions(caps: Sequence[int], total: int, most: int, what: str) -> Iterator[tuple[int, ...]]:

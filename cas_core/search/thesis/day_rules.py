@@ -7,6 +7,7 @@ import numpy as np
 
 from cas_core.clinic import Floats, Ints
 from cas_core.errors import InputError
+from cas_core.markov import checks
 from cas_core.markov.day import Day, Places
 from cas_core.search.best.day_optimum import best_places
 from cas_core.search.thesis.cycle_rules import compositions
@@ -31,8 +32,14 @@ def recent_walk_ins(day: Day) -> Floats:
 
 def h3(day: Day, places: int, caps: Places | None = None) -> Places:
     """Heuristic 3: each place goes to the slot with the most `recent_free`; a tie to the earliest."""
-    limit = day.bookable if caps is None else np.array(caps)
-    _check(places, int(limit.sum()))
+    places = _checked(day, places)
+    limit = (
+        day.bookable
+        if caps is None
+        else np.array(checks.counts("caps", caps, len(day.resources), day.resources))
+    )
+    if places > limit.sum():
+        raise InputError(f"places is {places}, but the caps allow 0 to {limit.sum()}")
     schedule = [0] * len(limit)
     for _ in range(places):
         schedule[np.argmax(np.where(schedule < limit, recent_free(day, schedule), -np.inf))] += 1
@@ -41,7 +48,7 @@ def h3(day: Day, places: int, caps: Places | None = None) -> Places:
 
 def h4(day: Day, places: int, beta: float = 2.0) -> Places:
     """Heuristic 4: caps per slot that leave k + beta * sqrt(k) places to choose from. The busiest close."""
-    _check(places, day.most_places)
+    places, beta = _checked(day, places), checks.number("beta", beta)
     closing = max(day.most_places - math.ceil(places + beta * math.sqrt(places) - 1e-9), 0)
     busiest = np.argsort(-recent_walk_ins(day), kind="stable")
     closed = np.repeat(busiest, day.bookable[busiest])[:closing]
@@ -50,11 +57,12 @@ def h4(day: Day, places: int, beta: float = 2.0) -> Places:
 
 def b1(day: Day, places: int) -> Places:
     """Benchmark 1: every other slot, from opening time."""
-    return _in_blocks(day, places, 1)
+    return _in_blocks(day, _checked(day, places), 1)
 
 
 def b2(day: Day, places: int) -> Places:
     """Benchmark 2: one block in the middle of the opening hours."""
+    places = _checked(day, places)
     slots = np.flatnonzero(day.resources)
     distance = np.abs(np.arange(len(slots)) - (len(slots) - 1) / 2)
     return _by_resource(day, places, slots[np.argsort(distance, kind="stable")])
@@ -62,7 +70,7 @@ def b2(day: Day, places: int) -> Places:
 
 def b3(day: Day, places: int) -> Places:
     """Benchmark 3: from opening time, g slots for appointments and g for walk-ins in turn."""
-    return _in_blocks(day, places, max(day.patience, 1))
+    return _in_blocks(day, _checked(day, places), max(day.patience, 1))
 
 
 def _in_blocks(day: Day, places: int, length: int) -> Places:
@@ -77,7 +85,6 @@ def _by_resource(day: Day, places: int, *groups: Ints) -> Places:
     The thesis does not say how the benchmarks use several resources. Filling whole slots instead would
     shut walk-ins out for longer, and make them much weaker rivals.
     """
-    _check(places, day.most_places)
     order = [
         slot
         for slots in groups
@@ -89,17 +96,20 @@ def _by_resource(day: Day, places: int, *groups: Ints) -> Places:
 
 
 def all_day_schedules(day: Day, places: int) -> list[Places]:
+    places = _checked(day, places)
     return list(compositions(day.bookable.tolist(), places, MOST_SCHEDULES, "day schedules"))
 
 
 def enumerate_day(day: Day, fills: Floats, *, prune: bool = True) -> Places:
     """CE: the best schedule, where `fills[j]` is the chance that j of its places are taken.
 
-    Pruned, this is the exact day optimiser, which drops only schedules that provably cannot win.
+    Pruned, this is the exact day optimiser, which drops only schedules that provably cannot win. With
+    busy and quiet days it proves nothing, since it looks at one steady day that resembles them.
     """
-    _check(len(fills) - 1, day.most_places)
+    fills = checks.numbers("fills", fills, most=1 + 1e-9, per="number of places taken, from none to all")
+    _checked(day, len(fills) - 1)
     if not prune:
-        return min(all_day_schedules(day, len(fills) - 1), key=lambda places: day.deferred(places, fills))
+        return min(all_day_schedules(day, len(fills) - 1), key=day.cost(fills))
     best = best_places(day, fills, budget=5e8)
     if best is None:
         raise InputError(
@@ -109,6 +119,10 @@ def enumerate_day(day: Day, fills: Floats, *, prune: bool = True) -> Places:
     return best
 
 
-def _check(places: int, most: int) -> None:
-    if not 0 <= places <= most:
-        raise InputError(f"places is {places}, but this day can reserve 0 to {most}")
+def _checked(day: Day, places: int) -> int:
+    if not isinstance(day, Day):
+        raise InputError(f"day is a {type(day).__name__}, but should be a Day, as from days_of(clinic)")
+    places = checks.number("places", places, whole=True)
+    if places > day.most_places:
+        raise InputError(f"places is {places}, but this day can reserve 0 to {day.most_places}")
+    return places

@@ -8,15 +8,26 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from numbers import Integral
 from random import Random
 
 from cas_core.errors import InputError
+from cas_core.markov import checks
 from cas_core.markov.day import Places
 from cas_core.search.best.day_descent import moved
 
 Cost = Callable[[Places], float]
 
 MOST_SLOTS_IN_FULL = 14
+
+
+def _checked(places: Places, caps: Places, **sizes: int) -> tuple[Places, Places]:
+    for name, size in sizes.items():
+        if not isinstance(size, Integral):
+            raise InputError(f"{name} is {size!r}, but should be a whole number")
+        checks.number(name, size, least=name in ("population", "survivors"), whole=True)
+    caps = checks.counts("caps", caps)
+    return checks.counts("places", places, len(caps), caps), caps
 
 
 def random_swap(places: Places, caps: Places, random: Random) -> Places:
@@ -30,6 +41,7 @@ def random_search(
     cost: Cost, places: Places, caps: Places, random: Random, *, neighbours: int = 10
 ) -> Places:
     """LS-RS: try random swaps, and go on from each that helps."""
+    places, caps = _checked(places, caps, neighbours=neighbours)
     least = cost(places)
     for _ in range(neighbours):
         new = random_swap(places, caps, random)
@@ -49,6 +61,7 @@ def genetic_search(
     generations: int = 2,
 ) -> Places:
     """LS-GA: each survivor has `population` children. All get a swap; half also exchange the day's halves."""
+    places, caps = _checked(places, caps, population=population, survivors=survivors, generations=generations)
     best, parents = places, [places]
     for _ in range(generations + 1):
         children = [random_swap(parent, caps, random) for parent in parents for _ in range(population)]
@@ -77,6 +90,7 @@ def kaandorp_koole(cost: Cost, places: Places, caps: Places, *, full: bool = Fal
     The small neighbourhood moves one place a slot earlier or later; the `full` one moves a place a slot
     earlier from any set of slots at once. In both, the last slot counts as coming before the first.
     """
+    places, caps = _checked(places, caps)
     count = len(places)
     if full and count > MOST_SLOTS_IN_FULL:
         raise InputError(
@@ -111,7 +125,8 @@ def annealing(
 
     The heat falls geometrically from ten times `temperature` to a tenth of it.
     """
-    best = places
+    places, caps = _checked(places, caps, steps=steps)
+    best, temperature = places, checks.number("temperature", temperature)
     for step in range(steps):
         heat = temperature * 10 ** (1 - 2 * step / steps)
         new = random_swap(places, caps, random)
@@ -125,8 +140,9 @@ def tabu_search(cost: Cost, places: Places, caps: Places, *, tabu_length: int = 
 
     It ends after `tabu_length` swaps without a new best schedule.
     """
+    places, caps = _checked(places, caps, tabu_length=tabu_length)
     best, idle = places, 0
-    tabu: deque[set[int]] = deque(maxlen=tabu_length)
+    tabu: deque[set[int]] = deque(maxlen=int(tabu_length))
     while idle < tabu_length:
         swaps = [
             (source, target)

@@ -7,7 +7,7 @@ under the exact one, the loop goes on with every candidate judged under that lin
 """
 
 import math
-from functools import cache, partial
+from functools import cache
 from random import Random
 from typing import NamedTuple
 
@@ -66,7 +66,7 @@ class OuterLoop:
         evaluator, seen = self.board.evaluator, set()
         deferred = np.zeros(len(self.days)) if self._last is None else self._last.deferred_per_day
         for _ in range(self.settings.max_iterations):
-            requests = Requests(evaluator.requests.means + deferred)
+            requests = evaluator.requests.plus(deferred)
             self._last = best = self._pass(requests, linked)
             if best is None:
                 return False
@@ -189,7 +189,9 @@ class OuterLoop:
             score = self.board.score(schedule)
             deferred, level = score.deferred_per_day, score.service_level
         else:
-            deferred = np.array(list(map(Day.deferred, self.days, schedule, fills)))
+            deferred = np.array(
+                [day.cost(w)(c) for day, c, w in zip(self.days, schedule, fills, strict=True)]
+            )
         return (
             _Candidate(float(deferred.sum()), schedule, deferred, level)
             if level >= self.norm.fraction
@@ -205,7 +207,7 @@ class OuterLoop:
             return places
         if self._last is not None and sum(self._last.schedule[number]) == sum(places):
             places = self._last.schedule[number]  # the warm start
-        return self._improve(partial(day.deferred, fills=fills), places, caps)
+        return self._improve(day.cost(fills), places, caps)
 
     def _apply_rule(self, day: Day, count: int) -> tuple[Places, Places]:
         """The day rule's schedule, and the caps within which a search may change it."""
