@@ -1,19 +1,27 @@
 """Single cells of a table: words, weekdays and numbers as people write them."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+Rows = Iterator[tuple[int, list[str]]]
+"""Each row that is not empty, with its line number. Cells may still be padded."""
+
+UNCALCULATED = "#UNCALCULATED!"
+"""The text of a workbook's cell that holds a formula and no value."""
+UNCALCULATED_HINT = (
+    "is a formula without a value; open and save the workbook, so that its formulas get values"
+)
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_WEEKDAY_NAMES = (
-    "monday tuesday wednesday thursday friday saturday sunday "
-    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+LANGUAGES = (
+    *("en", "nl", "de", "fr", "es", "it", "pt", "ca", "da", "nb", "sv", "fi", "is", "et", "lv", "lt", "pl"),
+    *("cs", "sk", "hu", "ro", "sl", "hr", "sr", "bg", "ru", "uk", "el", "tr", "ga", "cy", "af", "id", "ms"),
+    *("vi", "th", "hi", "ar", "he", "fa", "ja", "ko", "zh"),
 )
-_WEEKDAY = {
-    name[:length]: number % 7
-    for number, name in enumerate(_WEEKDAY_NAMES.split())
-    for length in range(2, len(name) + 1)
-} | {"weds": 2}
+"""Those whose names of days and months are read. All of Babel's would take a second to load."""
 _TOTAL = re.compile(
     r"\b(?:sub|eind|dag|week)?tota(?:al|len|ls?)\b|^(?:sum|som|all|mean|average|avg|gemiddelde?)\b"
 )
@@ -37,9 +45,60 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
 
+def plain(text: str) -> str:
+    """As `fold`, and without the accents that people and old systems leave out."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(text)))
+
+
+@functools.cache
+def _weekday_names(language: str) -> dict[str, int]:
+    """A language's names and abbreviations, and each start of two letters or more that fits one day only."""
+    from babel import Locale
+
+    forms = [
+        (plain(name), day)
+        for context in Locale(language).days.values()
+        for width in ("wide", "abbreviated", "short")
+        for day, name in context[width].items()
+    ]
+    starts = {(name[:length], day) for name, day in forms for length in range(2, len(name))}
+    days_with = Counter(start for start, _ in starts)
+    return {start: day for start, day in starts if days_with[start] == 1} | dict(forms)
+
+
+@functools.cache
+def _usual_names() -> dict[str, int]:
+    return _weekday_names("nl") | _weekday_names("en") | {"weds": 2}
+
+
 def weekday(text: str) -> int | None:
     """0 for Monday to 6 for Sunday, from an English or Dutch name of two letters or more."""
-    return _WEEKDAY.get(fold(text))
+    return _usual_names().get(plain(text))
+
+
+def weekdays(labels: Sequence[str]) -> list[int | None]:
+    """As `weekday`, in the language that knows most of the labels: "di" is Tuesday, but Sunday after "sa".
+
+    Almost any short word starts a weekday somewhere, so another language needs two days or a long name.
+    """
+    words = [plain(label) for label in labels]
+    candidates = {word for word in words if word and not re.search(r"\d\d", word)}
+
+    def known(names: dict[str, int]) -> int:
+        return len({names[word] for word in candidates if word in names})
+
+    best = _usual_names()
+    if known(best) < min(len(candidates), 7):
+        for names in map(_weekday_names, LANGUAGES):
+            if known(names) > max(known(best), not any(len(word) > 4 for word in candidates & names.keys())):
+                best = names
+    return [best.get(word) for word in words]
+
+
+@functools.cache
+def weekday_words() -> frozenset[str]:
+    """The `plain` names of weekdays in all LANGUAGES, whole or cut short. Some are months too, as "mar"."""
+    return frozenset(_usual_names()).union(*map(_weekday_names, LANGUAGES))
 
 
 def is_total(text: str) -> bool:
@@ -73,6 +132,8 @@ def number(cell: str, decimal: str | None) -> float:
 
     `decimal` settles 1,234 and 1.234. Every other spelling speaks for itself.
     """
+    if cell == UNCALCULATED:
+        raise ValueError(UNCALCULATED_HINT)
     text = fold(cell)
     if _in_doubt(text) and decimal is None:
         whole = re.sub(r"\D", "", text)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from cas_core.clinic import Floats
 from cas_core.files.cells import fold
 
 DAY = 1440
+_LUNCH = (12 * 60, 13 * 60)
 _CLOCK = re.compile(
     r"(?:1899-12-3[01] |1900-01-01 )?"  # the date that spreadsheets give a bare time
     r"(\d{1,2})(?:[:.hu]([0-5]\d)(?:[:.][0-5]\d(?:[.,]\d+)?)?)? ?(?:([ap])\.? ?m|(h|hrs?|u|uur))?"
@@ -36,15 +38,44 @@ def clock(text: str) -> int | None:
 
 def period(text: str) -> tuple[int, int | None] | None:
     """The start of "08:00", or the start and end of "08:00-09:00" or "8-9"."""
-    parts = re.split(r" ?(?:-|\u2013|\u2014|\bto\b|\btot\b) ?", fold(text))
+    parts = re.split(r" ?(?:-|\u2013|\u2014|\bto\b|\btot\b|\bt/m\b|\bbis\b) ?", fold(text))
     if len(parts) != 2:
         return None if (start := clock(text)) is None else (start, None)
+    parts = [re.sub(r"^(\d\d?)([03]0|[14]5|[25]9)$", r"\1:\2", part) for part in parts]  # 0800-0930
     start, end = (clock(f"{part}:00" if part.isdecimal() else part) for part in parts)
     if start is None or end is None:
         return None
     if parts[1].endswith("m") and not parts[0].endswith("m") and start + DAY // 2 < end:
         start += DAY // 2  # "1-2 pm"
     return start, end + (end % 5 == 4 and (end - start) % 5 == 4)  # 08:00-08:59 ends at 09:00
+
+
+def bands(texts: Sequence[str]) -> tuple[list[tuple[int, int | None] | None], str | None]:
+    """The `period` of each text, and a sentence if there were two readings.
+
+    In "08-11, 12-15" each band may include its last hour, or the hour between them may be a break. It is
+    a break if the labels give minutes, or if it is the one pause and falls at lunchtime: "8-12, 13-17".
+    """
+    found = [period(text) for text in texts]
+    labels = {times: text.strip() for text, times in zip(texts, found, strict=True) if times}
+    spans = sorted((start, end) for start, end in labels if end is not None)
+    pauses = {span: following - span[1] for span, (following, _) in pairwise(spans)}
+    whole_hours = all(start % 60 == end % 60 == 0 for start, end in spans)
+    if not whole_hours or min(pauses.values(), default=0) != 60:  # a band may be missing, so take the least
+        return found, None
+    start, end = min(pauses, key=pauses.__getitem__)
+    label = labels[start, end]
+    short, long = (f"{clock_text(start)}-{clock_text(minute)}" for minute in (end, end + 60))
+    lunch = len(pauses) == 1 and end in _LUNCH and all(a != b for a, b in spans)
+    to_the_minute = bool(re.search(r"\d[:.hu]?\d\d", label))
+    if "59" in label or (lunch and to_the_minute):
+        return found, None
+    if lunch or to_the_minute:
+        return found, f"'{label}' was read as {short}, with a break after it. If there is none, write {long}."
+    return [times and (times[0], None if times[1] is None else times[1] + 60) for times in found], (
+        f"Bands of hours were taken to include their last hour, so '{label}' was read as {long}. "
+        f"If a break follows it, write {short}."
+    )
 
 
 def clock_column(texts: Sequence[str]) -> list[int | None]:

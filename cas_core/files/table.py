@@ -1,49 +1,90 @@
 """The one reader behind rate tables, schedules and logs: any CSV or workbook as rows of text."""
 
 import csv
-import datetime
 import io
 import re
-import zipfile
-import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
-
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cas_core.errors import InputError
 from cas_core.fields import suggest
+from cas_core.files import workbook
+from cas_core.files.cells import Rows as Rows
 from cas_core.files.cells import fold
-from cas_core.files.text import MEGABYTE, decode, read_bytes
+from cas_core.files.packed import unpack
+from cas_core.files.text import MEGABYTE, decode, is_guessed, read_bytes
 
-Rows = Iterator[tuple[int, list[str]]]
-"""Each row that is not empty, with its line number. Cells may still be padded."""
+_DAYS_TO_1904 = 1462
 
-MAX_CELLS = 30_000_000
-_UNPACKED = 5  # times the file limit
-_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet of a workbook, or a text file. Its rows are read when they are asked for."""
+
+    name: str
+    rows: Rows
+    workbook: bool = False
+    serial_shift: int = 0
+    """To add to a bare number that stands for a date, so that it counts from 1900 as usual."""
+    guessed: bool = False
+    """Whether the encoding was a guess, so that letters with accents may be wrong."""
+    visible: bool = True
+
+
+def open_sheets(
+    path: Path, megabytes: int, sheets: Sequence[str] = (), encoding: str | None = None
+) -> Iterator[Sheet]:
+    """The named sheets in their given order, or else all visible ones. The files in a zip count as sheets.
+
+    The content tells the kinds apart, not the extension: many systems export text as ".xls".
+    """
+    files = unpack(read_bytes(path, megabytes), megabytes)
+    alone = len(files) == 1
+    found = [sheet for name in files for sheet in _sheets(name, files[name], megabytes, encoding, alone)]
+    if not sheets:
+        return (sheet for sheet in found if sheet.visible)
+    return iter({sheet.name: sheet for sheet in (_named(found, name) for name in sheets)}.values())
 
 
 def read_sheets(path: Path, megabytes: int, sheet: str | None = None) -> Iterator[tuple[str, Rows]]:
-    """The name and rows of each visible sheet, or of `sheet` alone. A text file is one nameless sheet.
+    return ((found.name, found.rows) for found in open_sheets(path, megabytes, [sheet] if sheet else []))
 
-    The content tells the two apart, not the extension: many systems export text as ".xls".
-    """
-    content = read_bytes(path, megabytes)
-    if content.startswith(_WORKBOOK):
-        return _workbook_sheets(content, megabytes, sheet)
-    if sheet is not None:
-        raise InputError(f"sheet '{sheet}' is asked for, but this is a text file, not a workbook")
-    return iter([("", _text_rows(decode(content)))])
+
+def _sheets(file: str, content: bytes, megabytes: int, encoding: str | None, alone: bool) -> list[Sheet]:
+    if not content.startswith(workbook.MARKS):
+        guessed = not encoding and is_guessed(content)
+        return [Sheet(file, text_rows(decode(content, encoding)), guessed=guessed)]
+    book = workbook.Workbook(content, megabytes)
+    shift = _DAYS_TO_1904 * book.from_1904
+    return [
+        Sheet(name if alone else f"{file}/{name}", book.rows(name), True, shift, visible=visible)
+        for name, visible in book.visible.items()
+    ]
+
+
+def _named(sheets: list[Sheet], wanted: str) -> Sheet:
+    for sheet in sorted(sheets, key=lambda sheet: sheet.name != wanted):
+        # A file in a zip also goes by its name without folder or extension.
+        short = () if sheet.workbook else (Path(sheet.name).name, Path(sheet.name).stem)
+        if fold(wanted) in map(fold, (sheet.name, *short)):
+            return sheet
+    if [sheet.name for sheet in sheets] == [""]:
+        raise InputError(f"sheet '{wanted}' is asked for, but this is a text file, not a workbook")
+    raise InputError(f"there is no sheet '{wanted}'; {suggest(wanted, (sheet.name for sheet in sheets))}")
 
 
 def _lines(text: str) -> Iterator[str]:
     """Block by block, since a StringIO takes four bytes a letter."""
-    blocks = re.finditer(r"(?s:.{1,100000}).*\n?", text)
-    return chain.from_iterable(io.StringIO(block[0]) for block in blocks)
+
+    def lines(block: re.Match[str]) -> io.StringIO:
+        if block.end() - block.start() > 2 * MEGABYTE:
+            raise InputError("a line is longer than the limit of 2 MB; this is not a table")
+        return io.StringIO(block[0])
+
+    return chain.from_iterable(map(lines, re.finditer(r"(?s:.{1,100000}).*\n?", text)))
 
 
 def _separator(text: str) -> str:
@@ -58,13 +99,14 @@ def _separator(text: str) -> str:
     return max("\t;|,", key=agreement)
 
 
-def _text_rows(text: str) -> Rows:
+def text_rows(text: str, separator: str | None = None) -> Rows:
     if not text or text.isspace():
         raise InputError("the file is empty")
     if re.match(r"\s*(<[?!a-zA-Z]|%PDF)", text):
         raise InputError("this is a web page, XML or PDF; save the table as CSV or xlsx")
     # Strict, or one stray quote would swallow the rows after it.
-    reader = csv.reader(_lines(text), delimiter=_separator(text), skipinitialspace=True, strict=True)
+    separator = separator or _separator(text)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for row in reader:
@@ -75,64 +117,3 @@ def _text_rows(text: str) -> Rows:
         raise InputError(
             f'line {line}: a cell opens a quote (") and does not end with one; close or remove it'
         ) from None
-
-
-def _workbook_sheets(content: bytes, megabytes: int, wanted: str | None) -> Iterator[tuple[str, Rows]]:
-    try:
-        if content.startswith(b"PK"):
-            _check_size(content, megabytes)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        if wanted is None:
-            names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        elif not (names := [sheet.name for sheet in sheets if fold(sheet.name) == fold(wanted)]):
-            raise InputError(f"there is no sheet '{wanted}'; {suggest(wanted, book.sheet_names)}")
-        for name in names:
-            sheet = book.get_sheet_by_name(name)
-            if sheet.start is not None:
-                yield name, _sheet_rows(sheet)
-    except InputError:
-        raise
-    except (CalamineError, zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError) as error:
-        raise InputError(
-            f"cannot open the workbook ({error}); if it has a password or is damaged, save a plain copy"
-        ) from None
-
-
-def _sheet_rows(sheet: CalamineSheet) -> Rows:
-    for line, row in enumerate(sheet.iter_rows(), 1):
-        cells = [cell if type(cell) is str else _text(cell) for cell in row]
-        if any(map(str.strip, cells)):
-            yield line, cells
-
-
-def _check_size(content: bytes, megabytes: int) -> None:
-    """A small workbook can unpack to a huge one, and one stray cell far away makes a huge sheet."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > _UNPACKED * megabytes * MEGABYTE:
-            raise InputError(f"the workbook unpacks to more than the limit of {_UNPACKED * megabytes} MB")
-        for name in archive.namelist():
-            with archive.open(name) as part:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', part.read(4000))
-            if corner:
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                if columns * int(corner[2]) > MAX_CELLS:
-                    raise InputError(
-                        f"a sheet reaches to cell {(corner[1] + corner[2]).decode()}, beyond the limit of "
-                        f"{MAX_CELLS:,} cells; delete what is not needed, or save the table as CSV"
-                    )
-
-
-def _text(cell: Any) -> str:
-    """A workbook's cell, spelled so that it can be read in one way only."""
-    if isinstance(cell, float):
-        text = str(cell).removesuffix(".0")
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be thousands
-    if isinstance(cell, datetime.time):
-        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
-    # Times are stored as fractions of a day, so 09:00 may come back as 08:59:59.999.
-    if isinstance(cell, datetime.timedelta):
-        return "{:02d}:{:02d}".format(*divmod(round(cell.total_seconds()) // 60, 60))
-    if isinstance(cell, datetime.datetime) and cell.year < 9999:
-        return (cell + datetime.timedelta(seconds=0.5)).isoformat(" ", "minutes")
-    return str(cell)

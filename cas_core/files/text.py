@@ -13,8 +13,11 @@ UNKNOWN = "\ufffd"
 UNKNOWN_HINT = "the file has letters in an unknown encoding; save it as UTF-8"
 _WESTERN = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # Western words hardly ever have three accented letters in a row, as Cyrillic or Chinese words do, nor
-# two of the rare signs with which Japanese letters start.
-_FOREIGN = re.compile("[\udc80-\udc90\udc98-\udc9f\udca1-\udcff]{3}|(?:[\udc81-\udc90].){2}")
+# two of the rare signs with which Japanese letters start, nor the signs that are letters in Polish.
+_FOREIGN = re.compile(
+    "[\udc80-\udc90\udc98-\udc9f\udca1-\udcff]{3}|(?:[\udc81-\udc90].){2}"
+    "|[\udca3\udca5\udcaf\udcb3\udcb9\udcbe][a-z]|[a-z][\udcb9\udcbf]"
+)
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,25 +52,63 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    """Text with "\\n" line ends, from Unicode in any form or else from the Western Windows code page.
-
-    Letters of other code pages become UNKNOWN. That matters only where they are used, since all code pages
-    agree on digits and separators.
-    """
+def _unicode_form(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     start = content[:400]
     if encoding == "utf-8" and start.count(0) > len(start) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+        return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    return encoding
+
+
+def is_guessed(content: bytes) -> bool:
+    """Whether `decode` has to guess the encoding."""
     try:
-        text = content.decode(encoding)
+        if not content.isascii():
+            content.decode(_unicode_form(content))
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
+def _as_named(content: bytes, encoding: str) -> str:
+    try:
+        # Windows calls its code pages "1250" or "ANSI 1250"; Python knows all of them as "cp1250".
+        text = content.decode(
+            re.sub(r"(?i)^(?:ansi|windows|win|cp)?[ _-]?(?=\d{3,4}$)", "cp", encoding.strip())
+        )
+        text.encode()  # codecs such as "unicode_escape" can give half a letter
+    except UnicodeError:
+        raise InputError(f"the file is not in the encoding '{encoding}'; save it as UTF-8") from None
+    except (LookupError, ValueError):
+        raise InputError(
+            f"the encoding '{encoding}' is unknown; give one such as utf-8, cp1250 (Central Europe), "
+            "cp1251 (Cyrillic) or shift_jis"
+        ) from None
+    return text
+
+
+def _as_found(content: bytes) -> str:
+    encoding = _unicode_form(content)
+    try:
+        return content.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError("the file is cut off or is not text; save it again as UTF-8") from None
         text = content.decode("utf-8", "surrogateescape")
         western = not _FOREIGN.search(text, 0, error.start + MEGABYTE)
-        for byte, letter in _WESTERN.items():
-            text = text.replace(byte, letter if western else UNKNOWN)
+    for byte, letter in _WESTERN.items():
+        text = text.replace(byte, letter if western else UNKNOWN)
+    return text
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """Text with "\\n" line ends: from `encoding`, Unicode in any form, or the Western Windows code page.
+
+    Letters of other code pages become UNKNOWN. That matters only where they are used, since all code pages
+    agree on digits and separators. A byte-order mark goes before `encoding`.
+    """
+    marked = content.startswith((codecs.BOM_UTF8, *dict(_MARKS)))
+    text = _as_named(content, encoding) if encoding and not marked else _as_found(content)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if re.search("[\0-\x08]{2}[^\0]*[\x01-\x08]", text[:2000]):
         raise InputError("the file is not text; save it again as UTF-8")
