@@ -1,11 +1,15 @@
 import json
+import signal
+import subprocess
+import sys
+import time
 
 import pytest
 from helpers import PARAMS, make_clinic, run_cas
 
 import cas_core as cas
 
-RESULTS = ["plan.json", "report.html", "schedule.csv", "schedule.xlsx"]
+RESULTS = ["desk.html", "plan.json", "report.html", "schedule.csv", "schedule.xlsx"]
 
 
 def test_plan_then_evaluate(tmp_path):
@@ -77,3 +81,43 @@ def test_evaluate_reports_an_unbounded_backlog_and_a_schedule_over_its_cap(tmp_p
     (tmp_path / "many.csv").write_text("Slot,Day 1,Day 2\n1,2,0\n2,0,0\n3,0,0\n4,0,0\n")
     done = run_cas("evaluate", "clinic.yaml", "many.csv", cwd=tmp_path)
     assert done.returncode == 2 and "many.csv" in done.stderr and "2 places on Day 1" in done.stderr
+
+
+def test_today_and_walk_ins_in_closed_slots(tmp_path):
+    clinic = make_clinic(days=["Mon", "Fri"], resources=[[2, 2, 2, 2], [2, 2, 0, 0]])
+    cas.save_clinic(clinic, tmp_path / "clinic.yaml")
+    (tmp_path / "today.csv").write_text("Slot,Mon,Fri\n1,2,2\n2,2,0\n3,0,0\n4,0,0\n")
+    command = ["plan", "clinic.yaml", "--out", ".", "--today", "today.csv"]
+    said = run_cas(*command, cwd=tmp_path).stdout
+    warning = "0.8 walk-ins per week arrive while the clinic is closed (Fri slots 3 to 4)"
+    assert warning in said and "--closed-walk-ins" in said and "than with today's schedule" in said
+    assert warning in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert (
+        "closed" not in run_cas(*command, "--closed-walk-ins", "move", cwd=tmp_path).stdout.split("Wrote")[0]
+    )
+    saved = json.loads((tmp_path / "plan.json").read_text())
+    moved = cas.Clinic.from_dict(saved["clinic"])
+    assert sum(moved.walk_in_rates[1][:2]) == pytest.approx(1.3)
+    assert saved["today"]["deferred"] == cas.evaluate(moved, [[2, 2, 0, 0], [2, 0, 0, 0]]).deferred
+
+
+def test_the_time_limit_covers_the_comparisons(tmp_path):
+    done = run_cas("plan", PARAMS / "ct_stand_in_floor.yaml", "--out", tmp_path, "--time-limit", 0)
+    assert "not checked on the simulated floor" in done.stdout and "no time for it" in done.stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_after_the_search_keeps_the_plan(tmp_path):
+    options = ["plan", PARAMS / "ct_stand_in_floor.yaml", "--out", tmp_path]
+    with subprocess.Popen(
+        [sys.executable, "-m", "cas_core", *options],
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as command:
+        while not (tmp_path / "desk.html").exists() and command.poll() is None:
+            time.sleep(0.02)
+        command.send_signal(signal.SIGINT)
+        said = command.communicate()[0]
+    assert command.returncode == 0 and "the work was interrupted" in said
+    assert json.loads((tmp_path / "plan.json").read_text())["meets_norm"]

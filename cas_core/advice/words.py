@@ -8,8 +8,8 @@ from cas_core.clinic import Clinic
 from cas_core.files.cells import weekday
 
 
-def weeks_per_cycle(clinic: Clinic) -> int | None:
-    """The weeks that a cycle lasts, going by the weekdays in its days' names. None if one lacks a weekday."""
+def weekdays_of(clinic: Clinic) -> list[int] | None:
+    """The weekday in each day's name, from 0 for Monday. None unless every name has exactly one."""
     weekdays: list[int] = []
     for label in clinic.day_labels:
         words = re.findall(r"[^\W\d_]+", label)
@@ -17,6 +17,13 @@ def weeks_per_cycle(clinic: Clinic) -> int | None:
         if len(found) != 1:
             return None
         weekdays += found
+    return weekdays
+
+
+def weeks_per_cycle(clinic: Clinic) -> int | None:
+    """The weeks that a cycle lasts, if its days' names tell."""
+    if (weekdays := weekdays_of(clinic)) is None:
+        return None
     # A week ends wherever the next day of the cycle is not a later weekday.
     return sum(later <= earlier for earlier, later in pairwise([*weekdays, weekdays[0]]))
 
@@ -28,7 +35,7 @@ def cycle_word(clinic: Clinic) -> str:
 
 def counted(number: int, noun: str) -> str:
     """Such as "1 place" or "3 places"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def some_days(clinic: Clinic, days: Sequence[int]) -> str:

@@ -1,8 +1,10 @@
 """`cas plan` and `cas evaluate`."""
 
+import contextlib
 import sys
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,12 +13,29 @@ from cas_core.cli.terminal import ClinicFile, ScheduleFile, status_line
 from cas_core.errors import InputError, NoPlanError
 from cas_core.files.text import naming
 
+if TYPE_CHECKING:
+    from cas_core.advice.case import Case
+
+
+class _ClosedWalkIns(StrEnum):
+    DROP = "drop"
+    MOVE = "move"
+
+
 _Model = Annotated[str, typer.Option(metavar="M", help="The link: 'exact', or the published 'poisson'.")]
+_Closed = Annotated[
+    _ClosedWalkIns | None,
+    typer.Option(help="For walk-ins in closed slots: drop them, or move them to open slots."),
+]
+_OFFER = "Add '--closed-walk-ins drop' if they will not come, or 'move' if they will come while it is open."
 
 
 def plan(
     clinic: ClinicFile,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the four result files.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result files.")],
+    today: Annotated[
+        Path | None, typer.Option(metavar="SCHEDULE", help="The schedule in use, to set beside the plan.")
+    ] = None,
     method: Annotated[str, typer.Option(metavar="M", help="'best', or e.g. H1+H3+LS-CC+LS-RS.")] = "best",
     model: _Model = "exact",
     seed: Annotated[int, typer.Option(metavar="N", help="For the random local searches.")] = 0,
@@ -24,11 +43,16 @@ def plan(
         str | None,
         typer.Option(metavar="SHARE", help="Extra demand to withstand: 0.1 or 10%. By default the clinic's."),
     ] = None,
+    closed_walk_ins: _Closed = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Then, as on Ctrl-C, take the best plan so far.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="Then, as on Ctrl-C, write the best plan and what is ready."),
     ] = None,
+    compare: Annotated[
+        bool, typer.Option(help="Also plan by rules of thumb, and with one resource more and fewer.")
+    ] = True,
     simulate: Annotated[
-        int | None, typer.Option(metavar="CYCLES", help="Add a simulation check of this length.")
+        int | None, typer.Option(metavar="CYCLES", min=2, help="Add a simulation check of this length.")
     ] = None,
     settings: Annotated[
         list[str] | None,
@@ -36,12 +60,24 @@ def plan(
     ] = None,
 ) -> None:
     """Find the schedule that defers the fewest walk-ins within the access norm."""
-    loaded = cas.load_clinic(clinic)
+    from cas_core.advice.case import make_case
+    from cas_core.advice.effort import clock, noting_interrupt
+    from cas_core.views.results import save_case
+
+    loaded = _load(clinic, closed_walk_ins)
     if out.exists() and not out.is_dir():
         raise InputError(f"--out is {out}, which is a file; give a folder")
     pairs = dict(setting.partition("=")[::2] for setting in settings or ())
     _announce_compiling()
-    with status_line("planning") as status:
+    current = None if today is None else _score(loaded, today, model)
+    with noting_interrupt() as interrupt, status_line("planning") as status:
+
+        def progress(text: str) -> None:
+            if interrupt.pressed:
+                raise KeyboardInterrupt
+            status(text)
+
+        started = clock()
         try:
             found = cas.plan(
                 loaded,
@@ -51,19 +87,25 @@ def plan(
                 time_limit=time_limit,
                 margin=margin,
                 settings=pairs,
-                progress=status,
+                progress=progress,
             )
         except NoPlanError as error:
-            raise NoPlanError(f"{clinic}: {error}") from None
+            raise NoPlanError("\n".join([f"{clinic}: {error}", *_closed_advice(loaded)])) from None
         except KeyboardInterrupt:
             sys.exit("Interrupted before a valid plan was found; nothing was written.")
-        run = (
-            None
-            if simulate is None
-            else cas.simulate(loaded, found.schedule, simulate, seed, progress=status)
+        # Write the plan at once, so that nothing that follows can lose it.
+        status("writing the plan")
+        save_case(make_case(found, today=current, time_limit=0, compare=compare), out)
+        run = None
+        if simulate is not None:
+            with contextlib.suppress(KeyboardInterrupt):
+                run = cas.simulate(loaded, found.schedule, simulate, seed, progress=progress)
+        left = None if time_limit is None else time_limit - (clock() - started)
+        case = make_case(
+            found, today=current, simulation=run, time_limit=left, progress=status, compare=compare
         )
-    written = cas.save_plan(found, out, simulation=run)
-    print(found.timetable(), found.summary(), *([run.summary()] if run else []), sep="\n\n")
+        written = save_case(case, out)
+    _show(case)
     print(f"\nWrote {', '.join(path.name for path in written)} in {out}\nThe report is {out / 'report.html'}")
 
 
@@ -71,18 +113,60 @@ def evaluate(
     clinic: ClinicFile,
     schedule: ScheduleFile,
     model: _Model = "exact",
+    closed_walk_ins: _Closed = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the fields of plan.json.")] = False,
 ) -> None:
     """Score the schedule that a clinic uses today."""
+    from cas_core.advice.case import make_case
     from cas_core.views.results import plan_json
 
-    loaded = cas.load_clinic(clinic)
-    places = cas.load_schedule(schedule, loaded)
-    with naming(schedule):
-        loaded.check_schedule(places)
+    loaded = _load(clinic, closed_walk_ins)
     _announce_compiling()
-    scored = cas.evaluate(loaded, places, model)
-    print(plan_json(scored) if as_json else f"{scored.timetable()}\n\n{scored.summary()}")
+    scored = _score(loaded, schedule, model)
+    with status_line("evaluating") as status:
+        case = make_case(scored, progress=status, compare=False)
+    if as_json:
+        print(plan_json(case))
+    else:
+        _show(case)
+
+
+def _load(path: Path, choice: _ClosedWalkIns | None) -> "cas.Clinic":
+    from cas_core.advice import closed
+
+    clinic = cas.load_clinic(path)
+    if choice is _ClosedWalkIns.DROP:
+        return closed.drop_closed_walk_ins(clinic)
+    return closed.move_closed_walk_ins(clinic) if choice is _ClosedWalkIns.MOVE else clinic
+
+
+def _closed_advice(clinic: "cas.Clinic") -> list[str]:
+    from cas_core.advice.closed import closed_warning
+
+    return [warning, _OFFER] if (warning := closed_warning(clinic)) else []
+
+
+def _score(clinic: "cas.Clinic", schedule: Path, model: str) -> "cas.Plan":
+    places = cas.load_schedule(schedule, clinic)
+    with naming(schedule):
+        clinic.check_schedule(places)
+    return cas.evaluate(clinic, places, model)
+
+
+def _show(case: "Case") -> None:
+    """The details first and the verdict last, where a terminal leaves it in view."""
+    from cas_core.advice.closed import closed_warning
+    from cas_core.views import comparisons, wording
+
+    plan, verdict, closed = case.plan, wording.verdict(case), closed_warning(case.plan.clinic)
+    tables = [str(table) for table in comparisons.tables(case) if len(table.rows) > 2]
+    checks = [case.simulation.summary()] if case.simulation else []
+    remarks = [
+        *wording.omissions(case),
+        *(f"Warning: {text}" + f" {_OFFER}" * (text == closed) for text in wording.warnings(case)),
+        "\n  ".join([verdict.headline, *verdict.sentences]),
+    ]
+    print(plan.timetable(), plan.summary(warnings=()), *checks, *tables, *remarks, sep="\n\n")
 
 
 def _announce_compiling() -> None:

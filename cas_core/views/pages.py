@@ -1,24 +1,21 @@
-"""HTML from the templates: the report, and the parts that the planner page shares with it."""
+"""HTML from the templates: the report, the desk sheet, and the parts that the planner page shares with it."""
 
+import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 
+from cas_core.advice import words
+from cas_core.advice.case import Case, make_case
 from cas_core.result import Plan
 from cas_core.version import __version__
-from cas_core.views import charts, style
+from cas_core.views import charts, comparisons, layouts, style, wording
 
 if TYPE_CHECKING:
     from cas_core.simulation.run import Run
 
 _TEMPLATES = Path(__file__).with_name("templates")
-
-
-def _runs(count: int, most: int) -> list[range]:
-    """Split a long side of the timetable evenly, so that each block fits on a page."""
-    size = -(-count // -(-count // most))
-    return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 _environment = jinja2.Environment(
@@ -28,7 +25,7 @@ _environment = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.globals.update(charts=charts, style=style, runs=_runs, version=__version__)
+_environment.globals.update(charts=charts, style=style, layouts=layouts, words=words, version=__version__)
 
 
 def render(template: str, **values: Any) -> str:
@@ -39,6 +36,17 @@ def part(template: str, macro: str, *arguments: Any) -> str:
     return str(getattr(_environment.get_template(template).module, macro)(*arguments))
 
 
-def report_html(plan: Plan, simulation: "Run | None" = None) -> str:
-    """One page that needs no other file."""
-    return render("report.html", plan=plan, clinic=plan.clinic, simulation=simulation)
+def _document(template: str, plan: Plan, **values: Any) -> str:
+    return render(template, plan=plan, clinic=plan.clinic, date=datetime.date.today(), **values)
+
+
+def report_html(case: Case | Plan, simulation: "Run | None" = None) -> str:
+    """The report for a department head, in one file that needs no other."""
+    if isinstance(case, Plan):
+        case = make_case(case, simulation=simulation, time_limit=0)
+    return _document("report.html", case.plan, case=case, wording=wording, comparisons=comparisons)
+
+
+def desk_html(plan: Plan) -> str:
+    """The sheet for the booking desk: the places and the rules, on one A4."""
+    return _document("desk.html", plan, layout=layouts.on_one_page(plan.clinic))

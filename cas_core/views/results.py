@@ -1,4 +1,4 @@
-"""A plan's four output files."""
+"""A plan's output files."""
 
 import json
 import math
@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cas_core.errors import InputError
+from cas_core.advice.case import Case, make_case
+from cas_core.advice.closed import arriving_while_closed
+from cas_core.advice.effort import Progress
 from cas_core.files.atomic import write_files
 from cas_core.result import Plan
 from cas_core.version import __version__
+from cas_core.views import wording
 
 if TYPE_CHECKING:
     from cas_core.simulation.run import Run
@@ -20,7 +24,11 @@ _FIELDS = (
     *("model", "method", "seed", "margin", "stable", "meets_norm", "service_level", "same_day_fraction"),
     *("deferred", "lower_bound", "gap", "mean_access_days", "mean_wait_slots", "utilisation", "peak_demand"),
     *("capacity_cycle", "deferred_per_day", "booked_per_day", "schedule", "deferred_per_slot"),
-    *("access_curve", "access_distribution", "notes"),
+    *("access_curve", "access_distribution", "notes", "headroom"),
+)
+_ALTERNATIVE_FIELDS = (
+    *("margin", "stable", "meets_norm", "service_level", "deferred", "mean_access_days", "peak_demand"),
+    "schedule",
 )
 
 
@@ -35,38 +43,78 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def plan_json(plan: Plan, *, simulation: "Run | None" = None) -> str:
+def _alternative(plan: Plan | None, *more: str) -> dict[str, Any] | None:
+    return None if plan is None else {name: getattr(plan, name) for name in (*_ALTERNATIVE_FIELDS, *more)}
+
+
+def _case_fields(case: Case) -> dict[str, Any]:
+    verdict, rule, remedy = wording.verdict(case), case.rule, case.remedy
+    return {
+        "verdict": str(verdict),
+        "warnings": wording.warnings(case),
+        "walk_ins_while_closed": arriving_while_closed(case.plan.clinic).sum(),
+        "safer": _alternative(case.safer, "headroom"),
+        "today": _alternative(case.today, "headroom"),
+        "rule_of_thumb": rule and {"name": rule.name, "plan": _alternative(rule.plan, "headroom")},
+        "other_resources": [
+            {"change": change, "load": clinic.load, "plan": _alternative(plan)}
+            for change, (clinic, plan) in case.resources.items()
+        ],
+        "floor": case.floor and case.floor.to_dict(),
+        "floor_remedy": remedy and {"plan": _alternative(remedy.plan), "floor": remedy.run.to_dict()},
+        "left_out": dict(case.left_out),
+        "simulation": case.simulation and case.simulation.to_dict(),
+    }
+
+
+def plan_json(case: Case) -> str:
     """The content of plan.json, a field per line, in ASCII so that any console passes it on unchanged."""
+    plan = case.plan
     fields = {
         "format": 1,
         "version": __version__,
         **{name: getattr(plan, name) for name in _FIELDS},
         "trace": [vars(iteration) for iteration in plan.trace],
-        "simulation": simulation.to_dict() if simulation else None,
+        **_case_fields(case),
         "clinic": plan.clinic.to_dict(),
     }
     lines = (f'  "{name}": {json.dumps(_plain(value), allow_nan=False)}' for name, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}"
 
 
-def save_plan(plan: Plan, folder: str | Path, *, simulation: "Run | None" = None) -> list[Path]:
-    """Write plan.json, schedule.csv, schedule.xlsx and report.html, all or none, and return their paths.
+def save_plan(
+    plan: Plan,
+    folder: str | Path,
+    *,
+    simulation: "Run | None" = None,
+    today: Plan | ArrayLike | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> list[Path]:
+    """Write plan.json, schedule.csv, schedule.xlsx, report.html and desk.html, all or none; return the paths.
 
-    `simulation`, a result of `simulate` for this schedule, adds a check to all but schedule.csv.
+    simulation  A result of `simulate` for this schedule, to add as a check.
+    today       The schedule in use now, or its `Plan`, to set beside the plan instead of a rule of thumb.
+    time_limit  Seconds for the searches and simulations behind the comparisons; 0 leaves them out.
+    progress    Gets a line of status a few times a second.
     """
-    # `cas evaluate --json` needs none of these.
+    case = make_case(plan, today=today, simulation=simulation, time_limit=time_limit, progress=progress)
+    return save_case(case, folder)
+
+
+def save_case(case: Case, folder: str | Path) -> list[Path]:
+    # `cas evaluate` may need none of these.
     from cas_core.files.schedule_file import schedule_csv
-    from cas_core.views.pages import report_html
+    from cas_core.views.pages import desk_html, report_html
     from cas_core.views.workbook import workbook_bytes
 
-    if simulation and not np.array_equal(simulation.schedule, plan.schedule):
-        raise InputError("the simulation is of another schedule than the plan's; simulate plan.schedule")
-    folder = Path(folder)
+    plan, folder = case.plan, Path(folder)
     contents = {
-        folder / "plan.json": f"{plan_json(plan, simulation=simulation)}\n".encode(),
+        folder / "plan.json": f"{plan_json(case)}\n".encode(),
         folder / "schedule.csv": schedule_csv(plan.clinic, plan.schedule),
-        folder / "schedule.xlsx": workbook_bytes(plan, simulation),
-        folder / "report.html": report_html(plan, simulation).encode(),
+        folder / "schedule.xlsx": workbook_bytes(case),
+        folder / "report.html": report_html(case).encode(),
+        folder / "desk.html": desk_html(plan).encode(),
     }
     write_files(contents)
     return list(contents)

@@ -37,7 +37,7 @@ def printable(text: str) -> str:
 
 def shorten(text: str, most: int) -> str:
     """At most `most` characters. Both ends stay, as "Week 1 Monday" and "Week 1 Friday" differ last."""
-    text, half = printable(text), most // 2
+    text, half = printable(text), max(most // 2, 1)
     return text if len(text) <= most else f"{text[: most - half - 1]}…{text[-half:]}"
 
 

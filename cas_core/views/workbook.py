@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import xlsxwriter
 
+from cas_core.advice.case import Case, make_case
 from cas_core.result import Plan
+from cas_core.views import comparisons, wording
 from cas_core.views.style import printable, shade, slot_heading
 
 if TYPE_CHECKING:
@@ -19,12 +21,15 @@ _BOX = {"border": 1, "border_color": "#BBBBBB", "align": "center", "valign": "vc
 _HEADING = {**_BOX, "bold": True, "bg_color": "#F4F4F4", "text_wrap": True}
 
 
-def workbook_bytes(plan: Plan, simulation: "Run | None" = None) -> bytes:
-    """The timetable on the first sheet, the figures on the second."""
+def workbook_bytes(case: Case | Plan, simulation: "Run | None" = None) -> bytes:
+    """The timetable, the figures, and the comparisons, each on a sheet."""
+    if isinstance(case, Plan):
+        case = make_case(case, simulation=simulation, time_limit=0)
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        _timetable_sheet(book, plan)
-        _figure_sheet(book, plan, simulation)
+        _timetable_sheet(book, case.plan)
+        _figure_sheet(book, case)
+        _comparison_sheet(book, case)
     return stream.getvalue()
 
 
@@ -85,22 +90,50 @@ def _timetable_sheet(book: Any, plan: Plan) -> None:
         sheet.set_landscape()
 
 
-def _figure_sheet(book: Any, plan: Plan, simulation: "Run | None") -> None:
+def _figure_sheet(book: Any, case: Case) -> None:
     sheet, write = add_sheet(book, "Figures")
+    plan, verdict = case.plan, wording.verdict(case)
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 1, 64)
     write(0, 0, plan.clinic.name, **_TITLE)
-    made = [("Method", plan.method or "Schedule as given"), ("Link", plan.model)]
-    margin = [("Margin on demand", f"{100 * plan.margin:g}%")] if plan.margin else []
-    rows = [*plan.figures(), *made, *margin, *(("Note", note) for note in plan.notes)]
-    if simulation is not None:
+    rows = [
+        ("Verdict", str(verdict)),
+        *(("Warning", warning) for warning in wording.warnings(case)),
+        *plan.figures(),
+        ("Method", plan.method or "Schedule as given"),
+        ("Link", plan.model),
+        ("Margin on demand", f"{100 * plan.margin:g}%"),
+        ("Day variation", f"{100 * plan.clinic.day_variation:.3g}%"),
+        *(("Assumed", sentence) for sentence in wording.assumptions(plan)),
+        *(("Note", note) for note in (*plan.notes, *wording.omissions(case))),
+    ]
+    for name, run in case.runs.items():
         rows += [
             ("", ""),
-            ("Simulation check", f"{simulation.cycles:,} cycles, with 95% confidence intervals"),
-            *simulation.figures(),
-            *(("Note", note) for note in simulation.notes),
+            (name, f"{run.cycles:,} cycles, with 95% confidence intervals"),
+            *run.figures(),
+            *(("Note", note) for note in run.notes),
         ]
     for row, (label, value) in enumerate(rows, 2):
         write(row, 0, label, bold=True, valign="top", text_wrap=True)
         write(row, 1, value, valign="top", text_wrap=True)
     sheet.print_area(0, 0, len(rows) + 1, 1)
+
+
+def _comparison_sheet(book: Any, case: Case) -> None:
+    sheet, write = add_sheet(book, "Comparisons")
+    sheet.set_landscape()
+    sheet.set_column(0, 0, 26)
+    sheet.set_column(1, 6, 17)
+    row = 0
+    for table in comparisons.tables(case):
+        write(row, 0, table.title, **_TITLE)
+        sheet.set_row(row + 1, 32)
+        for number, texts in enumerate(table.rows):
+            for column, text in enumerate(texts):
+                write(row + 1 + number, column, text, **(_BOX if number and column else _HEADING))
+        row += len(table.rows) + 1
+        sheet.merge_range(row, 0, row, 6, "")
+        sheet.set_row(row, 15 * (1 + len(table.note) // 125))
+        write(row, 0, table.note, font_color="#555555", valign="top", text_wrap=True)
+        row += 2

@@ -1,6 +1,7 @@
-"""Plans of awkward shapes, and a generated visit log."""
+"""Plans of awkward shapes, a reader of their pages, and a generated visit log."""
 
 import datetime
+from html.parser import HTMLParser
 
 import numpy as np
 from helpers import make_clinic
@@ -36,6 +37,24 @@ CASES = {
 
 def sample(case):
     return cas.evaluate(*CASES[case])
+
+
+class Report(HTMLParser):
+    """The tags, the visible text and the timetable's cells of a page."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text, self.cells = [], "", {}
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        tag, attributes = self.tags[-1] if self.tags else ("", {})
+        self.text += "" if tag == "style" else data
+        if "data-cell" in attributes:
+            self.cells.setdefault(tuple(map(int, attributes["data-cell"].split(","))), data)
 
 
 def visit_log(padding=0):

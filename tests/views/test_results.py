@@ -2,61 +2,51 @@ import json
 import re
 import subprocess
 import sys
-from html.parser import HTMLParser
 
 import numpy as np
 import openpyxl
 import pytest
 from helpers import PARAMS
-from views.samples import CASES, HOSTILE_DAYS, HOSTILE_NAME, sample
+from views.samples import CASES, HOSTILE_DAYS, HOSTILE_NAME, Report, sample
 
 import cas_core as cas
+from cas_core.advice.case import Case
 from cas_core.views import charts
 from cas_core.views.pages import report_html
 from cas_core.views.results import plan_json
 from cas_core.views.style import shade
 
 
-class Report(HTMLParser):
-    """The tags, the visible text and the timetable's cells of a page."""
-
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.text, self.cells = [], "", {}
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-
-    def handle_data(self, data):
-        tag, attributes = self.tags[-1] if self.tags else ("", {})
-        self.text += "" if tag == "style" else data
-        if "data-cell" in attributes:
-            self.cells.setdefault(tuple(map(int, attributes["data-cell"].split(","))), data)
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_every_file_holds_the_schedule(case, tmp_path):
     plan = sample(case)
-    paths = cas.save_plan(plan, tmp_path / "new")
-    assert [path.name for path in paths] == ["plan.json", "schedule.csv", "schedule.xlsx", "report.html"]
+    paths = cas.save_plan(plan, tmp_path / "new", time_limit=0 if plan.schedule.size > 10 else None)
+    assert [path.name for path in paths] == [
+        "plan.json",
+        "schedule.csv",
+        "schedule.xlsx",
+        "report.html",
+        "desk.html",
+    ]
     saved = json.loads(paths[0].read_text(encoding="ascii"), parse_constant=pytest.fail)
     again = cas.evaluate(cas.Clinic.from_dict(saved["clinic"]), saved["schedule"], saved["model"])
     assert again.clinic == plan.clinic
     assert saved["deferred"] == (again.deferred if plan.stable else None)
     for path in paths[1:3]:
         assert np.array_equal(cas.load_schedule(path, plan.clinic), plan.schedule)
-    html, resources = paths[3].read_text(encoding="utf-8"), plan.clinic.resources_per_slot
-    assert Report(html).cells == {
-        cell: str(places or "·") if resources[cell] else "closed"
-        for cell, places in np.ndenumerate(plan.schedule)
-    }
-    assert not re.search(r"\b(nan|inf|None)\b", html)
+    resources = plan.clinic.resources_per_slot
+    for html in (path.read_text(encoding="utf-8") for path in paths[3:]):
+        assert Report(html).cells == {
+            cell: str(places or "·") if resources[cell] else "closed"
+            for cell, places in np.ndenumerate(plan.schedule)
+        }
+        assert not re.search(r"\b(nan|inf|None)\b", html)
+    assert not any("Error" in reason for reason in saved["left_out"].values())
 
 
 def test_json_has_the_promised_fields():
     plan = cas.plan(CASES["plain"][0], "H1+H3")
-    saved = json.loads(plan_json(plan))
+    saved = json.loads(plan_json(Case(plan)))
     assert (saved["format"], saved["version"]) == (1, cas.__version__)
     assert saved["capacity_cycle"] == [sum(day) for day in saved["schedule"]]
     assert saved["deferred"] == pytest.approx(sum(saved["deferred_per_day"]))
@@ -68,14 +58,15 @@ def test_json_has_the_promised_fields():
 
 def test_an_unstable_plan_is_reported_as_that():
     plan = sample("unstable")
-    saved = json.loads(plan_json(plan))
+    saved = json.loads(plan_json(Case(plan)))
     assert (saved["stable"], saved["meets_norm"], saved["service_level"]) == (False, False, None)
-    text = Report(report_html(plan)).text
-    assert "norm is missed" in text and "grows without bound" in text and "seen on the day" not in text
+    text = Report(report_html(Case(plan))).text
+    assert "norm is missed" in text and "grows without bound" in text and "take place in time" not in text
 
 
-def test_the_report_keeps_names_as_text_and_needs_no_other_file():
-    html = report_html(sample("hostile"))
+@pytest.mark.parametrize("page", [3, 4])
+def test_the_pages_keep_names_as_text_and_need_no_other_file(page, tmp_path):
+    html = cas.save_plan(sample("hostile"), tmp_path, today=np.ones((2, 4)))[page].read_text(encoding="utf-8")
     report = Report(html)
     assert all(name in report.text for name in (HOSTILE_NAME, *HOSTILE_DAYS))
     assert not {tag for tag, _ in report.tags} & {"script", "link", "img", "r"}
@@ -107,7 +98,7 @@ def test_a_simulation_check_reaches_the_files(tmp_path):
 
 
 def test_a_failed_save_leaves_the_earlier_files(tmp_path):
-    *paths, report = cas.save_plan(sample("plain"), tmp_path)
+    *paths, report, _ = cas.save_plan(sample("plain"), tmp_path)
     before = [path.read_bytes() for path in paths]
     report.unlink()
     report.mkdir()

@@ -1,0 +1,91 @@
+import signal
+
+import numpy as np
+import pytest
+from helpers import make_clinic
+
+import cas_core as cas
+from cas_core.advice import case as cases
+from cas_core.advice import effort, floor_check
+from cas_core.advice.case import make_case
+
+ULTRASOUND = make_clinic(
+    days=["Mon", "Wed", "Fri"],
+    resources=[[2, 2, 2, 0, 2, 2], [2, 2, 2, 0, 2, 2], [2, 2, 1, 0, 0, 0]],
+    appointment_requests=[1.5, 1.2, 0.6],
+    walk_in_rates=[[0.2, 0.8, 0.6, 0, 0.5, 0.2]] * 2 + [[0.3, 0.5, 0.2, 0, 0, 0]],
+)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return cas.plan(ULTRASOUND, margin=0.05)
+
+
+def test_the_rule_is_the_best_of_the_three_with_the_plans_margin(plan):
+    case = make_case(plan)
+    rules = [cas.plan(ULTRASOUND, f"H1+LS-CC+B{number}", margin=0.05) for number in (1, 2, 3)]
+    assert case.rival.deferred == min(rule.deferred for rule in rules) > plan.deferred
+    assert case.rival.headroom >= 0.05 and not case.left_out
+
+
+def test_other_resources_keep_the_opening_hours(plan):
+    more, fewer = make_case(plan).resources.values()
+    assert more.clinic.resources_per_slot[2].tolist() == [3, 3, 2, 0, 0, 0]
+    assert fewer.clinic.resources_per_slot[2].tolist() == [1, 1, 1, 0, 0, 0]
+    assert more.plan.deferred == pytest.approx(cas.plan(more.clinic, margin=0.05).deferred)
+    assert more.plan.deferred < plan.deferred < fewer.plan.deferred
+    assert list(make_case(cas.plan(make_clinic())).resources) == [1]
+
+
+def test_today_is_scored_on_the_plans_clinic(plan):
+    elsewhere = cas.evaluate(ULTRASOUND.scaled(0.5), ULTRASOUND.resources_per_slot)
+    for today in (elsewhere, elsewhere.schedule.tolist()):
+        case = make_case(plan, today=today, compare=False)
+        assert case.rival.deferred == cas.evaluate(ULTRASOUND, elsewhere.schedule).deferred
+    with pytest.raises(cas.InputError, match="today: the schedule is 2 x 2"):
+        make_case(plan, today=np.ones((2, 2)))
+
+
+def test_a_floor_that_fails_gets_a_margin_that_holds_on_other_patients(monkeypatch):
+    monkeypatch.setattr(floor_check, "PATIENTS", 8000)
+    clinic = ULTRASOUND.replace(simulation={"duration_slots": {"mean": 1.5, "sd": 0.4}})
+    case = make_case(cas.plan(clinic), compare=False)
+    assert case.plan.meets_norm and case.floor.meets_norm is False
+    again = cas.plan(clinic, margin=case.remedy.plan.margin)
+    assert cas.simulate(clinic, again.schedule, 2000, seed=7, jobs=1).meets_norm
+
+
+def test_the_callers_run_on_a_floor_is_not_played_again(plan):
+    run = cas.simulate(ULTRASOUND.replace(simulation={"duration_slots": 0.5}), plan.schedule, 400)
+    case = make_case(plan, simulation=run, time_limit=0)
+    assert case.floor is run and list(case.runs) == ["Simulated floor"]
+
+
+def test_a_failing_step_costs_only_itself(plan, monkeypatch):
+    monkeypatch.setattr(cases, "best_rule", lambda *_: np.empty(2**60, dtype=np.int8))
+    case = make_case(plan)
+    assert list(case.left_out) == [cases.RULE] and "MemoryError" in case.left_out[cases.RULE]
+    assert case.rule is None and len(case.resources) == 2
+
+
+def test_time_limits_leave_steps_out(plan, monkeypatch):
+    assert set(make_case(plan, time_limit=0).left_out.values()) == {"there was no time for it"}
+    monkeypatch.setattr(effort, "STEP_SECONDS", 0)
+    assert set(make_case(plan).left_out.values()) == {"it took over 0 seconds"}
+
+
+def test_ctrl_c_keeps_what_is_ready(plan):
+    def press(status):
+        if status == "one resource more: starting":
+            signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    case = make_case(plan, progress=press)
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert case.rule and not case.resources and set(case.left_out.values()) == {"the work was interrupted"}
+
+
+def test_the_caller_can_stop_all_the_work(plan):
+    with pytest.raises(ZeroDivisionError):
+        make_case(plan, progress=lambda status: 1 / 0)
