@@ -23,6 +23,7 @@ BASE = [
     "origin",
     "calendar_section",
     "clinic",
+    "layout",
     "result",
 ]
 LAYERS = [
