@@ -1,1 +1,1 @@
-"""The experiments, tables and figures of the notebooks, so that their cells stay short."""
+"""What the notebooks use but do not teach: instances, stored results, tables, pictures and sliders."""

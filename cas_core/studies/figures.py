@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator, PercentFormatter, ScalarFormatter
+from scipy.stats import poisson
 
 import cas_core as cas
 from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Evaluator
-from cas_core.markov.slot import poisson
 from cas_core.result import Plan
 from cas_core.views.plots import COLOURS, plot_access, plot_day
 
@@ -40,7 +40,7 @@ def plot_bursts(day: Day, places: Places) -> Axes:
     )
     ax.plot(
         counts,
-        poisson(mean, len(counts))[0, counts],
+        poisson.pmf(counts, mean[0]),
         "D",
         color=COLOURS["vermilion"],
         label="Poisson with that mean",

@@ -11,6 +11,7 @@ import yaml
 import cas_core as cas
 from cas_core.clinic import Clinic
 from cas_core.errors import InputError, NoPlanError
+from cas_core.studies.parameters import at_load
 
 INSTANCE = ["pattern", "patience_slots", "no_show", "within_days"]
 """What tells the thesis's 36 instances apart."""
@@ -44,11 +45,7 @@ def instance(
 
     norm = clinic.access_norm.to_dict() | given(within_days=within_days, fraction=fraction)
     clinic = clinic.replace(access_norm=norm, **given(patience_slots=patience_slots, no_show=no_show))
-    if load is None:
-        return clinic
-    if not (load > 0 and clinic.load > 0):
-        raise InputError(f"load is {load}: should be above 0, for a clinic that has demand")
-    return clinic.scaled(load / clinic.load)
+    return clinic if load is None else at_load(clinic, load)
 
 
 def thesis_instance(row: Mapping[Any, Any]) -> Clinic:

@@ -1,7 +1,8 @@
 """The model and the heuristics step by step, as tables (thesis chapters 2 and 4, Appendices A and E)."""
 
+import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from random import Random
 
 import numpy as np
@@ -9,12 +10,14 @@ import pandas as pd
 
 import cas_core as cas
 from cas_core import thesis
-from cas_core.clinic import Clinic
+from cas_core.clinic import Clinic, Floats
+from cas_core.errors import InputError
 from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Evaluator
 from cas_core.result import Plan
 from cas_core.search.thesis.cycle_rules import expected_free, shortage_chance
 from cas_core.search.thesis.day_rules import recent_free, recent_walk_ins
+from cas_core.studies.parameters import checked_cycle
 
 
 def spell(places: Sequence[int]) -> str:
@@ -139,15 +142,52 @@ def trace_by_day(plan: Plan, passes: Sequence[int]) -> pd.DataFrame:
     return pd.DataFrame(rows.values(), index, ["requests", "deferred", "places", "schedule"]).round(3)
 
 
+def best_day(day: Day, fills: Floats) -> Places | None:
+    """The best schedule for these fills; None if the day is too large for the exact optimiser."""
+    try:
+        return thesis.enumerate_day(day, fills)
+    except InputError:
+        return None
+
+
+def count_schedules(caps: Sequence[int], places: int) -> int:
+    """The number of ways to hand out so many places within `caps`."""
+    ways = [1] + [0] * places
+    for cap in caps:
+        ways = [sum(ways[max(total - cap, 0) : total + 1]) for total in range(places + 1)]
+    return ways[places]
+
+
+def cycle_cost(clinic: Clinic) -> Callable[[Sequence[int]], float]:
+    """Gives a cycle's deferrals by the Poisson link, or inf if it misses the norm.
+
+    Each day has the schedule that is best when all its places are taken; if that is not known, Heuristic 3's.
+    """
+    evaluator, days = Evaluator(clinic, "poisson"), thesis.days_of(clinic)
+    schedule = cache(lambda day, places: best_day(day, np.eye(places + 1)[-1]) or thesis.h3(day, places))
+
+    def cost(cycle: Sequence[int]) -> float:
+        score = evaluator.score(tuple(map(schedule, days, cycle)))
+        return score.deferred if evaluator.meets_norm(score) else math.inf
+
+    return cache(cost)
+
+
 def with_cycle(clinic: Clinic, cycle: Sequence[int], model: str = "exact") -> Plan:
-    """A given capacity cycle with the best schedule on each day, whether or not it meets the norm."""
-    evaluator = Evaluator(clinic, model)
-    schedule = tuple(thesis.h3(day, count) for day, count in zip(evaluator.days, cycle, strict=True))
+    """A given capacity cycle with the best schedule on each day, whether or not it meets the norm.
+
+    A day that is too large for the exact optimiser gets a local search.
+    """
+    evaluator, days, cycle = Evaluator(clinic, model), thesis.days_of(clinic), checked_cycle(clinic, cycle)
+    schedule, caps = tuple(map(thesis.h3, days, cycle)), clinic.bookable_per_slot.tolist()
+
+    def improved(number: int, fills: Floats) -> Places:
+        day, cost = days[number], partial(days[number].deferred, fills=fills)
+        return best_day(day, fills) or thesis.kaandorp_koole(cost, schedule[number], tuple(caps[number]))
+
     for _ in range(10):  # the fills depend on the schedule in turn
         score = evaluator.score(schedule)
-        schedule = tuple(
-            thesis.enumerate_day(day, score.fills(d, cycle[d])) for d, day in enumerate(evaluator.days)
-        )
+        schedule = tuple(improved(day, score.fills(day, places)) for day, places in enumerate(cycle))
         if schedule == score.schedule:
             break
     return cas.evaluate(clinic, schedule, model)

@@ -1,0 +1,1 @@
+"""The notebooks' pictures. Each draws, on a new figure, numbers that a cell has worked out."""
