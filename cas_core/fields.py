@@ -24,6 +24,7 @@ MAX_DAYS = 62
 MAX_SLOTS = 300
 MAX_RESOURCES = 100
 MAX_REQUEST_RATE = 2000
+_PER_DAY = ("walk_in_rates", "appointment_requests", "resources", "bookable")
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
@@ -89,9 +90,10 @@ class Section(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data:
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
+            if key not in known:
+                raise ValueError(f"unknown key '{key}'; {suggest(key, known)}")
         return {
             key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in data.items()
         }
@@ -102,26 +104,70 @@ class Section(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(explain(error)) from None
+            raise InputError(explain(error, data)) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON types, without those left at None."""
-        return self.model_dump(mode="json", exclude_none=True)
+        return self.model_dump(mode="json", exclude_none=True, by_alias=True)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         return self.from_dict({**self.to_dict(), **changes})
 
 
-def explain(error: ValidationError, most: int = 5) -> str:
-    """Name each wrong field, its value and what is allowed. Positions count from 1."""
+def _item(items: Any, place: int) -> Any:
+    return items[place] if isinstance(items, list | tuple | np.ndarray) and place < len(items) else None
+
+
+def _moment(clinic: Mapping[str, Any], day: int, slot: int | None = None) -> str | None:
+    """ "on Tue" or "at Tue 12:15", as far as a clinic that failed its checks has sound labels."""
+    label = _item(clinic.get("days"), day)
+    label = label if isinstance(label, str) and 0 < len(label) <= 60 else None
+    opens = re.fullmatch(r"(\d\d?):(\d\d)(?::00)?", str(clinic.get("opens")).strip())
+    minutes = re.fullmatch(r"\d{1,4}", str(clinic.get("slot_minutes")))
+    if slot is not None and opens and minutes:
+        hour, minute = divmod(60 * int(opens[1]) + int(opens[2]) + slot * int(minutes[0]), 60)
+        return f"at {label or f'Day {day + 1}'} {hour % 24:02d}:{minute:02d}"
+    return label and (f"on {label}" if slot is None else f"on {label} in slot {slot + 1}")
+
+
+def _where(location: Iterable[int | str], data: Any) -> str:
+    """A field by its keys, with days, slots and appointment types by name. Other positions count from 1."""
+    path = [part for part in location if not str(part).startswith("<")]
+    clinic = data if isinstance(data, Mapping) else {}
+    owner = moment = None
+    if path[:1] == ["appointment_types"] and len(path) > 1:
+        kind = _item(clinic.get("appointment_types"), int(path[1]))
+        if isinstance(kind, Mapping) and isinstance(name := kind.get("name"), str) and 0 < len(name) <= 60:
+            owner, path = f"appointment type '{name}'", path[2:]
+    if len(path) > 1 and path[0] in _PER_DAY and (moment := _moment(clinic, *map(int, path[1:]))):
+        path = path[:1]
+    keys = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    return ": ".join(filter(None, [owner, f"{keys} {moment}" if moment else keys]))
+
+
+def in_words(message: str, labels: Mapping[str, str]) -> str:
+    """`message` with a form's labels in place of keys such as "access_norm.fraction".
+
+    Text in quotes is the user's and stays. A key that is also a plain word, such as "days", is replaced
+    only where it starts a line or follows a colon.
+    """
+
+    def label(match: re.Match[str]) -> str:
+        is_key = re.search("[_.]", match[0]) or re.search(r"(^|\n|: )$", message[: match.start()])
+        return labels.get(match[0], match[0]) if is_key else match[0]
+
+    return re.sub(r"(?<!\w)'[^'\n]*'|\w+(?:\.\w+)*", label, message)
+
+
+def explain(error: ValidationError, data: Any, most: int = 5) -> str:
+    """Name each wrong field of `data`, its value and what is allowed."""
     faults = error.errors()
     # pydantic also calls a list too short when its only items were wrong.
     faults = [f for f in faults if f["type"] != "too_short" or not f["input"]] or faults
     lines = []
     for fault in faults[:most]:
-        path = (part for part in fault["loc"] if not str(part).startswith("<"))
-        where = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+        where = _where(fault["loc"], data)
         rule = re.sub(r"^(Value error, |Input |Tuple |String )| after validation", "", fault["msg"])
         if fault["type"] == "tuple_type":
             rule = "should be a list such as [1, 2, 3]"
