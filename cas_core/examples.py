@@ -1,5 +1,6 @@
 """Where the notebooks and example clinics are, in a checkout or in an installed package."""
 
+import os
 from pathlib import Path
 
 
@@ -17,4 +18,7 @@ def locate(path: str | Path) -> Path:
     """
     here = Path.cwd()
     bases = [here, *([here.parent] if here.name == "notebooks" else []), suite_folder()]
-    return next((base / path for base in bases if (base / path).exists()), Path(path))
+    names = (str(path), str(path).partition("#")[0])  # "rates.xlsx#Winter" names a sheet
+    # Path.exists would raise an error for a name that is too long.
+    found = (base for base in bases for name in names if name and os.path.lexists(base / name))
+    return next(found, Path()) / path

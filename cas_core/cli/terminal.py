@@ -3,14 +3,29 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-ClinicFile = Annotated[Path, typer.Argument(metavar="CLINIC", help="The clinic file.")]
+from cas_core.examples import locate
+
+
+def shipped(path: Path | None) -> Path | None:
+    """A file as it was typed or, if there is none here, the shipped example of that name."""
+    if path is None or (found := locate(path)) == Path.cwd() / path:
+        return path
+    return found
+
+
+def _file(name: str, meaning: str) -> Any:
+    return typer.Argument(metavar=name, help=meaning, callback=shipped)
+
+
+ClinicFile = Annotated[Path, _file("CLINIC", "The clinic file.")]
 ScheduleFile = Annotated[
-    Path, typer.Argument(metavar="SCHEDULE", help="The reserved places, per slot and day.")
+    Path, _file("SCHEDULE", "The reserved places per slot and day; FILE#SHEET names a sheet.")
 ]
+LogFile = Annotated[Path, _file("LOG", "A visit log or a table of counts: CSV or a workbook, also zipped.")]
 
 
 @contextmanager
