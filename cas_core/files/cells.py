@@ -60,6 +60,7 @@ def _weekday_names(language: str) -> dict[str, int]:
         for context in Locale(language).days.values()
         for width in ("wide", "abbreviated", "short")
         for day, name in context[width].items()
+        if len(name) > 1 or not name.isascii()
     ]
     starts = {(name[:length], day) for name, day in forms for length in range(2, len(name))}
     days_with = Counter(start for start, _ in starts)
@@ -79,19 +80,22 @@ def weekday(text: str) -> int | None:
 def weekdays(labels: Sequence[str]) -> list[int | None]:
     """As `weekday`, in the language that knows most of the labels: "di" is Tuesday, but Sunday after "sa".
 
-    Almost any short word starts a weekday somewhere, so another language needs two days or a long name.
+    Almost any short word starts a weekday somewhere. So another language must know a long name, or two
+    days and half of the words.
     """
     words = [plain(label) for label in labels]
-    candidates = {word for word in words if word and not re.search(r"\d\d", word)}
+    candidates = {word for word in words if word[:1].isalpha() and not re.search(r"\d\d", word)}
 
     def known(names: dict[str, int]) -> int:
-        return len({names[word] for word in candidates if word in names})
+        return len({names[word] for word in candidates & names.keys()})
+
+    def is_likely(names: dict[str, int]) -> bool:
+        has_long_name = any(len(word) > 4 for word in candidates & names.keys())
+        return has_long_name or known(names) >= max(2, min(len(candidates) / 2, 4))
 
     best = _usual_names()
-    if known(best) < min(len(candidates), 7):
-        for names in map(_weekday_names, LANGUAGES):
-            if known(names) > max(known(best), not any(len(word) > 4 for word in candidates & names.keys())):
-                best = names
+    if known(best) < 7 and not candidates <= best.keys():
+        best = max([best, *filter(is_likely, map(_weekday_names, LANGUAGES))], key=known)
     return [best.get(word) for word in words]
 
 

@@ -1,47 +1,114 @@
 """A table of walk-in rates that a clinic file points to."""
 
-import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.errors import InputError
 from cas_core.files.cells import fold, number, shown
 from cas_core.files.clock import DAY, clock_text, overlap
-from cas_core.files.slot_table import SlotTable, numbered_order, periods, read_slot_tables
+from cas_core.files.labels import HOURS, name_days, numbered_order, periods
+from cas_core.files.matrix import Matrix
+from cas_core.files.notes import note
+from cas_core.files.slot_table import (
+    SlotTable,
+    find_profile,
+    find_table,
+    likely_causes,
+    no_table,
+    read_matrices,
+)
+from cas_core.files.source import Source
 
-_HOURS = re.compile("hour|uur|uren")
+
+class Spans(NamedTuple):
+    """A table's periods in the order of the day, in minutes from the first one's start."""
+
+    start: int
+    order: list[int]
+    """Each period's place in the table."""
+    begins: list[int]
+    lengths: list[int]
 
 
 def read_rates(
-    path: Path, sheet: str | None, days: tuple[str, ...] | None, opens: int | None, slot_minutes: int | None
+    source: Source,
+    days: tuple[str, ...] | None = None,
+    opens: int | None = None,
+    slot_minutes: int | None = None,
+    day_count: int = 1,
 ) -> dict[str, Any]:
-    """The field `walk_in_rates`, with `days`, `opens` and `slot_minutes` as far as the labels give them."""
-    tables = dict(read_slot_tables(path, days, sheet))
+    """The field `walk_in_rates`, with `days`, `opens` and `slot_minutes` as far as the labels give them.
+
+    A table with one profile is repeated for `day_count` days.
+    """
+    with open_rates(source, days) as table:
+        if day_count > 1 and is_profile(table, days):
+            note(f"{source.path.name} has one rate per period and names no day, so it serves every day.")
+            rates = np.repeat(table.values(number), day_count, axis=0)
+        else:
+            table = table.for_days(days)
+            rates, days = np.array(table.values(number)), days or tuple(filter(None, table.days)) or None
+        if order := slot_order(table, slot_minutes):
+            return {"days": days, "walk_in_rates": rates[:, order]}
+        spans = clock_spans(table, opens is not None, slot_minutes, opens)
+    slot_minutes = slot_minutes or min(spans.lengths)
+    slots = -(-(spans.begins[-1] + spans.lengths[-1]) // slot_minutes)
+    return {
+        "days": days,
+        "opens": clock_text(spans.start),
+        "slot_minutes": slot_minutes,
+        "walk_in_rates": rates[:, spans.order] @ overlap(spans.begins, spans.lengths, slot_minutes, slots),
+    }
+
+
+@contextmanager
+def open_rates(source: Source, days: Sequence[str] | None) -> Iterator[SlotTable]:
+    """The file's one table. A refusal while it is in use gets its likely causes."""
+    sheets = read_matrices(source)
+    with likely_causes(sheets, source.path.name):
+        yield _only_table(sheets, days, source.path.name)
+
+
+def _only_table(sheets: dict[str, Matrix], days: Sequence[str] | None, file: str) -> SlotTable:
+    tables = {name: table for name, matrix in sheets.items() if (table := find_table(matrix, days))}
+    tables = tables or {name: table for name, matrix in sheets.items() if (table := find_profile(matrix))}
     if len(tables) > 1:
         raise InputError(
             f"the sheets {', '.join(tables)} each hold a table; choose one, as in "
-            f"'walk_in_rates: {path.name}#{next(iter(tables))}'"
+            f"'walk_in_rates: {file}#{next(iter(tables))}'"
         )
-    (table,) = tables.values()
-    rates = np.array(table.values(number))
+    if not tables:
+        raise no_table(days)
+    return next(iter(tables.values()))
+
+
+def is_profile(table: SlotTable, days: Sequence[str] | None) -> bool:
+    """Whether the table has one series of rates, which is not that of a named day."""
+    return name_days(table.days, days) == [False] and table.days[0] not in (days or ())
+
+
+def slot_order(table: SlotTable, slot_minutes: int | None) -> list[int] | None:
+    """The order of the labels if they number the slots; None if they are times of the day."""
     order = numbered_order(table.slots)
     if order and table.slots[order[0]].text.isdecimal():
-        first, heading = int(table.slots[order[0]].text), fold(table.corner)
-        if _HOURS.search(heading):
-            order = None
-        elif first == 0 and len(order) == 24 and slot_minutes not in (None, 60) and "slot" not in heading:
+        first, heading = int(table.slots[order[0]].text), fold(table.corner or "")
+        if HOURS.search(heading):
+            return None
+        if first == 0 and len(order) == 24 and slot_minutes not in (None, 60) and "slot" not in heading:
             raise InputError("the labels 0 to 23 could be hours or slots; head them 'Hour' or 'Slot'")
-    fields = {"walk_in_rates": rates[:, order]} if order else _by_clock(table, rates, opens, slot_minutes)
-    return {"days": days or table.days, **fields}
+    return order
 
 
-def _by_clock(table: SlotTable, rates: Floats, opens: int | None, slot_minutes: int | None) -> dict[str, Any]:
-    heading = fold(table.corner)
-    hours = _HOURS.search(heading) or (opens is not None and "slot" not in heading)
+def clock_spans(
+    table: SlotTable, has_clock: bool, slot_minutes: int | None, opens: int | None = None
+) -> Spans:
+    """Read the labels as times. With `opens` they must start then."""
+    heading = fold(table.corner or "")
+    hours = HOURS.search(heading) or (has_clock and "slot" not in heading)
     if not hours and any(slot.text.isdecimal() for slot in table.slots):
         raise InputError("number the slots 1, 2, 3, ... without a gap, or head them 'Hour' if they are hours")
     times = periods(table.slots)
@@ -70,10 +137,4 @@ def _by_clock(table: SlotTable, rates: Floats, opens: int | None, slot_minutes: 
                 "times in equal steps on a 24-hour clock, with rates of 0 for a break, "
                 "or periods such as 08:00-09:30"
             )
-    slot_minutes = slot_minutes or min(lengths)
-    slots = -(-(begins[-1] + lengths[-1]) // slot_minutes)
-    return {
-        "opens": clock_text(opens),
-        "slot_minutes": slot_minutes,
-        "walk_in_rates": rates[:, order] @ overlap(begins, lengths, slot_minutes, slots),
-    }
+    return Spans(opens, order, begins, lengths)

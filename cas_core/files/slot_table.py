@@ -1,250 +1,244 @@
 """Find a table of days against slots in a sheet, by its labels. Rate tables and schedules share this."""
 
-import re
+import contextlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice, pairwise
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import pairwise, takewhile
+from typing import Self
 
 from cas_core.errors import InputError
-from cas_core.files.cells import decimal_mark, fold, is_missing, is_number, is_total, shown, weekday
-from cas_core.files.clock import period
-from cas_core.files.table import Rows, read_sheets
+from cas_core.files.cells import (
+    UNCALCULATED,
+    UNCALCULATED_HINT,
+    decimal_mark,
+    fold,
+    is_missing,
+    is_number,
+    is_total,
+    shown,
+)
+from cas_core.files.labels import day_keys, day_order, is_clock, is_slot, name_days
+from cas_core.files.long_form import widened
+from cas_core.files.matrix import Cell, Matrix, texts, to_matrix, turned
+from cas_core.files.source import Source
+from cas_core.files.table import open_sheets
+from cas_core.files.text import UNKNOWN, unknown_letters
 
 MAX_MEGABYTES = 5
-MAX_SIDE = 1500  # a row for every minute of the day, and some titles
-MAX_CELLS = 200_000
-
-
-class Cell(NamedTuple):
-    text: str
-    line: int
-
-
-Matrix = list[list[Cell]]
 
 
 @dataclass(frozen=True)
 class SlotTable:
-    """`cells` is days x slots, with the days in the clinic's order and the slots in the file's."""
+    """`cells` is days x slots, both in the file's order."""
 
     days: list[str]
-    corner: str
-    """The heading of the slot labels."""
+    corner: str | None
+    """The heading of the slot labels. It is None if there are none, and `slots` merely counts."""
     slots: list[Cell]
     cells: Matrix
 
     def values(self, read: Callable[[str, str | None], float]) -> list[list[float]]:
         """Every cell through `read`, which gets the text and the table's decimal mark."""
-        texts = [cell.text for row in self.cells for cell in row]
-        decimal = decimal_mark(texts) or (None if any("," in text for text in texts) else ".")
+        written = [cell.text for row in self.cells for cell in row]
+        decimal = decimal_mark(written) or (None if any("," in text for text in written) else ".")
 
         def value(day: str, slot: Cell, cell: Cell) -> float:
             try:
                 return read(cell.text, decimal)
             except ValueError as error:
-                found = shown(cell.text) if cell.text else "empty"
-                raise InputError(f"line {cell.line}: {day} at {slot.text} is {found}: {error}") from None
+                found = (
+                    "" if cell.text == UNCALCULATED else f"is {shown(cell.text) if cell.text else 'empty'}: "
+                )
+                raise InputError(f"line {cell.line}: {day} at {slot.text} {found}{error}") from None
 
         return [
             [value(day, slot, cell) for slot, cell in zip(self.slots, row, strict=True)]
             for day, row in zip(self.days, self.cells, strict=True)
         ]
 
-
-def slot_number(text: str) -> int | None:
-    match = re.fullmatch(r"(?:slot|tijdslot|period|t|s)?[ _]?(\d{1,4})(?:[.,]0)?", fold(text))
-    return int(match[1]) if match else None
-
-
-def _day_number(text: str) -> int | None:
-    match = re.fullmatch(r"(?:day|dag|d)?[ _]?(\d{1,3})", fold(text))
-    return int(match[1]) if match else None
-
-
-def _is_slot(text: str) -> bool:
-    return slot_number(text) is not None or period(text) is not None
+    def for_days(self, days: Sequence[str] | None) -> Self:
+        """With the days in the clinic's order. An empty weekend may stand beside the clinic's week."""
+        wanted = set(day_keys(days or ()))
+        needed = [key in wanted for key in day_keys(self.days)]
+        idle = [all(is_missing(text) or not text.strip("0.,") for text in texts(row)) for row in self.cells]
+        kept = [day for day in range(len(self.days)) if needed[day] or not idle[day] or not any(needed)]
+        order = [kept[place] for place in day_order([self.days[day] for day in kept], days)]
+        return replace(self, days=[self.days[day] for day in order], cells=[self.cells[day] for day in order])
 
 
-def _day_key(text: str) -> int | str:
-    return fold(text) if (day := weekday(text)) is None else day
+def read_matrices(source: Source) -> dict[str, Matrix]:
+    """By name, the chosen sheet or else all visible ones."""
+    sheets = open_sheets(source.path, MAX_MEGABYTES, [source.sheet] if source.sheet else [], source.encoding)
+    return {sheet.name: to_matrix(sheet.rows) for sheet in sheets}
 
 
-def read_slot_tables(
-    path: Path, days: Sequence[str] | None, sheet: str | None = None
-) -> Iterator[tuple[str, SlotTable]]:
-    """The table of each sheet that has one, at least one. `days` are the clinic's labels, if it has any."""
-    found = False
-    for name, rows in read_sheets(path, MAX_MEGABYTES, sheet):
-        if table := _find(_matrix(rows), days):
-            found = True
-            yield name, table
-    if not found:
-        raise InputError(
-            f"no table of days and slots found; it needs a header such as 'Time,{','.join(days or ['Mon'])}' "
-            "and under it rows that start with a time or a slot number"
-        )
+@contextlib.contextmanager
+def likely_causes(sheets: dict[str, Matrix], file: str) -> Iterator[None]:
+    """Add to a refusal what may lie behind it: a formula without a value, or an unknown encoding."""
+    try:
+        yield
+    except InputError as error:
+        cells = [cell for matrix in sheets.values() for row in matrix for cell in row]
+        lines = [cell.line for cell in cells if cell.text == UNCALCULATED]
+        if lines and UNCALCULATED_HINT not in str(error):
+            raise InputError(f"{error}\nline {lines[0]}: a cell {UNCALCULATED_HINT}") from None
+        if any(UNKNOWN in cell.text for cell in cells):
+            raise InputError(f"{error}\n{unknown_letters(file)}") from None
+        raise
 
 
-def _matrix(rows: Rows) -> Matrix:
-    kept = list(islice(rows, MAX_SIDE + 1))
-    width = max((len(row) for _, row in kept), default=0)
-    if max(len(kept), width) > MAX_SIDE or len(kept) * width > MAX_CELLS:
-        raise InputError(f"the table exceeds the limit of {MAX_SIDE} rows or columns, or {MAX_CELLS:,} cells")
-    padded = [[Cell(text.strip(), line) for text in row + [""] * (width - len(row))] for line, row in kept]
-    return _turned([column for column in _turned(padded) if any(cell.text for cell in column)])
+def no_table(days: Sequence[str] | None) -> InputError:
+    return InputError(
+        f"no table of days and slots found; it needs a header such as 'Time,{','.join(days or ['Mon'])}' "
+        "and under it rows that start with a time or a slot number"
+    )
 
 
-def _turned(matrix: Matrix) -> Matrix:
-    return [list(column) for column in zip(*matrix, strict=True)]
+def find_table(matrix: Matrix, days: Sequence[str] | None) -> SlotTable | None:
+    """Turn the sheet so that the days are columns; titles, notes and totals then fall outside the table.
 
-
-def _find(matrix: Matrix, days: Sequence[str] | None) -> SlotTable | None:
-    """Turn the sheet so that the days are columns; titles, notes and totals then fall outside the table."""
-    known = {_day_key(day) for day in days or ()} | set(range(7))
-
-    def is_day(text: str) -> bool:
-        named = _day_key(text) in known or _day_number(text) is not None
-        return named and bool(text) and not _is_slot(text) and not is_number(text)
-
-    def headers(side: Matrix) -> Iterator[tuple[Matrix, list[int]]]:
-        last_number = [
-            max((row for row, cell in enumerate(column) if is_number(cell.text)), default=0)
-            for column in _turned(side)
-        ]
-        for top, row in enumerate(side):
-            named = [column for column, cell in enumerate(row) if is_day(cell.text)]
-            if any(last_number[column] > top for column in named):
-                yield side[top:], named
-
+    `days` are the clinic's labels, if it has any.
+    """
     # The clinic's own header comes first, since its day names may look like numbers, times or totals.
+    wanted = day_keys(days or ())
     for top, row in enumerate(matrix[:-1] if days else []):
-        own = [_day_key(cell.text) for cell in row[1:]] == [_day_key(day) for day in days or ()]
-        if own and not _is_slot(row[0].text):
-            return _cut(matrix[top:], list(range(1, len(row))), days)
-    candidates = [*headers(matrix), *headers(_turned(matrix))]
-    table = max(candidates, key=lambda candidate: len(candidate[1]), default=None) or _unnamed_days(matrix)
-    return _cut(*table, days) if table else None
+        if len(row) == len(wanted) + 1 and not is_slot(row[0].text) and day_keys(texts(row[1:])) == wanted:
+            return _cut(matrix[top:], list(range(1, len(row))))
+    if wide := widened(matrix, days):
+        return _cut(wide, list(range(1, len(wide[0]))))
+
+    def size(candidate: tuple[Matrix, list[int]]) -> tuple[int, int]:
+        table, columns = candidate
+        return len(columns), sum(row[column].has_number for row in table[:3] for column in columns)
+
+    candidates = [*_named_days(matrix, days), *_named_days(turned(matrix), days)]
+    table = max(candidates, key=size, default=None) or _unnamed_days(matrix)
+    return _cut(*table) if table else None
+
+
+def find_profile(matrix: Matrix) -> SlotTable | None:
+    """One number per slot and no day: a column beside the slots' labels, or a row under them."""
+    for side in (matrix, turned(matrix)):
+        rows = [n for n, row in enumerate(side) if is_slot(row[0].text)]
+        if not rows:
+            continue
+        # Bare numbers are labels only under a heading; 1.50 could be a rate.
+        header = side[rows[0] - 1] if rows[0] else [cell._replace(text="") for cell in side[0]]
+        if not header[0].text and not is_clock(side[rows[0]][0].text):
+            continue
+        body = side[rows[0] :]
+        first = side[rows[0]]
+        columns = [n for n in _beside(first, 0) if first[n].has_number]
+        if len(columns) == 1:
+            return _cut([header, *body], columns)
+    return None
+
+
+def _beside(row: list[Cell], column: int) -> list[int]:
+    """The columns to the right of `column`, up to the first empty one."""
+    return list(takewhile(lambda n: row[n].touches(row[n - 1]), range(column + 1, len(row))))
+
+
+def _named_days(matrix: Matrix, days: Sequence[str] | None) -> Iterator[tuple[Matrix, list[int]]]:
+    """Each row that names days with numbers under them: the table from there on, and the days' columns."""
+    last_number = [
+        max((row for row, cell in enumerate(column) if cell.has_number), default=0)
+        for column in turned(matrix)
+    ]
+    for top, row in enumerate(matrix):
+        named = [column for column, is_day in enumerate(name_days(texts(row), days)) if is_day]
+        if filled := [column for column in named if last_number[column] > top]:
+            # A day's name in a note beside the table heads nothing.
+            edge = max(_beside(row, filled[-1]), default=filled[-1])
+            yield matrix[top:], [column for column in named if column <= edge]
 
 
 def _unnamed_days(matrix: Matrix) -> tuple[Matrix, list[int]] | None:
     """Without known day names, the header is the row above the first slot; "day" in its corner turns it."""
-    if not matrix:
+    top = next((row - 1 for row in range(1, len(matrix)) if is_slot(matrix[row][0].text)), None)
+    if top is None or is_number(matrix[top][0].text) or is_slot(matrix[top][0].text):
         return None
-    top = next((row - 1 for row in range(1, len(matrix)) if _is_slot(matrix[row][0].text)), None)
-    if top is None or is_number(matrix[top][0].text) or _is_slot(matrix[top][0].text):
-        return None
-    table = _turned(matrix[top:]) if fold(matrix[top][0].text) in ("day", "dag") else matrix[top:]
-    columns = [n for n, cell in enumerate(table[0]) if n and cell.text and not is_total(cell.text)]
-    return (table, columns) if any(is_number(row[n].text) for row in table[1:] for n in columns) else None
+    table = turned(matrix[top:]) if fold(matrix[top][0].text) in ("day", "dag") else matrix[top:]
+    columns = [
+        column
+        for column, cell in enumerate(table[0])
+        if column
+        and cell.text
+        and not is_total(cell.text)
+        and not all(is_clock(row[column].text) for row in table[1:3])  # the ends of the slots
+    ]
+    return (table, columns) if any(row[n].has_number for row in table[1:] for n in columns) else None
 
 
-def _cut(table: Matrix, columns: list[int], days: Sequence[str] | None) -> SlotTable:
-    header, *body = table
+def _cut(table: Matrix, columns: list[int]) -> SlotTable:
+    """The table whose first row has the days' labels in `columns`."""
+    header = table[0]
     label = _label_column(table, columns)
-    rows: Matrix = []
-    slots: list[Cell] = []
-    below_total = False
-    for row in body:
-        name = Cell(str(len(rows) + 1), row[0].line) if label is None else row[label]
-        filled = any(is_number(row[column].text) for column in columns)
-        if any(is_total(row[column].text) for column in (0, label or 0)):
-            below_total = True
-        elif _is_slot(name.text) and (filled or label is not None):
-            rows.append(row)
-            slots.append(name)
-        elif filled and not below_total:
-            raise InputError(
-                f"line {name.line}: the label {shown(name.text)} should be a clock time such as 08:00, "
-                "a slot number or 'Total'"
-            )
+    rows = _slot_rows(table, columns, label)
     if not rows:
         raise InputError(f"line {header[0].line}: the table has days, but no slots")
-    for column, cell in enumerate(header):
-        # A decimal comma in a file with commas between its cells spills into a column without a heading.
-        spilled = [row[column] for row in rows if is_number(row[column].text)]
-        if spilled and not cell.text and column > max(columns) and column != label:
+    for column in _beside(header, max(columns)):
+        if not any(row[column].text for row in (header, *rows)):
+            break  # beyond an empty column, all is notes
+        stray = [row[column] for row in rows if is_number(row[column].text)]
+        if stray and not header[column].text and column != label:
+            # A decimal comma in a file with commas between its cells spills into such a column.
+            spilled = all(row[n].text.isdecimal() for row in rows for n in columns)
             raise InputError(
-                f"line {spilled[0].line}: {shown(spilled[0].text)} belongs to no day; "
-                "name its day or 'Total', "
-                "and separate cells with semicolons if the numbers have decimal commas"
+                f"line {stray[0].line}: {shown(stray[0].text)} belongs to no day; name its day or 'Total', "
+                "or put an empty column before notes"
+                + "; a CSV file with decimal commas needs semicolons between its cells"
+                * spilled
             )
-
-    def idle(column: int) -> bool:
-        return all(is_missing(row[column].text) or not row[column].text.strip("0.,") for row in rows)
-
-    if days and any(_day_key(header[column].text) in map(_day_key, days) for column in columns):
-        # An empty weekend may stand beside the clinic's week.
-        columns = [n for n in columns if _day_key(header[n].text) in map(_day_key, days) or not idle(n)]
-    columns = [columns[n] for n in _day_order([header[column].text for column in columns], days)]
-    corner = "" if label is None else header[label].text
+    slots = [Cell(str(n), row[0].line) if label is None else row[label] for n, row in enumerate(rows, 1)]
+    corner = None if label is None else header[label].text
     return SlotTable(
         [header[n].text for n in columns], corner, slots, [[row[n] for row in rows] for n in columns]
     )
 
 
+def _slot_rows(table: Matrix, columns: list[int], label: int | None) -> Matrix:
+    """Numbers without a slot's label are refused, unless a total or an empty row sets them apart."""
+    rows: Matrix = []
+    set_apart, compact = False, True
+    for above, row in pairwise(table):
+        filled = any(row[column].has_number for column in columns)
+        spaced = bool(rows) and not row[0].touches(above[0])
+        if any(is_total(row[column].text) for column in (0, label or 0)):
+            set_apart = True
+        elif filled if label is None else is_slot(row[label].text):
+            rows.append(row)
+            compact &= not spaced
+        else:
+            name = row[label or 0]
+            set_apart |= spaced and compact and not any(map(str.isdecimal, name.text[:1]))
+            if filled and not set_apart:
+                raise InputError(
+                    f"line {name.line}: the label {shown(name.text)} should be a clock time such as 08:00, "
+                    "a slot number or 'Total'"
+                )
+    return rows
+
+
 def _label_column(table: Matrix, days: list[int]) -> int | None:
-    """The column that names the slots: clock times before numbers, the leftmost first."""
-    body = [row for row in table[1:] if any(is_number(row[column].text) for column in days)]
+    """The column that names the slots: clock times before numbers, and then the leftmost beside the days."""
+    body = [row for row in table[1:] if any(row[column].has_number for column in days)]
 
-    def merit(column: int) -> tuple[bool, bool]:
-        texts = [row[column].text for row in body]
-        clocks = sum(period(text) is not None and not is_number(text) for text in texts)
-        return 2 * clocks > len(body), 2 * sum(map(_is_slot, texts)) > len(body)
+    def merit(column: int) -> tuple[bool, bool, bool]:
+        labels = [row[column].text for row in body]
+        return (
+            2 * sum(map(is_clock, labels)) > len(body),
+            2 * sum(map(is_slot, labels)) > len(body),
+            days[0] in _beside(table[0], column),
+        )
 
+    edge = max(_beside(table[0], days[-1]), default=days[-1])
     others = [
         column
         for column, cell in enumerate(table[0])
         if column not in days
+        and column <= edge
         and not is_total(cell.text)
         and 2 * sum(bool(row[column].text) for row in body) >= len(body)
     ]
     return max(others, key=merit, default=None)
-
-
-def _day_order(labels: list[str], days: Sequence[str] | None) -> list[int]:
-    """For each day of the clinic, its place among the table's labels."""
-    keys, wanted = [_day_key(label) for label in labels], [_day_key(day) for day in days or ()]
-    places = list(range(len(labels)))
-    if sorted(map(repr, keys)) == sorted(map(repr, wanted)):
-        # A cycle of two weeks may name Monday twice: the first goes with the first.
-        return [places.pop(next(n for n, place in enumerate(places) if keys[place] == key)) for key in wanted]
-    weekdays = [key for key in keys if isinstance(key, int)]
-    if days and (len(keys) != len(wanted) or weekdays or set(keys) & set(wanted)):
-        raise InputError(f"the table's days are {', '.join(labels)}, but the clinic's are {', '.join(days)}")
-    numbers = [number for label in labels if (number := _day_number(label)) is not None]
-    if len(numbers) == len(labels):
-        if sorted(numbers) not in (places, [place + 1 for place in places]):
-            raise InputError(
-                f"the table's days are {', '.join(labels)}; number them 1, 2, 3, ... or name them"
-            )
-        return sorted(places, key=numbers.__getitem__)
-    if len(set(weekdays)) == len(weekdays) and sum((b - a) % 7 for a, b in pairwise(weekdays)) >= 7:
-        raise InputError(
-            f"the table's days ({', '.join(labels)}) are not in the order of the week; reorder them, or "
-            "give their order as 'days' in the clinic file"
-        )
-    return places
-
-
-def numbered_order(slots: list[Cell]) -> list[int] | None:
-    """The order of slots that are numbered without a gap from 1 or 0; None for other labels."""
-    numbers = [number for slot in slots if (number := slot_number(slot.text)) is not None]
-    places = list(range(len(slots)))
-    if sorted(numbers) not in (places, [place + 1 for place in places]):
-        return None
-    return sorted(places, key=numbers.__getitem__)
-
-
-def periods(slots: list[Cell]) -> list[tuple[int, int | None]]:
-    """Each label's start and, if it has one, end. Bare numbers are whole hours."""
-    found = []
-    for slot in slots:
-        if not (times := period(f"{slot.text}:00" if slot.text.isdecimal() else slot.text)):
-            raise InputError(
-                f"line {slot.line}: the label {shown(slot.text)} does not fit; label the slots with clock "
-                "times, or number them 1, 2, 3, ... without a gap"
-            )
-        found.append(times)
-    return found

@@ -26,6 +26,10 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 )
 
 
+def unknown_letters(file: str) -> str:
+    return f"{UNKNOWN_HINT}, or add its encoding to its name, as in {file}#encoding=cp1250"
+
+
 @contextlib.contextmanager
 def naming(source: object) -> Iterator[None]:
     """Put the file's name before every line of an InputError."""

@@ -5,6 +5,7 @@ PyYAML only parses here; a value stays text unless it is a plain decimal number,
 what the text means.
 """
 
+import contextlib
 import json
 import re
 from typing import Any
@@ -15,17 +16,36 @@ from cas_core.errors import InputError
 
 MAX_VALUES = 200_000
 MAX_DEPTH = 20
-_NAMES = ("name", "days")  # text even where it looks like a number
+_NAMES = ("name", "days", "log")  # text even where it looks like a number
 _DECIMAL = re.compile(r"[-+]?\d{1,15}(\.\d*)?([eE][-+]?\d{1,3})?")
 _CURLY = "\u201c\u201d\u201e\u2018\u2019"
 
 
 def parse_yaml(text: str) -> Any:
     """The one document in `text`, as dictionaries, lists, text, numbers and None."""
+    try:
+        return _parse(text, tab_width=4)
+    except _NotYaml as error:
+        # Beside lines that start with spaces, a tab is as wide as the author's editor showed it.
+        for width in (2, 8, 3, 1) if re.search(r"(?m)^ *\t", text) else ():
+            with contextlib.suppress(_NotYaml):
+                return _parse(text, width)
+        lines = text.split("\n")
+        tabbed = [line for line in error.lines if "\t" in "".join(lines[line - 1 : line]).rstrip()]
+        hint = f"; line {tabbed[-1]} has a tab, which YAML does not allow: use spaces" if tabbed else ""
+        raise InputError(f"{error}{hint}") from None
+
+
+class _NotYaml(Exception):
+    def __init__(self, message: str, lines: range) -> None:
+        super().__init__(message)
+        self.lines = lines
+
+
+def _parse(text: str, tab_width: int) -> Any:
     # Word processors and web pages bring in no-break spaces; editors indent with tabs.
-    text = re.sub(
-        r"(?m)^[ \t\xa0]+|(?<![ \t\xa0])[ \t\xa0]+$", lambda m: m[0].replace("\xa0", " ").expandtabs(4), text
-    )
+    edges = r"(?m)^[ \t\xa0]+|(?<![ \t\xa0])[ \t\xa0]+$"
+    text = re.sub(edges, lambda match: match[0].replace("\xa0", " ").expandtabs(tab_width), text)
     text = re.sub(r"(?<=[:,-])[\t\xa0]+|[\t\xa0](?=#)", " ", text)
     try:
         if text.lstrip().startswith("{"):
@@ -39,9 +59,10 @@ def parse_yaml(text: str) -> Any:
     except yaml.MarkedYAMLError as error:
         marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
         where = f"line {marks[0]}" if marks[0] == marks[-1] else f"lines {marks[0]} to {marks[-1]}"
-        raise InputError(
+        raise _NotYaml(
             f"{where}: not valid YAML or JSON ({error.problem}); check the brackets, quotes and "
-            "indentation, and put text with a ':' in quotes"
+            "indentation, and put text with a ':' in quotes",
+            range(max(marks[0] - 1, 1), marks[-1] + 1),
         ) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
@@ -98,7 +119,7 @@ class _Builder:
         """[0,5, 1,5] is four numbers to YAML. The uneven spacing shows that two were meant."""
         if node.flow_style and all(isinstance(item, yaml.ScalarNode) for item in node.value):
             source = re.sub(r"#.*", "", self.text[node.start_mark.index : node.end_mark.index])
-            tight = re.search(r"(?<![\d.,])\d+,\d+(?![\d.]|,\d)", source)
+            tight = re.search(r"(?<![\d.,])(?<!\d[-/])(?<![^\W\d] )\d+,\d+(?![\d./-]|,\d| \w)", source)
             if tight and re.search(r"[,;] +\d", source) and not re.search("['\"]", source):
                 raise InputError(
                     f"line {node.start_mark.line + 1}: {key} has '{tight[0]}', which could be one number or "

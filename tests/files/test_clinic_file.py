@@ -7,6 +7,7 @@ import yaml
 from helpers import PARAMS, make_clinic
 
 import cas_core as cas
+from cas_core.fields import in_words
 from cas_core.files.clinic_file import clinic_text
 
 TEXT = """\
@@ -49,6 +50,8 @@ def test_encodings_and_line_ends(load, encoding, line_end):
         ("slot_minutes: 10", "slot_minutes: 010"),
         ("    ", "\t"),
         ("    ", "\xa0\xa0"),
+        ("    fraction: 0.9\n    ", "\tfraction: 0.9\n  "),
+        ("    fraction: 0.9\n    ", "        fraction: 0.9\n\t"),
         (": ", ":\t"),
         (": ", ":\xa0"),
         ("0.9", "0,9"),
@@ -89,6 +92,23 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\
         (TEXT.replace("resources: 1", "resources: yes"), "resources is 'yes'"),
         (TEXT.replace("resources", "recources"), "did you mean 'resources'"),
         (TEXT.replace("1.0]", "1.0"), "lines 10 to 11: not valid YAML"),
+        (TEXT.replace("    f", "     f").replace("    w", "\tw"), "line 9 has a tab"),
+        (TEXT.replace("0.8, 1.0", "0.8\t1.0"), "line 10 has a tab"),
+        (
+            TEXT + "calendar: {start: 2027-02-30}",
+            "calendar.start is '2027-02-30': should be a date that exists",
+        ),
+        (TEXT.replace("0.3", "-3"), "walk_in_rates at Tue 08:20 is -3"),
+        (TEXT.replace("0.3", "-3").replace('opens: "08:00"', ""), "walk_in_rates on Tue in slot 3 is -3"),
+        (TEXT.replace("1.0]", "x]"), "appointment_requests on Tue is 'x'"),
+        (
+            TEXT + "appointment_types: [{name: urgent}]",
+            "appointment type 'urgent': appointment_requests is missing",
+        ),
+        (
+            TEXT + "appointment_types: [{name: urgent, slot: 1}]",
+            "appointment type 'urgent': unknown key 'slot'",
+        ),
         (TEXT + "---\n" + TEXT, "second document"),
         (TEXT.replace("Röntgen", "Рентген").encode("cp1251"), "save it as UTF-8"),
         (TEXT.replace("Röntgen", "レントゲン").encode("cp932"), "save it as UTF-8"),
@@ -129,6 +149,52 @@ def test_saving_loses_nothing_and_any_yaml_reader_agrees(load, name):
     text = clinic_text(clinic, {"": "first\nresources: 9\u2028x: 1", "no_show": name})
     assert load(text) == clinic
     assert yaml.safe_load(text) == clinic.to_dict()
+
+
+SECTIONS = """\
+margin: 10%
+day_variation: 0,09
+appointment_types:
+  - name: 010
+    appointment_requests: [0.1, 0.2]
+    access_norm: {fraction: 95%, within_days: 2}
+    slots: 2
+    bookable: [[1, 1, 0, 0], [0, 0, 0, 0]]
+calendar:
+  start: 29/03/2027
+  waiting: {ordinary: 4, "010": 1}
+  holidays: [2027-04-05,2027-04-06, NO, {from: 2027-05-03, to: 2027-05-04}]
+  changes:
+    - {from: 2027-04-19, to: 2027-04-23, resources: 0}
+fitted:
+  log: 2024.10
+  first_day: 2024-01-01
+  last_day: 2024-03-31
+  warnings: ["A long sentence: with a colon, a #, and 1,5 of a comma.",
+    "Another one, so that they need two lines."]
+"""
+
+
+def test_all_sections_are_written_readably_and_read_back_also_beside_a_rate_table(load, tmp_path):
+    clinic = load(TEXT + SECTIONS)
+    text = clinic_text(clinic)
+    assert load(text) == clinic and yaml.safe_load(text) == clinic.to_dict()
+    assert max(map(len, text.splitlines())) <= 110 and "      - [1, 1, 0, 0]  # Mon\n" in text
+    assert (clinic.fitted.log, clinic.calendar.holidays[2]) == ("2024.10", "NO")
+    (tmp_path / "rates.csv").write_text("Mon,0.2,0.6,0.5,0.1\nTue,0.4,0.1,0.3,0.5\n")
+    assert load(TEXT.partition("walk_in_rates")[0] + "walk_in_rates: rates.csv\n" + SECTIONS) == clinic
+
+
+def test_a_named_encoding(load, tmp_path):
+    with pytest.raises(cas.InputError, match=r"clinic\.yaml#encoding="):
+        load(TEXT.replace("Röntgen", "Рентген").encode("cp1251"))
+    assert cas.load_clinic(tmp_path / "clinic.yaml#encoding=cp1251").name == "Рентген"
+
+
+def test_a_form_puts_its_labels_in_place_of_keys():
+    message = "access_norm.fraction is 'no_show': it's days; see no_show\ndays is 3"
+    labels = {"access_norm.fraction": "Norm", "no_show": "No-shows", "days": "Working days"}
+    assert in_words(message, labels) == "Norm is 'no_show': it's days; see No-shows\nWorking days is 3"
 
 
 @pytest.mark.parametrize("path", sorted(PARAMS.glob("pattern_?.yaml")), ids=lambda path: path.name)

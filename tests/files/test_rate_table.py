@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 import cas_core as cas
+from cas_core.files.clinic_file import clinic_files
 
 FIELDS = {
     "days": ["Mon", "Tue"],
@@ -49,6 +50,20 @@ def load(tmp_path):
         "Day,1,2,3\n1,1.5,2.125,3\n2,4,5,0.25\n",
         "Mon,1.5,2.125,3\nTue,4,5,0.25\n",
         "Mon,Tue\n1.5,4\n2.125,5\n3,0.25\n",
+        "Heure;mardi;lundi\n11h;4;1,5\n12h;5;2,125\n13h;0,25;3\n",
+        # A row per day and period.
+        "Day,Hour,Mean\nMon,11,1.5\nMon,12,2.125\nMon,13,3\nTue,11,4\nTue,12,5\nTue,13,0.25\n",
+        "4,11:00,Tue\n1.5,11:00,Mon\n5,12:00,Tue\n2.125,12:00,Mon\n3,13:00,Mon\n0.25,13:00,Tue\n",
+        "Title\nunit,weekday,slot,weeks,rate\nCT,1,1,9,1.5\nCT,1,2,9,2.125\nCT,1,3,9,3\n"
+        "CT,2,1,9,4\nCT,2,2,9,5\nCT,2,3,9,0.25\nTotal,,,,15.875\n",
+        "Tag;Von;Bis;Zahl\nMontag;11:00;12:00;1,5\nMontag;12:00;13:00;2,125\nMontag;13:00;14:00;3\n"
+        "Dienstag;11:00;12:00;4\nDienstag;12:00;13:00;5\nDienstag;13:00;14:00;0,25\n",
+        # Notes beyond an empty column or row.
+        "Slot,Mon,Tue\n1,1.5,4\n2,2.125,5,,7,0.5\n3,3,0.25\n",
+        "Mon,Tue,,Busiest,Tue\n1.5,4,,1\n2.125,5,,2\n3,0.25,,3\n",
+        ",,Hour,Mon,Tue\n1,,11,1.5,4\n2,,12,2.125,5\n3,,13,3,0.25\n",
+        "Day,11:00,12:00,13:00\nMon,1.5,2.125,3,,7\nTue,4,5,0.25,,8,9\n\n,1,2\n",
+        CLEAN + "\nFactor,1.1,1.2\n",
     ],
 )
 def test_every_layout_gives_the_clean_rates(load, table):
@@ -68,6 +83,70 @@ def test_another_step_is_spread_with_its_totals(load, minutes, monday):
 def test_periods_may_differ_in_length_and_leave_a_break(load):
     clinic = load("Time,Mon,Tue\n11:00-13:00,4,2\n14:00-15:00,3,1\n")
     assert clinic.walk_ins_per_slot.tolist() == [[2, 2, 0, 3], [1, 1, 0, 1]]
+
+
+def test_bands_say_how_they_were_read(load):
+    with pytest.warns(UserWarning, match="'08-11' was read as 08:00-12:00"):
+        clinic = load("Hours,Mon,Tue\n08-11,4,8\n12-15,12,16\n", opens="08:00")
+    assert clinic.walk_in_rates[0] == (1, 1, 1, 1, 3, 3, 3, 3)
+    with pytest.warns(UserWarning, match="'11-13' was read as 11:00-13:00, with a break"):
+        assert load("Hours,Mon,Tue\n11-13,4,2\n14-15,3,1\n").walk_in_rates[0] == (2, 2, 0, 3)
+
+
+@pytest.mark.parametrize("days", [["Mon", "Tue"], None])
+@pytest.mark.parametrize(
+    "table",
+    [
+        "period,arrival_rate\n11AM-12PM,2\n12PM-1PM,5\n",
+        "Hour,Mean\n11,2\n12,5\nTotal,7\n",
+        "From,To,Mon-Fri\n11:00,12:00,2\n12:00,13:00,5\n",
+        "11:00,2\n12:00,5\n",
+        "11:00,12:00\n2,5\n",
+        "Hour,11,12\nWalk-ins,2,5\n",
+    ],
+)
+def test_one_profile_serves_every_day(load, table, days):
+    with pytest.warns(UserWarning, match="serves every day"):
+        clinic = load(table, days=days)
+    assert (clinic.walk_in_rates, clinic.days) == (((2, 5), (2, 5)), days and tuple(days))
+
+
+def test_a_row_that_the_long_form_lacks_is_zero_and_is_named(load):
+    with pytest.warns(UserWarning, match="No row gives Tue at 12"):
+        assert load("Day,Hour,Mean\nMon,11,2\nMon,12,6\nTue,11,4\n").walk_in_rates == ((2, 6), (4, 0))
+
+
+@pytest.mark.parametrize(
+    "cells", [["C2"], ["B2", "C2", "B3", "C3"], ["A3"], ["A3", "B3", "C3"], ["C1"]], ids=str
+)
+def test_formulas_without_values_are_refused_where_they_are_needed(load, tmp_path, cells):
+    book = openpyxl.Workbook()
+    for row in (["Time", "Mon", "Tue", "Total"], ["11:00", 1, 2, "=B2+C2"], ["12:00", 3, 4, "=B3+C3"]):
+        book.active.append(row)
+    book.save(tmp_path / "rates.xlsx")
+    assert load("", walk_in_rates="rates.xlsx").walk_in_rates == ((1, 3), (2, 4))
+    for cell in cells:
+        book.active[cell] = "=1+1"
+    book.save(tmp_path / "rates.xlsx")
+    with pytest.raises(cas.InputError, match="open and save the workbook"):
+        load("", walk_in_rates="rates.xlsx")
+
+
+@pytest.mark.parametrize("name", ["rates.xlsx#Winter", "data\\rates.xlsx#Winter"])
+def test_a_clinic_says_which_files_it_uses(load, tmp_path, name):
+    book = openpyxl.Workbook()
+    for sheet, rate in ((book.active, 1), (book.create_sheet("Winter"), 2)):
+        sheet.append(["Time", "Mon", "Tue"])
+        sheet.append(["11:00", rate, rate])
+    for folder in ("data", "copy"):
+        (tmp_path / folder).mkdir()
+    book.save(tmp_path / name.replace("\\", "/").removesuffix("#Winter"))
+    clinic = load("", walk_in_rates=name)
+    files = clinic_files(tmp_path / "clinic.json")
+    assert list(files) == ["clinic.json", "rates.xlsx"]
+    for file, content in files.items():
+        (tmp_path / "copy" / file).write_bytes(content)
+    assert cas.load_clinic(tmp_path / "copy/clinic.json") == clinic
 
 
 def test_the_labels_fill_in_what_the_clinic_leaves_out(load):
@@ -93,6 +172,14 @@ def test_the_labels_fill_in_what_the_clinic_leaves_out(load):
         (CLEAN, {"opens": "12:00"}, "starts at 11:00, but the clinic opens at 12:00"),
         ("Slot,Mon,Tue\n8,1,1\n9,1,1\n", {"opens": "08:00"}, "without a gap"),
         ("Time,Fri,Mon,Thu,Tue\n11:00,1,2,3,4\n", {"days": None}, "not in the order of the week"),
+        ("Time,Mon\n11:00,1\n", {}, "days are Mon, but"),
+        ("Day,Hour,Mean\nMon,11,2\nTue,11,2\nMon,11,3\n", {}, "lines 2 and 4 both give Mon at 11"),
+        (
+            "Day,Hour,Mean\nMon,11,2\nMon,12,2\nTeu,11,3\nTue,12,3\n",
+            {},
+            "line 4: the day is missing or unknown",
+        ),
+        ("Day,Hour,CT,MR\nMon,11,2,3\nTue,11,2,3\n", {}, "row per day and slot.*'CT', 'MR'"),
         ("1,2,3\n4,5,6\n", {}, "no table of days and slots"),
         (CLEAN + "x\n" * 2000, {}, "limit"),
         (CLEAN, {"walk_in_rates": "other.csv"}, "cannot read"),

@@ -6,7 +6,7 @@ from helpers import make_clinic
 
 import cas_core as cas
 from cas_core.files.cells import safe_cell
-from cas_core.files.schedule_file import schedule_csv
+from cas_core.files.schedule_file import load_typed_schedule, schedule_csv, schedule_rows
 
 CLINIC = make_clinic(days=["Mon", "Tue"], opens="08:00", slot_minutes=30)
 SCHEDULE = [[1, 0, 0, 3], [0, 1, 1, 0]]
@@ -98,7 +98,86 @@ def test_a_workbook_with_titles_totals_and_further_sheets(tmp_path):
             sheet.append([label, *(factor * count for count in places)])
         sheet.append(["Total", 4, 2])
     book.save(tmp_path / "schedule.xlsx")
-    assert cas.load_schedule(tmp_path / "schedule.xlsx", CLINIC).tolist() == SCHEDULE
+    with pytest.warns(UserWarning, match=r"the sheet 'Sheet'. For another, write schedule.xlsx#Sheet1"):
+        assert cas.load_schedule(tmp_path / "schedule.xlsx", CLINIC).tolist() == SCHEDULE
+    assert (cas.load_schedule(tmp_path / "schedule.xlsx#sheet1", CLINIC) / 2).tolist() == SCHEDULE
+    with pytest.raises(cas.InputError, match="there is no sheet 'Shet1'; did you mean 'Sheet1'"):
+        cas.load_schedule(tmp_path / "schedule.xlsx#Shet1", CLINIC)
+
+
+def test_a_hash_in_a_name_is_no_sheet(tmp_path):
+    (tmp_path / "plan.v2#1.csv").write_text(CLEAN)
+    assert cas.load_schedule(tmp_path / "plan.v2#1.csv", CLINIC).tolist() == SCHEDULE
+
+
+def test_a_named_encoding(tmp_path):
+    clinic = CLINIC.replace(days=["mały", "duży"])
+    (tmp_path / "s.csv").write_text(CLEAN.replace("Mon,Tue", "duży,mały"), encoding="cp1250")
+    assert cas.load_schedule(tmp_path / "s.csv#encoding=cp1250", clinic).tolist() == SCHEDULE[::-1]
+    assert cas.load_schedule(tmp_path / "s.csv", clinic, encoding="cp1250").tolist() == SCHEDULE[::-1]
+    assert cas.load_schedule(tmp_path / "s.csv", clinic).tolist() == SCHEDULE[::-1]
+    (tmp_path / "s.csv").write_text(CLEAN.replace("Mon,Tue", "один,пять"), encoding="cp1251")
+    clinic = CLINIC.replace(days=["пять", "один"])
+    assert cas.load_schedule(tmp_path / "s.csv#encoding=cp1251", clinic).tolist() == SCHEDULE[::-1]
+    with pytest.warns(UserWarning, match="in that order: the file has letters in an unknown encoding"):
+        cas.load_schedule(tmp_path / "s.csv", clinic)
+
+
+def typed(*names, **changes):
+    kind = {"appointment_requests": [0.1, 0.1], "access_norm": {"fraction": 0.9, "within_days": 2}}
+    return CLINIC.replace(resources=9, appointment_types=[kind | {"name": name} for name in names], **changes)
+
+
+def load_typed(path, clinic):
+    schedule, types = load_typed_schedule(path, clinic)
+    return schedule.tolist(), {name: places.tolist() for name, places in types.items()}
+
+
+FIRST, SECOND = [[0, 2, 0, 0], [0, 0, 0, 1]], [[0, 0, 0, 0], [1, 0, 0, 0]]
+
+
+@pytest.mark.parametrize("changes", [{}, {"days": None, "opens": None}, {"days": ["Type", "Total"]}], ids=str)
+@pytest.mark.parametrize(
+    "names",
+    [("urgent", "heart"), ("Total", "Type"), ("=1", "1"), ("Mon", "08:00"), ("a", "a."), ("é;\n", "-")],
+    ids=str,
+)
+def test_typed_places_read_back_whatever_they_are_called(tmp_path, names, changes):
+    clinic, types = typed(*names, **changes), dict(zip(names, (FIRST, SECOND), strict=True))
+    (tmp_path / "s.csv").write_bytes(schedule_csv(clinic, SCHEDULE, types))
+    assert load_typed(tmp_path / "s.csv", clinic) == (SCHEDULE, types)
+
+
+def test_a_workbook_gives_the_sheet_with_the_types(tmp_path):
+    clinic, book = typed("urgent"), openpyxl.Workbook()
+    places = book.create_sheet()
+    for row in schedule_rows(clinic, SCHEDULE):
+        book.active.append(row)
+    for row in (["Places"], [], *schedule_rows(clinic, SCHEDULE, {"urgent": FIRST})):
+        places.append(row)
+    book.save(tmp_path / "s.xlsx")
+    assert load_typed(tmp_path / "s.xlsx", clinic) == (SCHEDULE, {"urgent": FIRST})
+
+
+BY_HAND = (
+    "Type,Time,Mon,Tue\nOrdinary,08:00,1,0\n,08:30,0,1\n,09:00,0,1\n,09:30,3,0\nTotal,,4,2\n\n"
+    "URGENT,8:30,2,\n,9:30,,1\n"
+)
+
+
+def test_typed_places_are_never_dropped_silently(tmp_path):
+    path = tmp_path / "s.csv"
+    path.write_text(BY_HAND)
+    assert load_typed(path, typed("urgent")) == (SCHEDULE, {"urgent": FIRST})
+    with pytest.warns(UserWarning, match="also has places for urgent"):
+        assert cas.load_schedule(path, typed("urgent")).tolist() == SCHEDULE
+    with pytest.warns(UserWarning, match="no rows of the Type heart"):
+        assert load_typed(path, typed("urgent", "heart"))[1]["heart"] == [[0] * 4] * 2
+    with pytest.raises(cas.InputError, match="line 8: the clinic has no appointment type 'URGENT'"):
+        cas.load_schedule(path, CLINIC)
+    path.write_text(BY_HAND.replace(",9:30", ",9:45"))
+    with pytest.raises(cas.InputError, match="type 'urgent': line 9: slot '9:45' is unknown"):
+        cas.load_schedule(path, typed("urgent"))
 
 
 def test_safe_cell():
