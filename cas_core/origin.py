@@ -18,5 +18,7 @@ class Origin(Section):
     last_day: _Sentence
     """As 2024-03-31."""
     margin_reason: _Sentence | None = None
+    access_today: _Sentence | None = None
+    """How long the log's booked patients waited, if it has their booking dates."""
     assumed: tuple[_Sentence, ...] = ()
     warnings: tuple[_Sentence, ...] = ()

@@ -20,7 +20,9 @@ def _fit_arguments(
     *,
     time: Annotated[str, _flag("COL", "The column with the time of arrival, with or without its date.")],
     date: Annotated[str | None, _flag("COL", "The column with the date, if it has its own.")] = None,
-    count: Annotated[str | None, _flag("COL", "The column with the arrivals, in a table of counts.")] = None,
+    count: Annotated[
+        str | None, _flag("COL", "The column with the arrivals, in a table of counts; 1 for none.")
+    ] = None,
     where: Annotated[
         list[str] | None, _flag("COL=VALUE", "Use only these rows. Also COL!=VALUE; may be repeated.")
     ] = None,
@@ -31,7 +33,28 @@ def _fit_arguments(
     slot_minutes: Annotated[int, _flag("N", "The length of a slot.")],
     days: Annotated[str, _flag("Mon-Fri", "The working days; also Sun-Thu or Mon,Wed,Fri.")],
     resources: Annotated[str, _flag("N", "Scanners, rooms or staff: one number, or 2,2,2,2,1.")],
-    sheet: Annotated[str | None, _flag("NAME", "The workbook's sheet, if several could be meant.")] = None,
+    visit: Annotated[
+        list[str] | None, _flag("COL", "The visit's number: its rows count once. May be repeated.")
+    ] = None,
+    booked_on: Annotated[
+        str | None, _flag("COL", "The column with the day on which a visit was booked.")
+    ] = None,
+    duration: Annotated[str | None, _flag("COL", "The column with the minutes that a visit took.")] = None,
+    start: Annotated[
+        str | None, _flag("COL", "When a visit started, for its duration (default: --time).")
+    ] = None,
+    end: Annotated[str | None, _flag("COL", "When a visit ended, for its duration.")] = None,
+    type: Annotated[str | None, _flag("COL", "The column with the type of appointment.")] = None,
+    sheet: Annotated[
+        list[str] | None, _flag("NAME", "A sheet of the workbook, or 'all'. May be repeated.")
+    ] = None,
+    encoding: Annotated[str | None, _flag("NAME", "The text file's encoding, such as cp1250.")] = None,
+    decimal_hours: Annotated[
+        bool | None,
+        Option(
+            "--decimal-hours/--no-decimal-hours", help="8.50 is 08:30; or it is 08:50.", show_default=False
+        ),
+    ] = None,
     timezone: Annotated[
         str | None, _flag("ZONE", "Convert times that end in Z or +01:00 to this zone.")
     ] = None,

@@ -8,35 +8,35 @@ from collections.abc import Sequence
 import numpy as np
 
 from cas_core.errors import InputError
-from cas_core.files.cells import fold, shown, weekday
+from cas_core.files.cells import shown
+from cas_core.files.month_names import Vocabulary, vocabulary, words
 
 FIRST_YEAR, LAST_YEAR = 1971, 2068  # leaves out 1900, 1970 and 9999, which systems use for "unknown"
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december "
-    "januari februari maart april mei juni juli augustus september oktober november december"
-)
-_MONTH = {
-    name[:length]: number % 12 + 1
-    for number, name in enumerate(_MONTH_NAMES.split())
-    for length in range(3, len(name) + 1)
-} | {"mrt": 3}
 _ORDERS = {"day first": "dmy", "month first": "mdy", "year first": "ymd"}
 
-_TAIL = r"\s*([ap]\.?\s?m\b\.?)?\s*((?:z|utc|gmt|[ecmp][sd]?t|[cew]es?t|bst)?(?:\s?[+-]\d\d?(?::?\d\d)?)?)"
-_STAMPS = (
-    re.compile(
-        rf"(?<!\d)(\d\d?):(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?:\[.*\])?(?![a-z\d:])", re.IGNORECASE
-    ),
-    re.compile(rf"(?<=[\dm][ T])(\d\d?)[.hu](\d\d)(?:\.\d\d)?{_TAIL}$", re.IGNORECASE),  # 4-3-2024 8.15
-    re.compile(rf"(?<=^\d{{8}})[ T]?(\d\d)(\d\d)(?:\d\d)?{_TAIL}$", re.IGNORECASE),  # 20240304T081500
-    re.compile(rf"(?<=\d )(\d\d?)()(?=\s*[ap]\.?m){_TAIL}$", re.IGNORECASE),  # 3/4/2024 8 AM
+_HALF = r"\s*(?:([ap])(?:\.?\s?m)?\b\.?|h\b|hrs\b|uh?u?r\b)?"
+_ZONE = r"\s*((?:z|utc|gmt|[ecmp][sd]?t|[cew]es?t|bst)?(?:\s?[+-]\d\d?(?::?\d\d)?)?)"
+_TAIL = rf"{_HALF}{_ZONE}(?:\[.*\]|\s?\b[a-z]+/[a-z_/]+)?"
+_WITH_COLON = re.compile(
+    rf"(?<!\d)(\d\d?)(:)(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?![a-z\d:])", re.IGNORECASE
+)
+_WITHOUT_COLON = tuple(
+    re.compile(rf"{form}{_TAIL}$", re.IGNORECASE)
+    for form in (
+        # 4-3-2024 8.15, and the 04-MAR-24 08.15.00.000000 AM and 2024-03-04-08.15.00 of databases
+        r"(?:(?<=[ T_])|(?<=\d{4}-\d\d-\d\d-))(\d\d?)(\.| ?[hu] ?)(\d\d)(?:\.[0-5]\d[.,]\d+|\.[0-5]\d)?",
+        r"(?<=^\d{8})[ T_-]?(\d\d)()(\d\d)(?:\d\d(?:\.\d+)?)?",  # 20240304T081500
+        r"(?<=\d[ T_])(\d\d?)()(\d\d)(?:(?<=\d{4})\d\d)?",  # 03/04/2024 0815
+        r"(?<=\d )(\d\d?)()()(?=\s*(?:[ap]\.?m|h|u))",  # 3/4/2024 8 AM
+    )
 )
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d[.,]\d+[eE]\+?0*4")
-_UNIX = re.compile(r"([12]\d{9})(?:\d{3}|\.\d+)?")
+_UNIX = re.compile(r"(?:/Date\()?([12]\d{9})(?:(?:\d{3}){1,3}|\.\d+)?(?:\)/)?")
+_LONGEST = 100  # letters; no stamp has more
 
 
-def split_stamp(text: str) -> tuple[str, str, str]:
+def split_stamp(text: str, serial_shift: int = 0) -> tuple[str, str, str]:
     """A cell's date, its time to the minute, and its zone; each is "" if the cell has none.
 
     A million stamps share a few thousand dates and times, which are then parsed once each.
@@ -45,16 +45,50 @@ def split_stamp(text: str) -> tuple[str, str, str]:
     colon = text.find(":")
     if colon < 0 and _SERIAL.fullmatch(text):  # a spreadsheet's count of days
         day, second = divmod(round(float(text.replace(",", ".")) * 86400), 86400)
-        return str(day), f"{second // 3600}:{second // 60 % 60:02d}", ""
-    for form in _STAMPS[:1] if colon >= 0 else _STAMPS[1:]:
-        if match := form.search(text, colon - 2):
-            hour, minute, half, zone = match.groups("")
-            start, end = match.span()
-            return f"{text[:start]} {text[end:]}".strip(), f"{hour}:{minute or '00'}{half}", zone
+        return str(day + serial_shift), f"{second // 3600}:{second // 60 % 60:02d}" if second else "", ""
+    if len(text) > _LONGEST:
+        return text[:_LONGEST], "", ""
+    # In 08.15.00 +01:00, the only colon is the zone's.
+    in_zone = colon == len(text) - 3 and text[colon - 3 : colon - 2] in ("+", "-")
+    match = _time_without_colon(text) if colon < 0 or in_zone else None
+    if match := match or (_WITH_COLON.search(text, colon - 2) if colon >= 0 else None):
+        hour, mark, minute, half, zone = match.groups("")
+        start, end = match.span()
+        # 8.50 keeps its point, since the column as a whole tells whether that is 08:50 or 08:30.
+        mark = "." if mark == "." and not half and match[0].count(".") == 1 and zone == "" else ":"
+        return (
+            f"{text[:start]} {text[end:]}".strip(),
+            f"{hour}{mark}{minute or '00'}{half and half + 'm'}",
+            zone,
+        )
     if match := _UNIX.fullmatch(text):
         day, second = divmod(int(match[1]), 86400)
         return str(day + 25569), f"{second // 3600}:{second // 60 % 60:02d}", "UTC"
     return text, "", ""
+
+
+def _time_without_colon(text: str) -> re.Match[str] | None:
+    """Such a time must follow a whole date, or 4 Mar 2024 would end in 20:24 and 4 03.24 in 03:24."""
+    for form in _WITHOUT_COLON:
+        if (match := form.search(text)) and _is_whole_date(text[: match.start()]):
+            return match
+    return None
+
+
+@functools.lru_cache(maxsize=20_000)
+def _is_whole_date(text: str) -> bool:
+    digits = re.findall(r"\d+", text)
+    named = re.search(r"[^\W\d]{3}", text) and not re.search(r"\d[-/.]\d", text)
+    return len(digits) >= 3 - bool(named) or [len(part) for part in digits] in ([5], [6], [8])
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell can be read as a date in some order, with or without a time."""
+    parts = words(split_stamp(text)[0])
+    try:
+        return 0 < sum(map(str.isdecimal, parts)) <= 3 and bool(_readings(parts, vocabulary([parts])))
+    except InputError:  # one month or another
+        return True
 
 
 @functools.cache
@@ -67,20 +101,23 @@ def zone_offset(zone: str) -> int | None:
 
 
 def _ordinal(year: str, month: str, day: str) -> int | None:
-    if len(year) not in (2, 4) or len(day) > 2 or len(month) > 9 or not (year + day).isdecimal():
+    if len(year) not in (2, 4) or len(day) > 2 or len(month) > 3 or not (year + day).isdecimal():
         return None
     full = int(year) if len(year) == 4 else int(year) + (1900 if int(year) > 68 else 2000)
     try:
-        date = datetime.date(full, _MONTH.get(month) or int(month), int(day))
+        date = datetime.date(full, int(month.removeprefix("m")), int(day))
     except ValueError:
         return None
     return date.toordinal() if FIRST_YEAR <= full <= LAST_YEAR else None
 
 
-def _readings(text: str) -> dict[str, int]:
-    """The day that `text` means under each order in which it is a date."""
-    words = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", fold(text)))
-    parts = [word for word in words if word not in ("t", "at", "om", "of") and weekday(word) is None]
+def _readings(date: list[str], names: Vocabulary) -> dict[str, int]:
+    """The day that these words mean under each order in which they are a date."""
+    if not all(word.isdecimal() or word in names for word in date):
+        return {}
+    parts = [word if word.isdecimal() else f"m{names[word]}" for word in date if names.get(word) != 0]
+    if len(parts) == 4 and not parts[0].isdecimal():  # "mar" is Tuesday too
+        del parts[0]
     if len(parts) == 1 and re.fullmatch(r"[2-6]\d{4}", parts[0]):
         day = int(parts[0]) + _SERIAL_ZERO
         known = FIRST_YEAR <= datetime.date.fromordinal(day).year <= LAST_YEAR
@@ -94,13 +131,16 @@ def _readings(text: str) -> dict[str, int]:
         if len(fields) == 3 and (ordinal := _ordinal(*(fields[order.index(part)] for part in "ymd"))):
             found[name] = ordinal
     # 2024-03-04 and 4 Mar 2024 mean the same in every column, whatever stands around them.
-    plain = any(len(part) == 4 for part in parts) and ("year first" in found or set(parts) & set(_MONTH))
+    named = not all(map(str.isdecimal, parts))
+    plain = any(len(part) == 4 for part in parts) and ("year first" in found or named)
     return dict.fromkeys(_ORDERS, next(iter(found.values()))) if found and plain else found
 
 
 def date_column(texts: Sequence[str], day_first: bool | None) -> tuple[list[int | None], str | None]:
     """The day number (`date.toordinal`) of each text, and the order used if one had to be chosen."""
-    readings = [_readings(text) for text in texts]
+    dates = [words(text) for text in texts]
+    names = vocabulary(dates)
+    readings = [_readings(date, names) for date in dates]
     open_to = {
         text: found
         for text, found in zip(texts, readings, strict=True)

@@ -1,8 +1,5 @@
-"""A visit log or a table of counts, as the minute of each row."""
+"""A visit log or a table of counts, as columns with the day and the minute of each row."""
 
-import functools
-import re
-import zoneinfo
 from array import array
 from collections import Counter
 from collections.abc import Sequence
@@ -13,30 +10,25 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cas_core.clinic import Ints
 from cas_core.errors import InputError
-from cas_core.files.cells import fold, is_missing, is_total, shown
-from cas_core.files.clock import DAY, clock_column
+from cas_core.files import wide_table
+from cas_core.files.cells import UNCALCULATED, UNCALCULATED_HINT, fold, is_missing, is_total, shown
+from cas_core.files.clock import DAY
 from cas_core.files.dates import date_column, split_stamp, zone_offset
-from cas_core.files.log_columns import Column, find_columns
+from cas_core.files.log_columns import ENCODING_HINT, MAX_ROWS, SAMPLE, Column, Table, find_tables
+from cas_core.files.stamps import NONE, Stamps, read_clocks
 from cas_core.files.text import naming
 
 Mask = NDArray[np.bool_]
 MOST_UNREADABLE = 0.05
-_DATE_ONLY = re.compile(r"\s*\d{1,4}([-/])\d\d?\1\d{1,4}\s*")
 _BLOCK = 500  # rows taken column by column, which is quicker than row by row
-_UNIX_ZERO = 719163 * DAY
 
 
-@dataclass
-class Log:
-    """The rows under a log's header, and which of them are still in use."""
+@dataclass(kw_only=True, repr=False)
+class Account:
+    """Which rows are still in use, why the others are not, and what the user should know."""
 
-    lines: NDArray[np.intc]
-    columns: dict[str, Column]
-    minutes: Ints
-    """The clinic's clock: `date.toordinal()` x 1440 plus the time of day."""
-    kept: Mask
+    kept: Mask = field(default_factory=lambda: np.ones(0, bool))
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -44,124 +36,178 @@ class Log:
     def drop(self, rows: Mask, reason: str) -> None:
         if count := int((rows & self.kept).sum()):
             self.dropped[reason] += count
-            self.kept &= ~rows
+            self.kept = self.kept & ~rows
 
-    def part(self, rows: Mask) -> "Log":
-        """A log of these rows alone. What is dropped from it or noted on it leaves this one as it is."""
-        columns = {name: column.part(rows) for name, column in self.columns.items()}
-        account = self.dropped.copy(), self.notes.copy(), self.warnings.copy()
-        return Log(self.lines[rows], columns, self.minutes[rows], self.kept[rows], *account)
+
+@dataclass(repr=False)
+class Log(Account):
+    """The rows under a log's header."""
+
+    arrival: Stamps
+    booking: Stamps | None
+    columns: dict[str, Column]
+    clocks: dict[str, Column]
+    """Columns of which only the time of day is kept."""
+    count: str | None
+    """The column of counts, if any."""
+    lines: array = field(default_factory=lambda: array("i"))
+    sheets: dict[int, str] = field(default_factory=dict)
+    """By their first row."""
+    sample: dict[str, list[str]] = field(default_factory=dict)
+    """The first cells of every column, to notice one that should have been named."""
+    guessed: bool = False
+    """Whether the encoding was a guess."""
+
+    def line(self, row: int) -> str:
+        """Where a row stands in the file."""
+        sheet = self.sheets[max(first for first in self.sheets if first <= row)]
+        return f"line {self.lines[row]}" + f" of '{sheet}'" * (len(self.sheets) > 1)
+
+    def drop_unreadable(self, need_a_date: Mask, need_a_time: Mask) -> None:
+        """A few bad cells are dropped aloud. More mean a wrong column or an unknown format."""
+        stamps = self.arrival
+        self._drop(stamps.dates, need_a_date & (stamps.days == NONE), "date", "2024-03-31 or 31/03/2024")
+        self._drop(stamps.clocks, need_a_time & (stamps.minutes == NONE), "time", "14:30 or 2:30 PM")
+
+    def _drop(self, column: Column, unread: Mask, what: str, example: str) -> None:
+        rows = int(self.kept.sum())
+        bad = self.refuse_many(column, unread, f"a {what} such as {example}", "--time and --date")
+        self.drop(bad, f"unreadable {what}")
+        self.drop(unread, f"no {what}")
+        lost = rows - int(self.kept.sum())
+        if not self.kept.any():
+            raise InputError(f"column '{column.name}' holds no {what}s")
+        if bad.any() or lost > MOST_UNREADABLE * rows:
+            self.warnings.append(
+                f"{lost:,} of {rows:,} rows have no readable {what}"
+                + (f" (see {self.line(int(bad.argmax()))})" if bad.any() else "")
+                + ". If they are visits, the rates are too low; if they are no-shows, give --no-show-status."
+            )
+
+    def refuse_many(self, column: Column, unread: Mask, wanted: str, options: str) -> Mask:
+        """The rows in use that hold something unreadable, provided that they are few."""
+        rows, bad = int(self.kept.sum()), unread & self.kept & ~column.blank
+        if bad.any() and (bad.sum() > max(3, MOST_UNREADABLE * rows) or not (self.kept & ~unread).any()):
+            text = column.text(first := int(bad.argmax()))
+            raise InputError(
+                f"{self.line(first)}: column '{column.name}' has {shown(text)}, which should be {wanted} "
+                f"({bad.sum():,} of {rows:,} rows are unreadable); "
+                + (ENCODING_HINT if self.guessed and not text.isascii() else f"check {options}")
+            )
+        return bad
 
 
 def read_log(
     path: Path,
     time: str,
-    date: str | None,
-    others: Sequence[str],
+    date: str | None = None,
+    others: Sequence[str] = (),
     *,
-    day_first: bool | None,
-    timezone: str | None,
-    sheet: str | None,
+    count: str | None = None,
+    booked_on: str | None = None,
+    clocks: Sequence[str] = (),
+    sheets: Sequence[str] = (),
+    encoding: str | None = None,
+    day_first: bool | None = None,
+    decimal_hours: bool | None = None,
+    timezone: str | None = None,
 ) -> Log:
-    """Read the time of every row, and the columns named in `others`."""
-    places, rows = find_columns(path, [time, *([date] if date else []), *others], sheet)
-    dates, clocks, zones = Column(date or time), Column(time), Column(time)
-    columns = {name: Column(name) for name in others}
-    lines = array("i")
-    split_again = functools.lru_cache(maxsize=100_000)(split_stamp)  # for cells that repeat
-    while block := list(islice(rows, _BLOCK)):
-        cells = {name: [row[place] for _, row in block] for name, place in places.items()}
-        day, clock, zone = zip(*map(split_again if date else split_stamp, cells[time]), strict=True)
-        dates.extend([split_again(cell)[0] for cell in cells[date]] if date else day)
-        clocks.extend([a or b for a, b in zip(clock, cells[time], strict=True)] if date else clock)
-        zones.extend(zone)
-        lines.extend([line for line, _ in block])
-        for name, column in columns.items():
-            column.extend(cells[name])
-    if not lines:
-        raise InputError("the log has a header, but no rows")
-    if not date and not any(text and not is_missing(text) for text in dates.texts):
-        raise InputError(f"column '{time}' holds no dates; name the column that does with --date")
+    """Read the named columns: `time`, `date` and `booked_on` as moments, `clocks` as times of day."""
+    texts = list(dict.fromkeys(filter(None, (count, *others))))
+    further = list(dict.fromkeys(filter(None, (*texts, booked_on, *clocks))))
+    tables = find_tables(path, [time, *filter(None, [date]), *further], sheets, encoding)
+    notes = [f"Sheets: {', '.join(table.sheet.name for table in tables)}."] if len(tables) > 1 else []
+    wide = [] if count else [wide_table.as_long(table, time, date, further) for table in tables]
+    if wide and all(wide):
+        tables = [long for long, _ in filter(None, wide)]
+        notes += dict.fromkeys(note for _, note in filter(None, wide))
+        time, date, count = wide_table.TIME, wide_table.DATE, wide_table.COUNT
+        texts.append(count)
+    elif any(wide):
+        raise InputError("some of the sheets have a column per hour and others have not; lay them out alike")
 
-    hours = {text.strip().lstrip("0") for text in clocks.texts if text.strip().isdecimal()}
-    if "24" in hours and hours <= set(map(str, range(1, 25))):
-        raise InputError(
-            f"column '{time}' has hours from 1 to 24, which could mark the start or the end of each hour; "
-            "number them from 0 to 23, by their start"
-        )
-
-    with naming(f"column '{dates.name}'"):
-        days, order = date_column(list(dates.texts), day_first)
-    # A stamp that is only a date is how spreadsheets and databases write midnight.
-    times = clock_column(
-        ["0:00" if _DATE_ONLY.fullmatch(text) or not (text or date) else text for text in clocks.texts]
-    )
-    day_numbers, minutes = (
-        column.per_row([-1 if value is None else value for value in values])
-        for column, values in ((dates, days), (clocks, times))
-    )
     log = Log(
-        np.array(lines), columns, day_numbers.astype(np.int64) * DAY + minutes, np.ones(len(lines), bool)
+        Stamps.of(time, date),
+        Stamps.of(booked_on) if booked_on else None,
+        {name: Column(name) for name in texts},
+        {name: Column(name) for name in clocks},
+        count,
+        notes=notes,
     )
+    if log.booking:  # one list of dates, so that both columns settle the order of day and month
+        log.booking.dates.texts = log.arrival.dates.texts
+    for table in tables:
+        _take(log, table, time, date)
+    if not log.lines:
+        raise InputError("the log has a header, but no rows")
+    log.kept = np.ones(len(log.lines), bool)
+    _read_moments(log, bool(date), day_first, decimal_hours)
+    _to_clinic_clock(log, timezone)
+    return log
+
+
+def _take(log: Log, table: Table, time: str, date: str | None) -> None:
+    """Add a sheet's rows to the log's columns."""
+    booked_on = log.booking.dates.name if log.booking else None
+    names = filter(None, (time, date, booked_on, *log.columns, *log.clocks))
+    places, shift = {name: table.place(name) for name in names}, table.sheet.serial_shift
+    log.sheets[len(log.lines)] = table.sheet.name
+    log.guessed |= table.sheet.guessed
+    while block := list(islice(table.rows, _BLOCK)):
+        cells = {name: [row[place] for _, row in block] for name, place in places.items()}
+        for name, texts in cells.items():
+            if table.sheet.workbook and UNCALCULATED in texts:
+                line = block[texts.index(UNCALCULATED)][0]
+                raise InputError(f"line {line}: the cell in column '{name}' {UNCALCULATED_HINT}")
+        log.arrival.extend(cells[time], cells[date] if date else None, shift)
+        if log.booking and booked_on:
+            log.booking.extend(cells[booked_on], None, shift)
+        for name, column in log.columns.items():
+            column.extend(cells[name])
+        for name, column in log.clocks.items():
+            column.extend([split_stamp(cell)[1] or cell for cell in cells[name]])
+        if len(log.lines) < SAMPLE and len(log.sheets) == 1:
+            for name, place in table.named.items():
+                log.sample.setdefault(name, []).extend(row[place] for _, row in block)
+        log.lines.extend([line for line, _ in block])
+        if len(log.lines) > MAX_ROWS:
+            raise InputError(f"the log has more than the limit of {MAX_ROWS:,} rows")
+
+
+def _read_moments(log: Log, own_date: bool, day_first: bool | None, decimal_hours: bool | None) -> None:
+    dates, clocks = log.arrival.dates, log.arrival.clocks
+    if not own_date and all(map(is_missing, dates.texts)):
+        raise InputError(f"column '{clocks.name}' holds no dates; name the column that does with --date")
+    with naming(f"column '{dates.name}'" + (f" or '{log.booking.dates.name}'" if log.booking else "")):
+        days, order = date_column(list(dates.texts), day_first)
     if order:
         log.notes.append(f"Dates were read with the {order}.")
+    for stamps in filter(None, (log.arrival, log.booking)):
+        stamps.days = stamps.dates.per_row([NONE if day is None else day for day in days])
+        minutes, stamps.spans, notes = read_clocks(stamps.clocks, decimal_hours)
+        stamps.days += (minutes == DAY) & (stamps.days != NONE)  # 24:00 is the next day's 00:00
+        stamps.minutes = np.where(minutes == DAY, 0, minutes)
+        log.notes += notes
     for column in (dates, clocks):
         log.drop(column.per_row([is_total(text) for text in column.texts]), "totals")
         log.drop(
             column.per_row([fold(text) == fold(column.name) for text in column.texts]), "the header again"
         )
-    _drop_unreadable(log, dates, day_numbers < 0, "date", "2024-03-31 or 31/03/2024")
-    _drop_unreadable(log, clocks, minutes < 0, "time", "14:30 or 2:30 PM")
-    _to_clinic_clock(log, zones, timezone)
-    return log
 
 
-def _drop_unreadable(log: Log, column: Column, unread: Mask, what: str, example: str) -> None:
-    """A few bad cells are dropped aloud. More mean a wrong column or an unknown format."""
-    rows = int(log.kept.sum())
-    bad = unread & log.kept & ~column.per_row([is_missing(text) for text in column.texts])
-    log.drop(bad, f"unreadable {what}")
-    log.drop(unread, f"no {what}")
-    first, lost = int(bad.argmax()), rows - int(log.kept.sum())
-    if bad.any() and (bad.sum() > max(3, MOST_UNREADABLE * rows) or not log.kept.any()):
-        raise InputError(
-            f"line {log.lines[first]}: column '{column.name}' has {shown(column.text(first))}, "
-            "which should be a "
-            f"{what} such as {example} ({bad.sum():,} of {rows:,} rows are unreadable); "
-            "check --time and --date"
-        )
-    if not log.kept.any():
-        raise InputError(f"column '{column.name}' holds no {what}s")
-    if bad.any() or lost > MOST_UNREADABLE * rows:
-        log.warnings.append(
-            f"{lost:,} of {rows:,} rows have no readable {what}"
-            + (f" (see line {log.lines[first]})" if bad.any() else "")
-            + ". If they are visits, the rates are too low."
-        )
-
-
-def _to_clinic_clock(log: Log, zones: Column, timezone: str | None) -> None:
+def _to_clinic_clock(log: Log, timezone: str | None) -> None:
     """Times count as written. With `timezone`, those that carry an offset are converted."""
-    offsets = [zone_offset(zone) for zone in zones.texts]
-    if timezone is None:
-        if 0 in offsets:
-            log.warnings.append(
-                "Times marked as UTC were taken as written. If the clinic's clock differs, give --timezone, "
-                "such as Europe/Amsterdam."
+    columns = list(filter(None, (log.arrival, log.booking)))
+    offsets = {zone_offset(zone) for stamps in columns for zone in stamps.zones.texts}
+    if timezone is not None:
+        converted = sum(stamps.to_clinic_clock(timezone) for stamps in columns)
+        if offsets == {None}:
+            raise InputError(
+                "--timezone converts times that end in Z or an offset such as +01:00; these have none"
             )
-        return
-    import pandas as pd
-
-    try:
-        zone = zoneinfo.ZoneInfo(timezone)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"timezone is '{timezone}': should be a name such as Europe/Amsterdam") from None
-    marked = log.kept & zones.per_row([offset is not None for offset in offsets])
-    if not marked.any():
-        raise InputError(
-            "--timezone converts times that end in Z or an offset such as +01:00; these have none"
+        log.notes.append(f"{converted:,} times were converted to {timezone}.")
+    elif 0 in offsets:
+        log.warnings.append(
+            "Times marked as UTC were taken as written. If the clinic's clock differs, give --timezone, "
+            "such as Europe/Amsterdam."
         )
-    utc = (log.minutes - _UNIX_ZERO - zones.per_row([offset or 0 for offset in offsets]))[marked]
-    local = pd.to_datetime(utc * 60, unit="s", utc=True).tz_convert(zone).tz_localize(None)
-    log.minutes[marked] = local.to_numpy().astype("datetime64[m]").astype(np.int64) + _UNIX_ZERO
-    log.notes.append(f"{marked.sum():,} times were converted to {timezone}.")

@@ -6,6 +6,7 @@ arrivals would hardly ever leave it so empty. A quiet clinic's chance days witho
 
 import datetime
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from scipy import ndimage, sparse, special
 
 from cas_core.clinic import Floats, Ints
 from cas_core.files.clock import DAY, overlap
+from cas_core.files.stamps import NONE
 from cas_core.files.visit_log import Mask
 from cas_core.fitting.options import Options
 
@@ -31,17 +33,26 @@ class Calendar:
     """As `date.toordinal()`."""
     row_day: Ints
     row_minute: Ints
-    """Since the start of the clinic's day."""
+    """Since the start of the clinic's day; NONE if it is not known."""
+    row_period: Ints
+    """Rows with the same start and length share a period."""
     shares: Floats
-    """Minutes x slots: the share of a row at that minute that falls in each slot."""
+    """Periods x slots: the share of a row that falls in each slot."""
 
     @classmethod
-    def of(cls, minutes: Ints, dated: Mask, interval: int, options: Options) -> "Calendar":
-        day, minute = np.divmod(minutes - options.day_starts, DAY)
-        first, last = day[dated].min(), day[dated].max()
-        starts = np.arange(DAY) + options.day_starts - options.opens % DAY
-        shares = overlap(starts, interval, options.slot_minutes, options.slots)
-        return cls(options, np.arange(first, last + 1), np.clip(day - first, 0, last - first), minute, shares)
+    def of(
+        cls, first: int, last: int, days: Ints, minutes: Ints, spans: Ints, options: Options
+    ) -> "Calendar":
+        periods, row_period = np.unique(spans * (DAY + 1) + minutes - NONE, return_inverse=True)
+        lengths, starts = periods // (DAY + 1), periods % (DAY + 1) + NONE
+        since_opening = starts + options.day_starts - options.opens % DAY
+        # What runs past the end of the day, as 22-02 does, counts at the start of that same day.
+        shares = sum(
+            overlap(since_opening - turn, lengths, options.slot_minutes, options.slots) for turn in (0, DAY)
+        )
+        shares = shares * (starts != NONE)[:, None]
+        row_day = np.clip(days - first, 0, last - first)
+        return cls(options, np.arange(first, last + 1), row_day, minutes, row_period, shares)
 
     @property
     def weekdays(self) -> Ints:
@@ -54,21 +65,27 @@ class Calendar:
     @property
     def row_inside(self) -> Floats:
         """The share of each row that falls within opening hours."""
-        return self.shares.sum(axis=1).round(12)[self.row_minute] * self.in_cycle[self.row_day]
+        return self.shares.sum(axis=1).round(12)[self.row_period] * self.in_cycle[self.row_day]
 
-    @property
-    def row_working_day(self) -> Ints:
-        """A row's day, or for a weekend the working day before, whose requests are served next. -1: none."""
-        latest = np.maximum.accumulate(np.where(self.in_cycle, np.arange(len(self.days)), -1))
-        return latest[self.row_day]
+    def working_day(self, days: Ints) -> Ints:
+        """The place of each day; for a weekend, of the working day before, whose list it joins."""
+        latest = np.maximum.accumulate(np.where(self.in_cycle, np.arange(len(self.days)), NONE))
+        return np.where(days < self.days[0], NONE, latest[np.clip(days - self.days[0], 0, len(latest) - 1)])
 
     def per_day(self, counts: NDArray) -> Floats:
         return np.bincount(self.row_day, counts, len(self.days)).astype(np.float64)
 
-    def per_slot(self, counts: Floats) -> Floats:
-        """Calendar days x slots."""
-        by_minute = sparse.csr_array((counts, (self.row_day, self.row_minute)), (len(self.days), DAY))
-        return by_minute @ self.shares
+    def per_slot(self, counts: Floats, rng: np.random.Generator | None = None) -> Floats:
+        """Calendar days x slots. A period's patients are shared out among its slots, or drawn with `rng`."""
+        shape = len(self.days), len(self.shares)
+        by_period = sparse.csc_array((counts, (self.row_day, self.row_period)), shape)
+        if rng is None:
+            return by_period @ self.shares
+        drawn = np.zeros((len(self.days), self.options.slots))
+        for shares, (start, end) in zip(self.shares, pairwise(by_period.indptr), strict=True):
+            patients = by_period.data[start:end].astype(np.int64)
+            drawn[by_period.indices[start:end]] += rng.multinomial(patients, [*shares, 0])[:, :-1]
+        return drawn
 
     def label(self, place: int) -> str:
         return datetime.date.fromordinal(int(self.days[place])).isoformat()
@@ -109,15 +126,17 @@ def _cut_off(calendar: Calendar, counts: Floats, used: Mask, any_row: Mask) -> M
     """Days beside the log's ends or a long gap, if they are silent there while their weekday is not."""
     cut = np.zeros_like(used)
     inside = counts * calendar.row_inside
-    logged = np.flatnonzero(any_row)
+    logged, minutes = np.flatnonzero(any_row), calendar.row_minute
+    if not len(logged):
+        return cut
     breaks = np.flatnonzero(np.diff(logged) > LONG_GAP)
     firsts, lasts = logged[np.r_[0, breaks + 1]], logged[np.r_[breaks, -1]]
     for edge in np.union1d(firsts, lasts):
         peers = used & (calendar.weekdays == calendar.weekdays[edge])
         peers[edge] = False
-        seen = calendar.row_minute[(counts > 0) & (calendar.row_day == edge)]
+        seen = minutes[(counts > 0) & (minutes != NONE) & (calendar.row_day == edge)]
         if used[edge] and peers.any() and len(seen):
-            usual = np.bincount(calendar.row_minute, inside * peers[calendar.row_day], DAY) / peers.sum()
+            usual = np.bincount(minutes.clip(0), inside * peers[calendar.row_day], DAY) / peers.sum()
             before, after = usual[: seen.min()].sum(), usual[seen.max() + 1 :].sum()
             cut[edge] = max(before * (edge in firsts), after * (edge in lasts)) >= SUSPECT
     return cut

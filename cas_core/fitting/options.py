@@ -8,8 +8,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from cas_core.clinic import MAX_SLOTS
 from cas_core.fields import Number, Section, Share, Whole
-from cas_core.files.cells import weekday
+from cas_core.files.cells import weekdays
 from cas_core.files.clock import DAY, clock, clock_text
+
+ONE_EACH = "1"
+"""As `count`: each row is one patient, whatever the log looks like."""
 
 Condition = tuple[str, bool, str]
 """A column, whether it should equal the value or differ from it, and the value."""
@@ -25,8 +28,11 @@ def _minutes(value: Any) -> int:
 def _weekdays(value: Any) -> list[int]:
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     days: list[int] = []
-    for part in re.sub(r"\s*(-|\u2013|\bto\b|\bt/m\b)\s*", "-", text).replace(",", " ").split():
-        ends = [day for name in part.split("-") if (day := weekday(name)) is not None]
+    parts = re.sub(r"\s*(-|\u2013|\bto\b|\bt/m\b)\s*", "-", text).replace(",", " ").split()
+    names = [name for part in parts for name in part.split("-")]
+    numbers = dict(zip(names, weekdays(names), strict=True))
+    for part in parts:
+        ends = [day for name in part.split("-") if (day := numbers[name]) is not None]
         if not len(ends) == part.count("-") + 1 <= 2:
             raise ValueError("should be weekdays such as Mon-Fri, Sun-Thu or Mon,Wed,Fri")
         days += [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
@@ -48,6 +54,9 @@ def _conditions(value: Any) -> list[Condition]:
 
 
 _Conditions = Annotated[tuple[Condition, ...], BeforeValidator(_conditions)]
+_Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or ())
+]
 _Minutes = Annotated[Whole, Field(ge=1, le=DAY)]
 
 
@@ -57,6 +66,16 @@ class Options(Section):
     time: Annotated[str, Field(min_length=1)]
     date: str | None
     count: str | None
+    visit: _Names
+    booked_on: str | None
+    duration: str | None
+    start: str | None
+    end: str | None
+    type: str | None
+    sheet: _Names
+    encoding: str | None
+    timezone: str | None
+    decimal_hours: bool | None
     where: _Conditions
     walk_in: _Conditions
     no_show_status: _Conditions
@@ -82,6 +101,29 @@ class Options(Section):
                 f"such slots, and should be a whole number of them, at most {MAX_SLOTS}"
             )
         return self
+
+    @model_validator(mode="after")
+    def _columns_agree(self) -> Self:
+        if self.start and not self.end:
+            raise ValueError("--start needs --end, the column with the time at which a visit ended")
+        if self.duration and self.end:
+            raise ValueError("give --duration, or --start and --end, not both")
+        if self.visit and self.count not in (None, ONE_EACH):
+            raise ValueError("give --visit for a log of visits or --count for a table of counts, not both")
+        return self
+
+    @property
+    def text_columns(self) -> list[str]:
+        """The columns whose cells are kept as they stand."""
+        conditions = (*self.where, *self.walk_in, *self.no_show_status)
+        names = (*self.visit, self.duration, self.type, *(column for column, _, _ in conditions))
+        return [name for name in names if name]
+
+    @property
+    def splits_demand(self) -> bool:
+        """Whether an option says which of the log's patients ask for an appointment."""
+        marked = self.walk_in or self.booked_on
+        return bool(marked or self.outside_hours == "requests" or self.walk_in_share < 1)
 
     @property
     def open_minutes(self) -> int:

@@ -1,7 +1,7 @@
 """From arrivals by day to mean rates: overall, and for each season."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -11,9 +11,6 @@ from scipy.cluster import hierarchy
 from cas_core.clinic import Floats, Ints
 from cas_core.errors import InputError
 from cas_core.fitting.options import Options
-
-MUCH_MORE = 1.5  # variance over mean; Poisson has 1
-CHANCE = 0.001
 
 
 @dataclass(frozen=True)
@@ -25,42 +22,36 @@ class Demand:
     walk_ins: Floats
     """Days x slots."""
     requests: Floats
+    """For an ordinary appointment. Like the walk-ins, as counted: `rates` applies the options."""
+    typed: dict[str, Floats] = field(default_factory=dict)
+    """The requests of each further appointment type."""
+    seen: Floats = field(default_factory=lambda: np.ones(0))
+    """About which share of a day's requests the log shows. The rest is filled in: see `bookings`."""
+
+    @property
+    def totals(self) -> Floats:
+        return self.walk_ins.sum(axis=1) + self.requests + sum(self.typed.values())
 
     def _per_weekday(self, values: Floats, chosen: Ints | slice) -> Floats:
         weekdays = (self.days[chosen] - 1) % 7
         return np.array([values[chosen][weekdays == day].mean(axis=0) for day in self.options.days])
 
-    def rates(self, chosen: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
-        """Walk-in and request rates on the chosen days, prepared as in section 6.2.2 of the thesis."""
+    def rates(self, chosen: Ints | slice = slice(None)) -> tuple[Floats, Floats, dict[str, Floats]]:
+        """Walk-in, request and typed rates on the chosen days, prepared as in section 6.2.2 of the thesis."""
         options = self.options
         walk_ins, requests = (self._per_weekday(values, chosen) for values in (self.walk_ins, self.requests))
         if options.smooth_minutes:  # mirrored at opening and closing time, which keeps each day's total
             width = options.smooth_minutes / options.slot_minutes
             walk_ins = ndimage.gaussian_filter1d(walk_ins, width, axis=1, mode="reflect")
         requests = requests + (1 - options.walk_in_share) * walk_ins.sum(axis=1)
-        return walk_ins * options.walk_in_share * options.length_factor, requests * options.length_factor
+        typed = {name: self._per_weekday(values, chosen) for name, values in self.typed.items()}
+        factor = options.length_factor  # not for the further types, which have lengths of their own
+        return walk_ins * options.walk_in_share * factor, requests * factor, typed
 
     def _expected(self, totals: Floats) -> Floats:
         """For each day, the mean of its weekday."""
         weekdays = (self.days - 1) % 7
         return np.bincount(weekdays, totals)[weekdays] / np.bincount(weekdays)[weekdays]
-
-    def dispersion(self) -> list[str]:
-        """A warning for each stream whose day totals fail Fisher's dispersion test by a wide margin."""
-        warnings = []
-        for name, totals in (("walk-ins", self.walk_ins.sum(axis=1)), ("requests", self.requests)):
-            expected = self._expected(totals)
-            busy = expected > 0
-            freedom = busy.sum() - len(np.unique(self.days[busy] % 7))
-            spread = ((totals - expected)[busy] ** 2 / expected[busy]).sum()
-            if freedom and spread > MUCH_MORE * freedom and special.chdtrc(freedom, spread) < CHANCE:
-                warnings.append(
-                    f"The {name} per day vary {spread / freedom:.1f} times as much as Poisson arrivals would "
-                    "(variance over mean), so a plan's figures will be optimistic. "
-                    "Look for a trend or seasons "
-                    "(--seasons), and plan with a margin."
-                )
-        return warnings
 
     def seasons(self) -> tuple[dict[str, Ints], list[str]]:
         """The days of each season by its label, from quiet to busy; and warnings.
@@ -75,7 +66,7 @@ class Demand:
             raise InputError(
                 f"seasons is {count}: that needs {4 * count} weeks of the year, and the log has {len(weeks)}"
             )
-        totals = self.walk_ins.sum(axis=1) + self.requests
+        totals = self.totals
         seen, expected = np.bincount(week_of, totals), np.bincount(week_of, self._expected(totals))
         level = np.divide(seen, expected, out=np.ones(len(weeks)), where=expected > 0)
         # A week that lacks a weekday cannot be a season by itself: it joins the nearest whole week.

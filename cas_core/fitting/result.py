@@ -1,9 +1,10 @@
 """What `fit` returns."""
 
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from cas_core.appointments import AppointmentType
 from cas_core.clinic import Clinic
 from cas_core.errors import InputError
 from cas_core.files.atomic import write_files
@@ -29,6 +30,8 @@ class Fit:
     """The clinic's fields that came from neither the log nor an option, and what was assumed for each."""
     notes: list[str]
     warnings: list[str]
+    access_days: dict[int, int] = field(default_factory=dict)
+    """With `booked_on`: the booked patients, by the working days that they waited."""
 
     def summary(self) -> str:
         """What was used, dropped, assumed and found suspect."""
@@ -44,9 +47,10 @@ class Fit:
             f"{'Per day':<10}" + "".join(f"{day:>9}" for day in clinic.day_labels),
             f"{'Walk-ins':<10}" + "".join(f"{rate:9.2f}" for rate in clinic.walk_ins_per_slot.sum(axis=1)),
             f"{'Requests':<10}" + "".join(f"{rate:9.2f}" for rate in clinic.appointment_requests),
+            *(_type_line(kind) for kind in clinic.appointment_types),
             f"Load: {clinic.load:.1%} of the open places",
             *(
-                f"Season {number}: load {season.load:.1%}, {label}"
+                f"Season {number}: load {season.load:.1%}, margin {season.margin or 0:.1%}, {label}"
                 for number, (label, season) in enumerate(self.seasons.items(), 1)
             ),
             *(["Assumed, not in the log:"] if self.assumed else []),
@@ -80,6 +84,12 @@ class Fit:
             )
         write_files({file: text.encode(errors="replace") for file, text in texts.items()})
         return list(texts)
+
+
+def _type_line(kind: AppointmentType) -> str:
+    rates = "".join(f"{rate:9.2f}" for rate in kind.appointment_requests)
+    no_show = "" if kind.no_show is None else f", {kind.no_show:.1%} no-shows"
+    return f"{'  also':<10}{rates}  {kind.name}: {kind.slots} slot{'s' * (kind.slots > 1)}{no_show}"
 
 
 def _some(dates: list[str], most: int = 8) -> str:

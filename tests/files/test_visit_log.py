@@ -22,17 +22,16 @@ def read(tmp_path):
         if isinstance(lines, list):
             path = tmp_path / "log.csv"
             path.write_text("\n".join(lines), encoding="utf-8")
-        return read_log(
-            path, "time", date, [], **{"day_first": None, "timezone": None, "sheet": None} | options
-        )
+        log = read_log(path, "time", date, **options)
+        log.drop_unreadable(log.kept, log.kept)
+        return log
 
     return write_and_read
 
 
 def moments(log):
-    return [
-        dt.datetime.min + dt.timedelta(minutes=minutes - 1440) for minutes in log.minutes[log.kept].tolist()
-    ]
+    pairs = zip(log.arrival.days[log.kept].tolist(), log.arrival.minutes[log.kept].tolist(), strict=True)
+    return [dt.datetime.fromordinal(day) + dt.timedelta(minutes=minute) for day, minute in pairs]
 
 
 def to_the_minute(times):
@@ -116,7 +115,7 @@ def test_excel_cells(read, tmp_path, split):
     book.save(tmp_path / "log.xlsx")
     with pytest.raises(cas.InputError, match="--sheet"):
         read(tmp_path / "log.xlsx", "date")
-    assert moments(read(tmp_path / "log.xlsx", "date", sheet="copy")) == to_the_minute(MOMENTS)
+    assert moments(read(tmp_path / "log.xlsx", "date", sheets=["copy"])) == to_the_minute(MOMENTS)
 
 
 def test_day_or_month_first_is_never_guessed(read):
@@ -168,7 +167,7 @@ def test_rows_that_are_no_visits_are_counted(read):
         (["time,name", "09:00,Jansen"], None, "--date"),
         (["time,name", "later,Jansen"], None, "line 2: column 'time' has 'later'"),
         (["name,time", "Jansen, J,2024-03-04 09:00"], None, "line 2 has 3 cells"),
-        (["date,time", "2024-03-04,8.25", "2024-03-04,8.75"], "date", "should be a time"),
+        (["date,time", "2024-03-04,8.25", "2024-03-04,9.5"], "date", "--decimal-hours"),
         (["date,time", *(f"2024-03-04,{hour}" for hour in range(1, 25))], "date", "1 to 24"),
         (["time,name"], None, "no rows"),
     ],

@@ -9,6 +9,7 @@ from helpers import run_cas
 
 import cas_core as cas
 from cas_core.cli import fitting as command
+from cas_core.fitting.estimate import read_history
 
 MONDAY = dt.datetime(2024, 1, 1)
 HOURS = {
@@ -164,8 +165,6 @@ def test_a_night_belongs_to_the_day_on_which_it_starts(fit):
 @pytest.mark.parametrize(
     ("rows", "options", "warning"),
     [
-        (drawn(np.random.default_rng(1).gamma(5, 6, 140)), {}, "as much as Poisson"),
-        ([at(day, 0) for day in range(28)], {}, "100% of the times are midnight"),
         (drawn([20] * 28) + [at(day, 0) for day in range(28)] * 3, {}, "midnight"),
         (
             [time.replace(minute=0) for time in steady(range(28))],
@@ -185,7 +184,45 @@ def test_warnings(fit, rows, options, warning):
 
 
 def test_poisson_arrivals_raise_no_warning(fit):
-    assert fit(drawn([25] * 364)).warnings == []
+    fitted = fit(drawn([25] * 364))
+    assert (fitted.warnings, fitted.clinic.day_variation) == ([], 0)
+
+
+def test_busy_days_and_the_margin_are_written_and_explained(fit):
+    fitted = fit(drawn(np.random.default_rng(1).gamma(25, 60 / 25, 364)), resources=30, seasons=2)
+    for clinic in (fitted.clinic, *fitted.seasons.values()):
+        assert clinic.day_variation == pytest.approx(0.2, abs=0.04)
+        assert clinic.margin > 0
+        assert clinic.fitted.margin_reason.startswith(f"Margin {100 * clinic.margin:g}%")
+    assert fitted.clinic.fitted.margin_reason in fitted.notes
+
+
+def test_the_account_travels_with_the_clinic(fit, tmp_path):
+    fitted = fit(steady(range(7)))
+    origin = cas.load_clinic(fitted.save(tmp_path / "ct.yaml")[0]).fitted
+    assert (origin.log, origin.first_day, origin.last_day) == ("log.csv", "2024-01-01", "2024-01-05")
+    assert "only 1 day" in origin.warnings[0]
+    assert (list(origin.warnings), list(origin.assumed)) == (fitted.warnings, list(fitted.assumed.values()))
+
+
+def test_a_range_is_fitted_as_if_the_log_held_nothing_else(fit, tmp_path):
+    # Amid the busy weeks, the quiet ones' empty days would pass for holidays.
+    rows = drawn([30] * 70 + [1.5] * 35 + [30] * 70)
+    first, last = at(70, 0).date(), at(104, 0).date()
+    alone = fit([time for time in rows if first <= time.date() <= last])
+    assert not alone.days_dropped
+    assert fit(rows).days_dropped
+    assert read_history(tmp_path / "log.csv", **HOURS).fit(first, last).clinic == alone.clinic
+
+
+def test_a_replay_gets_whole_patients_from_hourly_counts(fit, tmp_path):
+    options = {"count": "n", "slot_minutes": 20, "closes": "11:40", "outside_hours": "requests"}
+    fit([f"{at(day, hour)},30" for day in range(140) for hour in range(8, 12)], "at,n", **options)
+    history = read_history(tmp_path / "log.csv", **HOURS | options)
+    walk_ins = history.demand(rng=np.random.default_rng(0)).walk_ins
+    assert (walk_ins == walk_ins.round()).all()
+    assert (walk_ins[:, :3].sum(axis=1) == 30).all()
+    assert (walk_ins.mean(), walk_ins.var()) == pytest.approx((10, 30 * 1 / 3 * 2 / 3), rel=0.1)
 
 
 def test_seasons_are_found_and_saved(fit, tmp_path):
