@@ -51,8 +51,8 @@ class Window:
 
 def access_days(made: Ints, visited: Ints, patients: Floats, weekdays: tuple[int, ...]) -> dict[int, int]:
     """Patients by their access time: the working days after the request, up to and including the visit's."""
-    after = (np.datetime64("0001-01-01") + days for days in (made, visited))  # an ordinal counts from 1
-    waits = np.busday_count(*after, weekmask=[day in weekdays for day in range(7)])
+    zero = np.datetime64("0001-01-01")  # an ordinal counts from 1, so this gives the day after
+    waits = np.busday_count(zero + made, zero + visited, [day in weekdays for day in range(7)])
     return {wait: round(count) for wait, count in enumerate(np.bincount(waits, patients).tolist()) if count}
 
 

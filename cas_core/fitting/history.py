@@ -190,7 +190,7 @@ def _measured(visits: Visits, counted: Counted, frame: Clinic) -> dict[str, Any]
             could_miss = could_miss * ~rows
         types.append(own)
         patients = patients * ~rows
-    fields = {
+    fields: dict[str, Any] = {
         "appointment_types": types,
         "simulation": durations.floor(visits.duration, patients, options, visits),
     }
