@@ -68,7 +68,7 @@ def plan(
     if out.exists() and not out.is_dir():
         raise InputError(f"--out is {out}, which is a file; give a folder")
     pairs = dict(setting.partition("=")[::2] for setting in settings or ())
-    _announce_compiling()
+    announce_compiling()
     current = None if today is None else _score(loaded, today, model)
     with noting_interrupt() as interrupt, status_line("planning") as status:
 
@@ -121,7 +121,7 @@ def evaluate(
     from cas_core.views.results import plan_json
 
     loaded = _load(clinic, closed_walk_ins)
-    _announce_compiling()
+    announce_compiling()
     scored = _score(loaded, schedule, model)
     with status_line("evaluating") as status:
         case = make_case(scored, progress=status, compare=False)
@@ -169,7 +169,7 @@ def _show(case: "Case") -> None:
     print(plan.timetable(), plan.summary(warnings=()), *checks, *tables, *remarks, sep="\n\n")
 
 
-def _announce_compiling() -> None:
+def announce_compiling() -> None:
     from cas_core.markov.compiled import compilations
 
     notice = (

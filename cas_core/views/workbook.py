@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 _HEADER_ROW = 3
 _A4 = 9
-_TITLE = {"bold": True, "font_size": 14}
-_BOX = {"border": 1, "border_color": "#BBBBBB", "align": "center", "valign": "vcenter"}
-_HEADING = {**_BOX, "bold": True, "bg_color": "#F4F4F4", "text_wrap": True}
+TITLE = {"bold": True, "font_size": 14}
+BOX = {"border": 1, "border_color": "#BBBBBB", "align": "center", "valign": "vcenter"}
+HEADING = {**BOX, "bold": True, "bg_color": "#F4F4F4", "text_wrap": True}
 
 
 def workbook_bytes(case: Case | Plan, simulation: "Run | None" = None) -> bytes:
@@ -58,23 +58,23 @@ def _timetable_sheet(book: Any, plan: Plan) -> None:
     clinic, resources = plan.clinic, plan.clinic.resources_per_slot
     days, slots = clinic.shape
     total_row = _HEADER_ROW + slots + 1
-    write(0, 0, clinic.name, **_TITLE)
+    write(0, 0, clinic.name, **TITLE)
     write(1, 0, "Places reserved for appointments; all others are for walk-ins.", font_color="#555555")
-    write(_HEADER_ROW, 0, slot_heading(clinic), **_HEADING)
-    write(total_row, 0, "Total", **_HEADING)
+    write(_HEADER_ROW, 0, slot_heading(clinic), **HEADING)
+    write(total_row, 0, "Total", **HEADING)
     for slot, label in enumerate(clinic.slot_labels):
-        write(_HEADER_ROW + 1 + slot, 0, label if clinic.opens else slot + 1, **_HEADING)
+        write(_HEADER_ROW + 1 + slot, 0, label if clinic.opens else slot + 1, **HEADING)
     for day, label in enumerate(clinic.day_labels):
-        write(_HEADER_ROW, day + 1, label, **_HEADING)
+        write(_HEADER_ROW, day + 1, label, **HEADING)
         for slot, places in enumerate(plan.schedule[day].tolist()):
             fill, ink = shade(places, resources[day, slot])
             # Every cell holds a number; only its format says "closed" or shows a dot for none.
             shown = '0;-0;"·"' if resources[day, slot] else '0;-0;"closed"'
             row = _HEADER_ROW + 1 + slot
-            write(row, day + 1, places, **_BOX, bg_color=fill, font_color=ink, num_format=shown)
+            write(row, day + 1, places, **BOX, bg_color=fill, font_color=ink, num_format=shown)
         column = xlsxwriter.utility.xl_range(_HEADER_ROW + 1, day + 1, total_row - 1, day + 1)
         sheet.write_formula(
-            total_row, day + 1, f"=SUM({column})", book.add_format(_HEADING), plan.capacity_cycle[day]
+            total_row, day + 1, f"=SUM({column})", book.add_format(HEADING), plan.capacity_cycle[day]
         )
     longest = max(map(len, clinic.day_labels))
     width = 13 if days <= 7 else min(max(longest + 2, 8), 13)
@@ -95,7 +95,7 @@ def _figure_sheet(book: Any, case: Case) -> None:
     plan, verdict = case.plan, wording.verdict(case)
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 1, 64)
-    write(0, 0, plan.clinic.name, **_TITLE)
+    write(0, 0, plan.clinic.name, **TITLE)
     rows = [
         ("Verdict", str(verdict)),
         *(("Warning", warning) for warning in wording.warnings(case)),
@@ -127,11 +127,11 @@ def _comparison_sheet(book: Any, case: Case) -> None:
     sheet.set_column(1, 6, 17)
     row = 0
     for table in comparisons.tables(case):
-        write(row, 0, table.title, **_TITLE)
+        write(row, 0, table.title, **TITLE)
         sheet.set_row(row + 1, 32)
         for number, texts in enumerate(table.rows):
             for column, text in enumerate(texts):
-                write(row + 1 + number, column, text, **(_BOX if number and column else _HEADING))
+                write(row + 1 + number, column, text, **(BOX if number and column else HEADING))
         row += len(table.rows) + 1
         sheet.merge_range(row, 0, row, 6, "")
         sheet.set_row(row, 15 * (1 + len(table.note) // 125))
