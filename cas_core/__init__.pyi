@@ -5,6 +5,7 @@ from .examples import locate as locate
 from .files.clinic_file import load_clinic as load_clinic
 from .files.clinic_file import save_clinic as save_clinic
 from .files.schedule_file import load_schedule as load_schedule
+from .files.schedule_file import load_typed_schedule as load_typed_schedule
 from .fitting import fit as fit
 from .markov.evaluation import evaluate as evaluate
 from .result import Plan as Plan

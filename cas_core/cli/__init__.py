@@ -9,6 +9,7 @@ import typer
 
 from cas_core.cli import fitting, notebooks, planning, serving, simulating
 from cas_core.errors import InputError, NoPlanError
+from cas_core.files.notes import notes_to
 from cas_core.version import __version__
 
 app = typer.Typer(
@@ -52,7 +53,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows console may lack a letter of the clinic's name
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="cas")
+        with notes_to(lambda text: print(f"Note: {text}", file=sys.stderr)):
+            app(prog_name="cas")
     except Exception as error:
         if os.environ.get("CAS_DEBUG"):
             raise
