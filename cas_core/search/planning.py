@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from cas_core.clinic import Clinic
-from cas_core.errors import NoPlanError
+from cas_core.errors import InputError, NoPlanError
 from cas_core.fields import Number, Section, Share, Whole
 from cas_core.markov.evaluation import describe, evaluate
 from cas_core.markov.links import Evaluator, Score
@@ -120,6 +120,8 @@ def _plan(
     on_plan: Callable[[Plan], object] | None = None,
 ) -> Plan:
     combination = None if options.method.strip().lower() == "best" else Method.parse(options.method)
+    if clinic.appointment_types:
+        raise InputError(f"the method '{options.method}' cannot plan a clinic with appointment_types")
     board = Scoreboard(Evaluator(clinic, model, options.margin), options.time_limit, progress)
     name = "best" if combination is None else str(combination)
 
