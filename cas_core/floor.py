@@ -1,6 +1,7 @@
 """The clinic file's optional `simulation:` section: how the floor differs from the planning model.
 
-Only the simulator reads it. Every default is the model's own assumption, and all times are in slots.
+The simulator plays it; the search and the evaluators ignore it.
+Every default is the model's own assumption, and all times are in slots.
 """
 
 from collections.abc import Mapping

@@ -1,5 +1,5 @@
 # ct_stand_in.yaml, with its STAND-IN walk-in rates, on a floor where the model's assumptions fail.
-# The simulation section is made up too, to show the options. Only `cas simulate` reads it, and
+# The simulation section is made up too, to show the options. The search ignores it, and
 # docs/simulation.md explains it. Its times are in slots of 15 minutes.
 format: 1
 name: CT scan (stand-in, made-up floor)

@@ -7,6 +7,7 @@ import typer
 
 import cas_core as cas
 from cas_core.cli.terminal import ClinicFile, ScheduleFile, status_line
+from cas_core.files.schedule_file import load_typed_schedule
 
 
 def simulate(
@@ -20,9 +21,9 @@ def simulate(
 ) -> None:
     """Play a schedule patient by patient, with the clinic file's simulation section if it has one."""
     loaded = cas.load_clinic(clinic)
-    places = cas.load_schedule(schedule, loaded)
+    places, types = load_typed_schedule(schedule, loaded)
     with status_line("simulating") as status:
         run = cas.simulate(
-            loaded, places, cycles, seed, replications=replications, jobs=jobs, progress=status
+            loaded, places, cycles, seed, types=types, replications=replications, jobs=jobs, progress=status
         )
     print(json.dumps(run.to_dict(), indent=2) if as_json else run.summary())

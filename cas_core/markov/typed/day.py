@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cas_core.clinic import Floats
+from cas_core.errors import InputError
 from cas_core.markov import scenarios
 from cas_core.markov.day import Day, Places, stacked
 from cas_core.markov.slot import poisson
@@ -25,9 +26,9 @@ MEAN_TURNOUTS, SHAPE_TURNOUTS = 256, 16
 
 
 class TypedDay:
-    """`day` with the places of `others` in it. The schedules that it is asked about must fit beside those.
+    """`day` with the places of `others` in it.
 
-    Those schedules are of ordinary places, unless `slots` and `no_show` say otherwise. The no-shows of
+    It is asked about ordinary places, unless `slots` and `no_show` say otherwise. The no-shows of
     such long places are taken slot by slot, which is close enough for a search to choose by.
     """
 
@@ -79,6 +80,7 @@ class TypedDay:
     def _mixtures(self, places: Places, sample: int) -> Iterator["_Mixture"]:
         """One for each kind of day, busy or quiet. Those share a sample by their chances."""
         types = [*self.others, Booked(places, (), self.slots, self.no_show)]
+        _check_fit(self.day, types)
         every = turnouts.listed(self.others) if turnouts.count(self.others) <= 2 * sample else None
         for number, (chance, _, steady) in enumerate(self.day.kinds):
             size = max(2 ** round(math.log2(sample * chance)), sample // 8)
@@ -88,6 +90,17 @@ class TypedDay:
 
 _Mixture = tuple[diary.Diary, Floats, Floats, float]
 """The arguments that the kernels of diary.py share."""
+
+
+def _check_fit(day: Day, types: Sequence[Booked]) -> None:
+    """The kernels check no index. The last of the `types` is the one whose scenarios are asked for."""
+    held = np.zeros(len(day.resources) + max(kind.slots for kind in types), dtype=np.int64)
+    for kind in types:
+        held[: len(kind.places) + kind.slots - 1] += np.convolve(kind.places, np.ones(kind.slots, np.int64))
+    if (held[: len(day.resources)] > day.resources).any() or held[len(day.resources) :].any():
+        raise InputError("the places of the appointment types do not fit the day's resources")
+    if any(len(kind.fills) != sum(kind.places) + 1 for kind in types[:-1]):
+        raise InputError("fills should have a chance for each number of places taken, from none to all")
 
 
 def _deferrals(mixture: _Mixture, means: Floats) -> Floats:

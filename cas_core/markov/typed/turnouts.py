@@ -69,7 +69,9 @@ def sampled(types: Sequence[Booked], size: int, seed: tuple[int, ...]) -> tuple[
         is_taken = luck[:, [number]] > np.cumsum(kind.fills[:-1])
         comes = np.full(is_taken.shape, 1 - kind.no_show)
         if kind.absent_as_one:
-            comes[:] = luck[:, len(types) + missed.index(number) :: len(missed)][:, : comes.shape[1]] < comes
+            comes[:] = (
+                luck[:, len(types) + missed.index(number) :: len(missed)][:, : len(kind.fills) - 1] < comes
+            )
         columns.append(np.where(is_taken, comes, FREE))
     return np.ascontiguousarray(np.hstack(columns)), np.full(size, 1 / size)
 
