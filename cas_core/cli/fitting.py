@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
+from cas_core.cli.terminal import LogFile
 from cas_core.errors import InputError
 
-LogArgument = Annotated[Path, Argument(help="A visit log or a table of counts: CSV or a workbook.")]
+LogArgument = LogFile
 
 
 def _flag(metavar: str, meaning: str) -> Any:
@@ -129,7 +130,7 @@ def with_fit_flags(*, but: tuple[str, ...] = ()) -> Callable[[Callable[..., None
 
 @with_fit_flags()
 def fit(
-    log: LogArgument,
+    log: LogFile,
     out: Annotated[Path, _flag("CLINIC", "The clinic file to write.")],
     options: dict[str, Any],
 ) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from cas_core.errors import InputError
 from cas_core.files.cells import shown
+from cas_core.files.clock import DAY, period
 from cas_core.files.month_names import Vocabulary, vocabulary, words
 
 FIRST_YEAR, LAST_YEAR = 1971, 2068  # leaves out 1900, 1970 and 9999, which systems use for "unknown"
@@ -31,6 +32,8 @@ _WITHOUT_COLON = tuple(
         r"(?<=\d )(\d\d?)()()(?=\s*(?:[ap]\.?m|h|u))",  # 3/4/2024 8 AM
     )
 )
+_HOUR = r"\d\d?(?:[:.hu]\d\d)?(?: ?[ap]m)?"
+_BAND = re.compile(rf"(?<!\S){_HOUR} ?(?:[-\u2013\u2014]|tot?) ?{_HOUR}$", re.IGNORECASE)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d[.,]\d+[eE]\+?0*4")
 _UNIX = re.compile(r"(?:/Date\()?([12]\d{9})(?:(?:\d{3}){1,3}|\.\d+)?(?:\)/)?")
 _LONGEST = 100  # letters; no stamp has more
@@ -51,7 +54,10 @@ def split_stamp(text: str, serial_shift: int = 0) -> tuple[str, str, str]:
     # In 08.15.00 +01:00, the only colon is the zone's.
     in_zone = colon == len(text) - 3 and text[colon - 3 : colon - 2] in ("+", "-")
     match = _time_without_colon(text) if colon < 0 or in_zone else None
-    if match := match or (_WITH_COLON.search(text, colon - 2) if colon >= 0 else None):
+    match = match or (_WITH_COLON.search(text, colon - 2) if colon >= 0 else None)
+    if (not match or match.end() < len(text) or "-" in match[5]) and (band := _band(text)):
+        return text[: band.start()].strip(), band[0], ""
+    if match:
         hour, mark, minute, half, zone = match.groups("")
         start, end = match.span()
         # 8.50 keeps its point, since the column as a whole tells whether that is 08:50 or 08:30.
@@ -65,6 +71,14 @@ def split_stamp(text: str, serial_shift: int = 0) -> tuple[str, str, str]:
         day, second = divmod(int(match[1]), 86400)
         return str(day + 25569), f"{second // 3600}:{second // 60 % 60:02d}", "UTC"
     return text, "", ""
+
+
+def _band(text: str) -> re.Match[str] | None:
+    """A band of hours that ends a cell. After a date, 14:00-05:00 is rather a time with its zone."""
+    if not (match := _BAND.search(text, max(len(text) - 24, 0))) or not (times := period(match[0])):
+        return None
+    start, end, date = times[0], times[1] or DAY, text[: match.start()]
+    return match if not date or (start < end and start % 15 == 0 and _is_whole_date(date)) else None
 
 
 def _time_without_colon(text: str) -> re.Match[str] | None:
@@ -118,6 +132,8 @@ def _readings(date: list[str], names: Vocabulary) -> dict[str, int]:
     parts = [word if word.isdecimal() else f"m{names[word]}" for word in date if names.get(word) != 0]
     if len(parts) == 4 and not parts[0].isdecimal():  # "mar" is Tuesday too
         del parts[0]
+    if len(parts) == 3 and len(parts[0]) == 4 and not parts[2].isdecimal():  # 2024. gada 5. marts
+        parts[1:] = parts[2], parts[1]
     if len(parts) == 1 and re.fullmatch(r"[2-6]\d{4}", parts[0]):
         day = int(parts[0]) + _SERIAL_ZERO
         known = FIRST_YEAR <= datetime.date.fromordinal(day).year <= LAST_YEAR

@@ -112,7 +112,7 @@ def _rows_per_moment(days: Ints, minutes: Ints) -> float:
 def doubtful_times(visits: "Visits", options: Options) -> Iterator[str]:
     """Warnings where the times of those who walk in cannot be real times of arrival."""
     walking = visits.kept & ~visits.booked & (visits.span == 0)
-    minutes = (visits.minute[walking] + options.day_starts) % DAY
+    minutes = np.where(visits.minute == NONE, 0, (visits.minute + options.day_starts) % DAY)[walking]
     times, rows = np.unique(minutes, return_counts=True)
     if not len(times):
         return
