@@ -1,0 +1,237 @@
+"""The steps of a backtest: cut the log into periods, plan each from the weeks before it, and replay."""
+
+import datetime
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from cas_core.backtesting.replay import Arrivals, Replay, replay
+from cas_core.backtesting.result import Backtest, Outcome, Period
+from cas_core.clinic import Clinic, Floats, Ints
+from cas_core.errors import InputError, NoPlanError
+from cas_core.fields import Number, Section, Share, Whole
+from cas_core.fitting.estimate import History, read_history
+from cas_core.fitting.rates import Demand
+from cas_core.result import Plan
+from cas_core.search.planning import plan
+
+_Weeks = Annotated[Whole, Field(ge=1, le=5200)]
+_date = datetime.date.fromordinal
+
+
+class _Options(Section):
+    train_weeks: _Weeks
+    test_weeks: _Weeks
+    margin: Share | None
+    time_limit: Annotated[Number, Field(ge=0)] | None
+    seed: Annotated[Whole, Field(ge=0)]
+
+
+def backtest(
+    log_path: str | Path,
+    *,
+    train_weeks: int = 26,
+    test_weeks: int = 13,
+    margin: float | str | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: Callable[[str], object] | None = None,
+    **fit_arguments: Any,
+) -> Backtest:
+    """Replay a log's own arrivals on plans made from its past. The other arguments are those of `fit`.
+
+    train_weeks  Each plan is fitted on this many weeks, and on nothing later.
+    test_weeks   It is then in force for this many, after which the next plan takes over its waiting list.
+    margin       A margin to try in place of the one that each fit derives.
+    time_limit   Seconds for the search of each plan.
+    seed         For what a log does not say, such as who would not have shown up. No plan depends on it.
+    progress     Gets a line of status a few times a second.
+
+    Raises InputError if the log is too short, and NoPlanError if no period has a plan.
+    """
+    given = locals()
+    options = _Options.from_dict({name: given[name] for name in _Options.model_fields})
+    if fit_arguments.get("seasons", 1) != 1:
+        raise InputError("a backtest plans each period from the weeks before it; leave seasons out")
+    say = progress or (lambda _: None)
+    say("reading the log")
+    history, rng = read_history(log_path, **fit_arguments), np.random.default_rng(options.seed)
+    demand = history.demand(rng=rng)
+    spans = _spans(history, demand.days, options)
+    careful, bare, notes = _Planner(options.margin, options), _Planner(0.0, options), []
+    for number, span in enumerate(spans, 1):
+        step = f"period {number} of {len(spans)}, from {_date(span.start)}"
+        try:
+            clinic = history.fit(_date(span.start - 7 * options.train_weeks), _date(span.start - 1)).clinic
+        except InputError as error:
+            clinic = None
+            notes.append(f"No fit for the period from {_date(span.start)}: {error}.")
+        careful.add(clinic, say, f"{step}, with the margin")
+        bare.add(clinic, say, f"{step}, without a margin")
+    if not any(careful.plans):
+        if careful.failure:
+            raise NoPlanError(f"no period of {history.path.name} has a plan; in the last, {careful.failure}")
+        raise InputError(f"{notes[-1]} No other period has one either; try more --train-weeks.")
+
+    say("replaying")
+    arrivals = _arrivals(history, demand, rng)
+    outcomes = (_outcomes(planner.plans, spans, arrivals, options.seed) for planner in (careful, bare))
+    periods = [
+        Period(_date(span.start), _date(span.end), len(span.rows), *both)
+        for span, *both in zip(spans, *outcomes, strict=True)
+    ]
+    notes += [*careful.remarks(), *_remarks(history, demand, spans[-1].end)]
+    name, norm = history.frame.name, history.frame.access_norm
+    return Backtest(name, norm, options.train_weeks, options.test_weeks, options.seed, periods, notes)
+
+
+@dataclass(frozen=True)
+class _Span:
+    """A period's first and last date, as ordinals, and its rows among the log's usable days."""
+
+    start: int
+    end: int
+    rows: range
+
+
+def _spans(history: History, days: Ints, options: _Options) -> list[_Span]:
+    """The whole periods that follow the first weeks of training. One without a usable day is passed over."""
+    first, last = history.first_day.toordinal(), history.last_day.toordinal()
+    if len(days):  # a stray row long before or after the others starts or ends nothing
+        first, last = first + (int(days[0]) - first) // 7 * 7, last - (last - int(days[-1])) // 7 * 7
+    while last % 7 not in history.options.days:  # the weekend after the last working day is not missed
+        last += 1
+    length = 7 * options.test_weeks
+    spans = [
+        _Span(start, start + length - 1, range(*np.searchsorted(days, [start, start + length])))
+        for start in range(first + 7 * options.train_weeks, last - length + 2, length)
+    ]
+    if spans := [span for span in spans if span.rows]:
+        return spans
+    weeks, needed = (last - first + 1) // 7 if len(days) else 0, options.train_weeks + options.test_weeks
+    shorter = f", or try --train-weeks {weeks // 2} --test-weeks {max(weeks // 4, 1)}"
+    raise InputError(
+        f"{history.path.name}: a backtest needs {needed} weeks, {options.train_weeks} to fit on and "
+        f"{options.test_weeks} to replay, and the log has {weeks}; give a longer log{shorter * (weeks > 1)}"
+    )
+
+
+class _Planner:
+    """Collects a plan per period, as `plan` would make it by default; None where there is none."""
+
+    def __init__(self, margin: float | None, options: _Options) -> None:
+        self.margin, self.time_limit = margin, options.time_limit
+        self.plans: list[Plan | None] = []
+        self.failure = ""
+
+    def add(self, clinic: Clinic | None, say: Callable[[str], object], step: str) -> None:
+        say(step)
+        self.plans.append(None)
+        if clinic is None:
+            return
+        try:
+            self.plans[-1] = found = plan(
+                clinic if self.margin is None else clinic.replace(margin=self.margin),
+                time_limit=self.time_limit,
+                settings={"bound_boxes": 0},
+                progress=lambda _: say(step),
+            )
+        except NoPlanError as error:
+            self.failure = str(error)
+            return
+        # Ctrl-C ends a search with its best plan so far. Here it must end the whole backtest.
+        if any("on an interrupt" in note for note in found.notes):
+            raise KeyboardInterrupt
+
+    def remarks(self) -> Iterator[str]:
+        periods = f"of the {len(self.plans)} periods"
+        if lowered := sum(made.margin < (made.clinic.margin or 0) for made in self.plans if made):
+            yield f"In {lowered} {periods} the margin could not be met; the plan has the largest that could."
+        if missing := self.plans.count(None):
+            yield (
+                f"No plan was found for {missing} {periods}. The plan before stayed in force; a period "
+                "before the first plan is not replayed, and counts as missed."
+            )
+
+
+def _arrivals(history: History, demand: Demand, rng: np.random.Generator) -> Arrivals:
+    """The log's patients, with a draw for each option that a fit applies to their means."""
+    options = history.options
+
+    def lengthened(patients: Ints) -> Ints:
+        whole, part = divmod(options.length_factor, 1)
+        return int(whole) * patients + rng.binomial(patients, part)
+
+    def counted(patients: Floats) -> Ints:
+        return np.rint(patients).astype(np.int64)
+
+    cycle_day = np.array([options.days.index((day - 1) % 7) for day in demand.days.tolist()])
+    walk_ins = rng.binomial(counted(demand.walk_ins), options.walk_in_share)
+    requests = counted(demand.requests) + (counted(demand.walk_ins) - walk_ins).sum(axis=1)
+    requests = lengthened(requests) + rng.poisson(np.array(history.frame.appointment_requests)[cycle_day])
+    lists = np.column_stack([requests, *map(counted, demand.typed.values())])
+    return Arrivals(cycle_day, lengthened(walk_ins), lists, tuple(demand.typed))
+
+
+def _outcomes(plans: list[Plan | None], spans: list[_Span], arrivals: Arrivals, seed: int) -> list[Outcome]:
+    """Replay all periods from the first that has a plan, in one go."""
+    in_force: list[Plan] = []  # per day
+    for made, span in zip(plans, spans, strict=True):
+        if made or in_force:
+            in_force += [made or in_force[-1]] * len(span.rows)
+    if not in_force:
+        return [Outcome() for _ in spans]
+    first = spans[-1].rows.stop - len(in_force)
+    arrivals = arrivals.part(slice(first, spans[-1].rows.stop))
+    played = replay(in_force, arrivals, np.random.default_rng([seed, 1]))
+    days = (slice(span.rows.start - first, span.rows.stop - first) for span in spans)
+    return [
+        _outcome(made, in_force[rows.start], arrivals.part(rows), played.part(rows))
+        if rows.start >= 0
+        else Outcome()
+        for made, rows in zip(plans, days, strict=True)
+    ]
+
+
+def _outcome(made: Plan | None, in_force: Plan, arrivals: Arrivals, played: Replay) -> Outcome:
+    clinic, days = in_force.clinic, arrivals.cycle_day
+    weeks = len(days) / clinic.shape[0]
+    joined = played.joined.sum(axis=0)
+    levels = np.divide(
+        played.in_time.sum(axis=0), joined, out=np.ones(len(joined)), where=joined > 0
+    ).tolist()
+    norms = {kind.name: kind.access_norm for kind in clinic.appointment_types}
+    wanted = [clinic.access_norm, *(norms.get(name, clinic.access_norm) for name in arrivals.types)]
+    requests = [
+        clinic.appointment_requests,
+        *(kind.appointment_requests for kind in clinic.appointment_types),
+    ]
+    expected = clinic.walk_ins_per_slot.sum(axis=1) + np.sum(requests, axis=0)
+    came = arrivals.walk_ins.sum() + arrivals.requests.sum()
+    return Outcome(
+        plan=made,
+        met=all(level >= norm.fraction for level, norm in zip(levels, wanted, strict=True)),
+        delivered=levels[0],
+        delivered_by_type=dict(zip(arrivals.types, levels[1:], strict=True)),
+        predicted_deferred=float(np.array(made.deferred_per_day)[days].sum() / weeks) if made else np.nan,
+        replayed_deferred=float(played.deferred.sum() / weeks),
+        demand_change=float(came / expected[days].sum() - 1) if made and expected[days].any() else np.nan,
+        places=int(played.places.sum()),
+        patients=int(joined.sum()),
+        waiting_start=int(played.waiting[0].sum()),
+        waiting_end=int(played.waiting[-1].sum()),
+    )
+
+
+def _remarks(history: History, demand: Demand, end: int) -> Iterator[str]:
+    options = history.options
+    if any(history.frame.appointment_requests):
+        yield "The requests given by --requests are not in the log: they were drawn at the given rates."
+    if options.walk_in_share < 1:
+        yield f"{100 * (1 - options.walk_in_share):g}% of the walk-ins were drawn to be requests."
+    if left := int((demand.days > end).sum()):
+        yield f"The log's last {left} working day{'s' * (left != 1)} made no whole period."
