@@ -7,7 +7,7 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -16,9 +16,11 @@ from typing import Any
 import nbformat
 from pydantic import field_validator
 
+from cas_core.batch.digest import code_digest
 from cas_core.errors import InputError
 from cas_core.examples import locate, suite_folder
 from cas_core.fields import Section, suggest
+from cas_core.files.source import Source
 from cas_core.files.text import decode, naming, read_bytes
 from cas_core.files.yaml_text import parse_yaml
 from cas_core.version import __version__
@@ -46,6 +48,8 @@ class Input:
     """A file that a parameter names, first in `files`, and the rate table that it may point to."""
 
     files: dict[str, bytes]
+    choice: str = ""
+    """What follows the file's name in the parameter, such as "#Winter"."""
 
     @cached_property
     def digest(self) -> list[str]:
@@ -62,9 +66,22 @@ class Task:
     parameters: dict[str, Any]
     inputs: dict[str, Input]
     """By the text that names them in `parameters`."""
+    other_texts: dict[str, str]
+    """By their role, the texts that name no input, the notebook's defaults included."""
     shown: dict[str, Any]
     """The grid's parameters and the seed, for results.csv."""
+    cells: str
+    """A hash of the notebook's cells."""
+    code: str
+    """A hash of cas_core's source."""
     version: str = __version__
+
+
+def text_parameters(parameters: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each text in the parameters, after its role: the parameter's name, with the text if that holds more."""
+    for name, value in parameters.items():
+        for text in _texts(value):
+            yield name if isinstance(value, str) else f"{name}: {text}", text
 
 
 def map_text(value: Any, change: Callable[[str], Any]) -> Any:
@@ -76,8 +93,11 @@ def map_text(value: Any, change: Callable[[str], Any]) -> Any:
     return change(value) if isinstance(value, str) else value
 
 
-def read_grid(path: Path) -> tuple[Path, list[Task]]:
-    """The grid's notebook, and a task per combination. Every name is checked here, before anything runs."""
+def read_grid(path: Path, outputs: Mapping[str, Collection[str]] | None = None) -> tuple[Path, list[Task]]:
+    """The grid's notebook, and a task per combination. Every name is checked here, before anything runs.
+
+    `outputs` has, by `Task.cells`, the roles of the parameters whose files that notebook was seen to write.
+    """
     with naming(path):
         fields = parse_yaml(decode(read_bytes(path, 1)))
         if not isinstance(fields, dict):
@@ -88,25 +108,33 @@ def read_grid(path: Path) -> tuple[Path, list[Task]]:
             notebook, defaults = _read_notebook(source)
         combinations = _combinations(grid, defaults)
         text, stem = nbformat.writes(notebook), re.sub(r"[^\w-]", "_", source.stem)[:60]
-        code = hashlib.sha256(json.dumps([cell.source for cell in notebook.cells]).encode()).hexdigest()
+        cells = hashlib.sha256(json.dumps([cell.source for cell in notebook.cells]).encode()).hexdigest()
+        code, written = code_digest(), (outputs or {}).get(cells, ())
 
         @cache
         def input_for(name: str) -> Input | None:
-            file = _find_file(name, path.parent, source.parent, Path(), source.parent.parent)
+            folders = path.parent, source.parent, Path(), source.parent.parent
             with naming(name):
-                return _read_input(file) if file else None
+                for choice in ("", Source.parse(name).choice):
+                    if file := _find_file(name.removesuffix(choice), *folders):
+                        return Input(_read_input(file), choice)
+            return None
+
+        def inputs_of(parameters: dict[str, Any]) -> dict[str, Input]:
+            names = (name for role, name in text_parameters(parameters) if role not in written)
+            return {name: found for name in names if (found := input_for(name))}
 
         tasks = []
         for given in combinations:
             # A file that the notebook reads by default is an input too.
-            files = {key: value for key, value in defaults.items() if any(map(input_for, _texts(value)))}
-            parameters = files | given
-            inputs = {name: found for name in _texts(parameters) if (found := input_for(name))}
+            parameters = {key: value for key, value in defaults.items() if inputs_of({key: value})} | given
+            inputs = inputs_of(parameters)
             digests = {name: found.digest for name, found in inputs.items()}
-            key = json.dumps([__version__, code, parameters, digests], sort_keys=True, default=repr)
+            key = json.dumps([__version__, code, cells, parameters, digests], sort_keys=True, default=repr)
             name = f"{stem}-{hashlib.sha256(key.encode()).hexdigest()[:12]}"
             shown = given | {"seed": given.get("seed", defaults.get("seed"))}
-            tasks.append(Task(name, text, parameters, inputs, shown))
+            others = {role: name for role, name in text_parameters(defaults | given) if name not in inputs}
+            tasks.append(Task(name, text, parameters, inputs, others, shown, cells, code))
     return source, tasks
 
 
@@ -206,7 +234,7 @@ def _like(name: str, default: Any, value: Any) -> Any:
     return value if isinstance(default, str) else map_text(value, read)
 
 
-def _read_input(path: Path) -> Input:
+def _read_input(path: Path) -> dict[str, bytes]:
     content = read_bytes(path, MAX_MEGABYTES)
     fields = None
     if path.suffix.lower() in (".yaml", ".yml", ".json"):
@@ -217,5 +245,5 @@ def _read_input(path: Path) -> Input:
         if table.is_file():
             if name != table.name:  # the copy of the table will lie beside that of the clinic file
                 content = json.dumps(fields | {"walk_in_rates": table.name}).encode()
-            return Input({path.name: content, table.name: read_bytes(table, MAX_MEGABYTES)})
-    return Input({path.name: content})
+            return {path.name: content, table.name: read_bytes(table, MAX_MEGABYTES)}
+    return {path.name: content}

@@ -49,6 +49,13 @@ def cluster(address: str, timeout: int) -> Iterator[Submit]:
     with client:
         executor = client.get_executor(pure=False)
         try:
-            yield lambda task: executor.submit(execute, task, timeout)
+            yield lambda task: executor.submit(_on_worker, task, timeout)
         finally:
             executor.shutdown(wait=False)
+
+
+def _on_worker(task: Task, timeout: int) -> Outcome:
+    """Dask clears a worker's folder when it ends, and so the scratch of a run that was cut off."""
+    from distributed import get_worker
+
+    return execute(task, timeout, scratch_in=get_worker().local_directory)

@@ -34,6 +34,22 @@ def finished_run(out: Path, task: Task) -> Outcome | None:
     return None
 
 
+def known_outputs(out: Path) -> dict[str, set[str]]:
+    """Per notebook, the parameters that earlier runs wrote to. If the file is lost, they are found again."""
+    try:
+        kept = json.loads((out / "runs/.outputs.json").read_bytes())
+        if kept["format"] == FORMAT:
+            return {cells: set(roles) for cells, roles in kept["outputs"].items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        pass
+    return {}
+
+
+def save_outputs(out: Path, outputs: dict[str, set[str]]) -> None:
+    kept = {"format": FORMAT, "outputs": {cells: sorted(roles) for cells, roles in outputs.items()}}
+    write_files({out / "runs/.outputs.json": json.dumps(kept).encode()})
+
+
 def write_table(out: Path, tasks: list[Task], outcomes: dict[str, Outcome]) -> pd.DataFrame:
     """Write results.csv for this grid alone, in the grid's order, and return it."""
     entries = []

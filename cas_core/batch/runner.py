@@ -1,9 +1,12 @@
 """The batch's loop: skip what is done, run the rest, and keep each result as it comes."""
 
 import os
+import signal
+import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -26,7 +29,7 @@ def run_grid(
     """Run the `grid` file's notebook for each combination, and return what `out`/results.csv then holds.
 
     A run that fails gets the status "failed" and stops no other. One that succeeded before, with the same
-    notebook, parameters, input files and version, is repeated only with `force`. At most `jobs` run at
+    notebook, parameters, input files and code, is repeated only with `force`. At most `jobs` run at
     once: by default one per core, or as many as the Dask cluster at `scheduler` takes. `timeout` is the
     most seconds for one cell.
     """
@@ -42,9 +45,10 @@ def run_grid(
     for name, value in (("jobs", 1 if jobs is None else jobs), ("timeout", timeout)):
         if not isinstance(value, int) or value < 1:
             raise InputError(f"{name} is {value!r}, but should be a whole number of at least 1")
-    notebook, tasks = read_grid(Path(grid))
     folder = Path(out)
-    with ExitStack() as stack:
+    outputs = results.known_outputs(folder)
+    notebook, tasks = read_grid(Path(grid), outputs)
+    with _orderly_termination(), ExitStack() as stack:
         try:
             (folder / "runs").mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / "runs/.lock", timeout=0))
@@ -78,6 +82,15 @@ def run_grid(
                         outcome = Outcome("the scheduler was lost, or cancelled the run")
                     except Exception as error:  # the worker failed, and not the notebook
                         outcome = Outcome(f"{type(error).__name__}: {error}")
+                    seen = outcome.overwritten | (set() if outcome.error else outcome.created)
+                    if not seen <= outputs.setdefault(task.cells, set()):
+                        outputs[task.cells] |= seen
+                        results.save_outputs(folder, outputs)
+                    if outcome.overwritten:  # it wrote to a copy: repeat it on the real file
+                        tasks = read_grid(Path(grid), outputs)[1]
+                        begun = {*outcomes, *(other.name for other in running.values())}
+                        due = [task for task in reversed(tasks) if task.name not in begun]
+                        continue
                     results.save_run(folder, task, outcome)
                     outcomes[task.name] = Outcome(outcome.error, outcome.rows, outcome.seconds)
                     bar.update()
@@ -88,3 +101,24 @@ def run_grid(
         finally:
             table = results.write_table(folder, tasks, outcomes)
     return table
+
+
+@contextmanager
+def _orderly_termination() -> Iterator[None]:
+    """Turn SIGTERM and a closed terminal into SystemExit, so that kernels end and scratch folders go."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    main = threading.current_thread() is threading.main_thread()
+    ours = [number for number in numbers if main and signal.getsignal(number) == signal.SIG_DFL]
+
+    def leave(number: int, _: object) -> None:
+        for other in ours:  # a second signal must not cut the cleaning short
+            signal.signal(other, signal.SIG_IGN)
+        raise SystemExit(128 + number)
+
+    for number in ours:
+        signal.signal(number, leave)
+    try:
+        yield
+    finally:
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)

@@ -15,13 +15,15 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
-from cas_core.batch.grid import Task, map_text
+from cas_core.batch.digest import code_digest
+from cas_core.batch.grid import Task, map_text, text_parameters
 from cas_core.batch.recording import VARIABLE
 from cas_core.version import __version__
 
 # The runs fill the cores already; threads or processes within each would only fight for them.
 ONE_CORE = dict.fromkeys(
     (
+        "CAS_THREADS",
         "OMP_NUM_THREADS",
         "OPENBLAS_NUM_THREADS",
         "MKL_NUM_THREADS",
@@ -31,6 +33,8 @@ ONE_CORE = dict.fromkeys(
     ),
     "1",
 )
+
+COPIED = 1_000_000_000  # the time that each copy of an input is given, so that any write to it shows
 
 # Failures are reported with their run. Without a handler, Python would also print papermill's log.
 logging.getLogger("papermill").addHandler(logging.NullHandler())
@@ -44,32 +48,43 @@ class Outcome:
     rows: list[dict[str, Any]] = field(default_factory=list)
     seconds: float | None = None
     notebook: bytes = b""
+    created: set[str] = field(default_factory=set)
+    """The roles of the parameters that named a file only after the run."""
+    overwritten: set[str] = field(default_factory=set)
+    """The roles of those that were taken for inputs, and whose copy the run wrote to."""
 
 
 def execute(
-    task: Task, timeout: int, folder: Path | None = None, kernels: list[AsyncKernelManager] | None = None
+    task: Task,
+    timeout: int,
+    folder: Path | None = None,
+    kernels: list[AsyncKernelManager] | None = None,
+    scratch_in: str | None = None,
 ) -> Outcome:
     """Run `task` in `folder`, or in an empty one. Its kernel is in `kernels` while it lives."""
     if task.version != __version__:
         return Outcome(f"the worker has cas-core {__version__}, but the batch needs {task.version}")
+    if task.code != code_digest():
+        return Outcome("the code of cas-core on the worker differs from what the batch started with")
     start, outcome = time.perf_counter(), Outcome()
-    with tempfile.TemporaryDirectory(prefix="cas-", ignore_cleanup_errors=True) as name:
+    with tempfile.TemporaryDirectory(prefix="cas-", dir=scratch_in, ignore_cleanup_errors=True) as name:
         scratch = Path(name)
         source, executed, records = scratch / "in.ipynb", scratch / "out.ipynb", scratch / "rows.jsonl"
         source.write_text(task.notebook, encoding="utf-8")
         records.touch()
-        copies = _unpack(task, scratch)
+        copies, folder = _unpack(task, scratch), folder or scratch
+        paths = {text: copy.as_posix() + task.inputs[text].choice for text, copy in copies.items()}
         environment = {**os.environ, **ONE_CORE, VARIABLE: str(records)}
         try:
             papermill.execute_notebook(
-                source,
-                executed,
-                map_text(task.parameters, lambda text: copies.get(text, text)),
+                _literal(source),
+                _literal(executed),
+                map_text(task.parameters, lambda text: paths.get(text, text)),
                 progress_bar=False,
                 start_timeout=300,
                 execution_timeout=timeout,
                 store_widget_state=False,
-                kernel_manager_class=_kernel(scratch, folder or scratch, environment, kernels),
+                kernel_manager_class=_kernel(scratch, folder, environment, kernels),
             )
         except papermill.PapermillExecutionError as error:
             outcome.error = f"{error.ename}: {error.evalue}"
@@ -82,10 +97,15 @@ def execute(
 
         def as_written(text: str) -> str:
             for written, copy in copies.items():
-                text = text.replace(copy, written).replace(str(Path(copy)), written)
+                file = written.removesuffix(task.inputs[written].choice)
+                text = text.replace(copy.as_posix(), file).replace(str(copy), file)
             return text
 
         outcome.error = as_written(outcome.error)
+        # Path.is_file would raise an error for a text that is too long to be a name.
+        outcome.created = {role for role, text in task.other_texts.items() if os.path.isfile(folder / text)}  # noqa: PTH113
+        changed = {text for text, copy in copies.items() if copy.exists() and copy.stat().st_mtime != COPIED}
+        outcome.overwritten = {role for role, text in text_parameters(task.parameters) if text in changed}
         whole_lines = records.read_text(encoding="utf-8").split("\n")[:-1]
         outcome.rows = map_text([json.loads(line) for line in whole_lines], as_written)
         if executed.exists():
@@ -96,7 +116,12 @@ def execute(
     return outcome
 
 
-def _unpack(task: Task, scratch: Path) -> dict[str, str]:
+def _literal(path: Path) -> str:
+    """papermill takes a path for a format string."""
+    return str(path).replace("{", "{{").replace("}", "}}")
+
+
+def _unpack(task: Task, scratch: Path) -> dict[str, Path]:
     """Write the input files as they were when hashed, and say where each now is."""
     copies = {}
     for number, (written, found) in enumerate(task.inputs.items()):
@@ -104,7 +129,8 @@ def _unpack(task: Task, scratch: Path) -> dict[str, str]:
         folder.mkdir()
         for name, content in found.files.items():
             (folder / name).write_bytes(content)
-        copies[written] = (folder / next(iter(found.files))).as_posix()
+        copies[written] = folder / next(iter(found.files))
+        os.utime(copies[written], (COPIED, COPIED))
     return copies
 
 

@@ -34,7 +34,7 @@ def batch(
         table = run_grid(
             locate(grid), out, jobs=jobs, scheduler=scheduler, timeout=timeout, force=force, progress_bar=True
         )
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemExit):
         print("Interrupted. The finished runs are kept; the same command does the rest.", file=sys.stderr)
         raise typer.Exit(1) from None
     runs = table.drop_duplicates("run")

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import nbformat
 import pandas as pd
@@ -14,7 +15,7 @@ from helpers import run_cas
 import cas_core as cas
 from cas_core.batch import record, results, run_grid
 from cas_core.batch.grid import read_grid
-from cas_core.batch.worker import Outcome
+from cas_core.batch.worker import Outcome, execute
 
 RECORDING = """
 import os, sys
@@ -25,7 +26,7 @@ with open("started.txt", "a") as log:
     log.write(str(x))
 if x == 2 and not Path("mended").exists():
     raise ValueError(f"=cannot read {source}")
-about = {"python": sys.executable, "threads": os.environ["NUMBA_NUM_THREADS"], "source": source}
+about = {"python": sys.executable, "threads": os.environ["CAS_THREADS"], "source": source}
 record(pd.DataFrame({"y": [x / 3, -x], "text": Path(source).read_text(), **about}))
 """
 
@@ -66,7 +67,9 @@ def test_a_dead_kernel_and_a_hung_cell_stop_no_other_run(grid, tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
-def test_an_interrupted_batch_keeps_what_is_done_and_ends_its_kernel(grid, tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_batch_keeps_what_is_done_and_leaves_nothing_else(grid, tmp_path, number):
+    (scratch := tmp_path / "{temporary} {0").mkdir()
     code = (
         "import os, time\nif x == 2: print(os.getpid(), file=open('pid', 'w'), flush=True); time.sleep(600)"
     )
@@ -76,18 +79,45 @@ def test_an_interrupted_batch_keeps_what_is_done_and_ends_its_kernel(grid, tmp_p
         command,
         stderr=subprocess.PIPE,
         text=True,
+        env=os.environ | {"TMPDIR": str(scratch)},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while process.poll() is None and not (pid.exists() and pid.read_text()):
             time.sleep(0.1)
-        process.send_signal(signal.SIGINT)
+        assert list(scratch.glob("cas-*"))
+        process.send_signal(number)
         assert "the same command does the rest" in process.communicate(timeout=120)[1]
-    assert process.returncode == 1
+    assert process.returncode == 1 and not list(scratch.glob("cas-*"))
     assert pd.read_csv(tmp_path / "out/results.csv")["status"].tolist() == ["ok", "pending", "pending"]
     kept = [results.finished_run(tmp_path / "out", task) for task in read_grid(path)[1]]
     assert [outcome is not None for outcome in kept] == [True, False, False]
     with pytest.raises(ProcessLookupError):
         os.kill(int(pid.read_text()), 0)
+
+
+WRITING = """
+from pathlib import Path
+print(x, end="", file=open("started.txt", "a"), flush=True)
+Path(target).write_text(Path(source).read_text() * x)
+"""
+
+
+def test_a_parameter_that_names_an_output_is_no_input(grid, tmp_path):
+    def run(x, out):
+        path = grid(f"axes: {{x: [{x}]}}", WRITING, "x = 0\nsource = 'in.txt'\ntarget = 'made.txt'")
+        assert run_grid(path, tmp_path / out)["status"].tolist() == ["ok"]
+        return (tmp_path / "made.txt").read_text(), (tmp_path / "started.txt").read_text()
+
+    (tmp_path / "in.txt").write_text("a")
+    assert run(1, "out") == run(1, "out") == ("a", "1")
+    assert run(2, "out") == ("aa", "12")
+    # A batch in another folder finds out only when the run has written to its copy.
+    assert run(3, "other") == run(3, "other") == ("aaa", "1233")
+
+
+def test_a_worker_with_other_code_refuses(grid):
+    _, (task,) = read_grid(grid(""))
+    assert "code of cas-core on the worker differs" in execute(replace(task, code="other"), 5).error
 
 
 def test_two_batches_cannot_share_a_folder(grid, tmp_path):
