@@ -1,0 +1,73 @@
+"""Backtest the default plans on a real series of arrivals, of which a share is drawn to be requests.
+
+python benchmarks/backtest.py LOG [the options of cas fit] [--keep 0.5] [--requests-share 0.3]
+
+Unlike `cas backtest --walk-in-share`, this draws the requests before the fit, which then has to estimate
+their rate from the few that it sees.
+"""
+
+import datetime
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+from cas_core.backtesting import backtest
+from cas_core.cli.fitting import LogArgument, with_fit_flags
+from cas_core.fitting.estimate import read_history
+
+CLINIC = ("opens", "closes", "slot_minutes", "days", "resources", "patience_slots", "no_show")
+NORM = ("norm_fraction", "within_days")
+COLUMNS: dict[str, Any] = {"time": "time", "count": "patients", "walk_in": "kind=walk-in"}
+
+
+def write_counts(path: Path, days: Any, slots: list[str], walk_ins: Any, requests: Any) -> None:
+    """A table of counts per slot, to be read with COLUMNS. `days` are ordinals."""
+    dates = [datetime.date.fromordinal(int(day)) for day in days]
+    tables = [
+        {"time": [f"{date} {slot}" for date in dates for slot in slots], "patients": np.ravel(walk_ins)},
+        {"time": [f"{date} {slots[0]}" for date in dates], "patients": requests},
+    ]
+    kinds = (
+        pd.DataFrame(table).assign(kind=kind)
+        for table, kind in zip(tables, ("walk-in", "request"), strict=True)
+    )
+    pd.concat(kinds).to_csv(path, index=False)
+
+
+@with_fit_flags(but=("seasons",))
+def main(
+    log: LogArgument,
+    options: dict[str, Any],
+    keep: float = 1.0,
+    requests_share: float = 0.3,
+    train_weeks: int = 26,
+    test_weeks: int = 13,
+    seed: int = 0,
+) -> None:
+    rng, history = np.random.default_rng(seed), read_history(log, **options)
+    demand = history.demand(rng=rng)
+    patients = rng.binomial(demand.walk_ins.round().astype(int), keep)
+    requests = rng.binomial(patients, requests_share)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"{log.stem}.csv")
+        write_counts(path, demand.days, history.frame.slot_labels, patients - requests, requests.sum(axis=1))
+        start, clinic = time.process_time(), {name: options[name] for name in (*CLINIC, *NORM)}
+        result = backtest(
+            path, train_weeks=train_weeks, test_weeks=test_weeks, seed=seed, **COLUMNS, **clinic
+        )
+    load = np.mean(
+        [period.with_margin.plan.clinic.load for period in result.periods if period.with_margin.plan]
+    )
+    print(result.summary())
+    print(f"Load {load:.0%}, mean margin {result.table['margin'].mean():.1%}")
+    print(pd.DataFrame({"with the margin": result.totals(), "without": result.totals(False)}).round(3))
+    print(f"{time.process_time() - start:.0f} CPU seconds")
+
+
+if __name__ == "__main__":
+    typer.run(main)
