@@ -20,6 +20,7 @@ from cas_core.batch.digest import code_digest
 from cas_core.errors import InputError
 from cas_core.examples import locate, suite_folder
 from cas_core.fields import Section, suggest
+from cas_core.files.clinic_file import clinic_files
 from cas_core.files.source import Source
 from cas_core.files.text import decode, naming, read_bytes
 from cas_core.files.yaml_text import parse_yaml
@@ -235,15 +236,6 @@ def _like(name: str, default: Any, value: Any) -> Any:
 
 
 def _read_input(path: Path) -> dict[str, bytes]:
-    content = read_bytes(path, MAX_MEGABYTES)
-    fields = None
     if path.suffix.lower() in (".yaml", ".yml", ".json"):
-        with contextlib.suppress(InputError):  # the run that reads it will say what is wrong
-            fields = parse_yaml(decode(content))
-    if isinstance(fields, dict) and isinstance(name := fields.get("walk_in_rates"), str):
-        table = path.parent / name.replace("\\", "/")
-        if table.is_file():
-            if name != table.name:  # the copy of the table will lie beside that of the clinic file
-                content = json.dumps(fields | {"walk_in_rates": table.name}).encode()
-            return {path.name: content, table.name: read_bytes(table, MAX_MEGABYTES)}
-    return {path.name: content}
+        return clinic_files(path, MAX_MEGABYTES)
+    return {path.name: read_bytes(path, MAX_MEGABYTES)}

@@ -10,7 +10,7 @@ import nbformat
 import pandas as pd
 import pytest
 from filelock import FileLock
-from helpers import run_cas
+from helpers import make_clinic, run_cas
 
 import cas_core as cas
 from cas_core.batch import record, results, run_grid
@@ -113,6 +113,32 @@ def test_a_parameter_that_names_an_output_is_no_input(grid, tmp_path):
     assert run(2, "out") == ("aa", "12")
     # A batch in another folder finds out only when the run has written to its copy.
     assert run(3, "other") == run(3, "other") == ("aaa", "1233")
+
+
+def test_sheets_of_a_workbook_are_sent_and_watched(grid, tmp_path):
+    def write_rates(winter):
+        with pd.ExcelWriter(tmp_path / "tables/rates.xlsx") as book:
+            for name, rate in (("Summer", 1), ("Winter", winter)):
+                table = pd.DataFrame({"Slot": [1, 2], "Mon": rate, "Tue": rate})
+                table.to_excel(book, sheet_name=name, index=False)
+
+    (tmp_path / "tables").mkdir()
+    clinic = make_clinic().to_dict() | {"walk_in_rates": "tables/rates.xlsx#Winter"}
+    (tmp_path / "clinic.yaml").write_text(json.dumps(clinic))
+    code = """
+import cas_core as cas
+from cas_core.batch import record
+clinic = cas.load_clinic(source)
+record({"rate": clinic.walk_in_rates[0][0], "places": cas.load_schedule(label, clinic).sum()})"""
+    path = grid("parameters: {source: clinic.yaml, label: 'tables/rates.xlsx#Summer'}", code)
+    write_rates(2)
+    table = run_grid(path, tmp_path / "out")
+    assert table[["error", "rate", "places"]].to_numpy().tolist() == [["", 2, 4]]
+    (before,) = read_grid(path)[1]
+    write_rates(3)
+    (after,) = read_grid(path)[1]
+    assert all(after.inputs[name].digest != before.inputs[name].digest for name in before.inputs)
+    assert len(after.inputs) == 2
 
 
 def test_a_worker_with_other_code_refuses(grid):
