@@ -17,7 +17,8 @@ import pandas as pd
 import typer
 
 from cas_core.backtesting import backtest
-from cas_core.cli.fitting import LogArgument, with_fit_flags
+from cas_core.cli.fitting import with_fit_flags
+from cas_core.cli.terminal import LogFile
 from cas_core.fitting.estimate import read_history
 
 CLINIC = ("opens", "closes", "slot_minutes", "days", "resources", "patience_slots", "no_show")
@@ -41,7 +42,7 @@ def write_counts(path: Path, days: Any, slots: list[str], walk_ins: Any, request
 
 @with_fit_flags(but=("seasons",))
 def main(
-    log: LogArgument,
+    log: LogFile,
     options: dict[str, Any],
     keep: float = 1.0,
     requests_share: float = 0.3,

@@ -119,7 +119,7 @@ class Backtest:
         """Over all periods: those that met the norm, deferrals per week, and places per patient."""
         outcomes = [period.with_margin if with_margin else period.no_margin for period in self.periods]
         patients = sum(outcome.patients for outcome in outcomes)
-        means = pd.DataFrame([outcome.figures() for outcome in outcomes]).astype(float).mean()
+        means = pd.DataFrame([outcome.figures() for outcome in outcomes]).mean(numeric_only=True)
         return {
             "periods_met": sum(outcome.met for outcome in outcomes),
             **means[["promised", "delivered", "predicted_deferred", "replayed_deferred"]].to_dict(),

@@ -1,6 +1,7 @@
 """The steps of a backtest: cut the log into periods, plan each from the weeks before it, and replay."""
 
 import datetime
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,12 +10,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from cas_core.backtesting.replay import Arrivals, Replay, replay
+from cas_core.appointments import ORDINARY
+from cas_core.backtesting.replay import Arrivals, replay, usual_waiting
 from cas_core.backtesting.result import Backtest, Outcome, Period
 from cas_core.clinic import Clinic, Floats, Ints
 from cas_core.errors import InputError, NoPlanError
 from cas_core.fields import Number, Section, Share, Whole
-from cas_core.fitting.estimate import History, read_history
+from cas_core.fitting.estimate import read_history
+from cas_core.fitting.history import History
 from cas_core.fitting.rates import Demand
 from cas_core.result import Plan
 from cas_core.search.planning import plan
@@ -59,9 +62,8 @@ def backtest(
         raise InputError("a backtest plans each period from the weeks before it; leave seasons out")
     say = progress or (lambda _: None)
     say("reading the log")
-    history, rng = read_history(log_path, **fit_arguments), np.random.default_rng(options.seed)
-    demand = history.demand(rng=rng)
-    spans = _spans(history, demand.days, options)
+    history = read_history(log_path, **fit_arguments)
+    spans = _spans(history, options)
     careful, bare, notes = _Planner(options.margin, options), _Planner(0.0, options), []
     for number, span in enumerate(spans, 1):
         step = f"period {number} of {len(spans)}, from {_date(span.start)}"
@@ -78,13 +80,17 @@ def backtest(
         raise InputError(f"{notes[-1]} No other period has one either; try more --train-weeks.")
 
     say("replaying")
+    rng = np.random.default_rng(options.seed)
+    types = {name: None for made in (*careful.plans, *bare.plans) if made for name in made.types}
+    demand = history.demand(rng=rng, types=list(types))
     arrivals = _arrivals(history, demand, rng)
-    outcomes = (_outcomes(planner.plans, spans, arrivals, options.seed) for planner in (careful, bare))
+    parts = [arrivals.part(span.rows) for span in spans]
+    outcomes = (_outcomes(planner.plans, parts, options.seed) for planner in (careful, bare))
     periods = [
-        Period(_date(span.start), _date(span.end), len(span.rows), *both)
-        for span, *both in zip(spans, *outcomes, strict=True)
+        Period(_date(span.start), _date(span.end), len(part.cycle_day), *both)
+        for span, part, *both in zip(spans, parts, *outcomes, strict=True)
     ]
-    notes += [*careful.remarks(), *_remarks(history, demand, spans[-1].end)]
+    notes += [*careful.remarks(), *_remarks(history, demand, spans[-1])]
     name, norm = history.frame.name, history.frame.access_norm
     return Backtest(name, norm, options.train_weeks, options.test_weeks, options.seed, periods, notes)
 
@@ -95,22 +101,22 @@ class _Span:
 
     start: int
     end: int
-    rows: range
+    rows: slice
 
 
-def _spans(history: History, days: Ints, options: _Options) -> list[_Span]:
+def _spans(history: History, options: _Options) -> list[_Span]:
     """The whole periods that follow the first weeks of training. One without a usable day is passed over."""
-    first, last = history.first_day.toordinal(), history.last_day.toordinal()
+    days, first, last = history.demand().days, history.first_day.toordinal(), history.last_day.toordinal()
     if len(days):  # a stray row long before or after the others starts or ends nothing
         first, last = first + (int(days[0]) - first) // 7 * 7, last - (last - int(days[-1])) // 7 * 7
     while last % 7 not in history.options.days:  # the weekend after the last working day is not missed
         last += 1
     length = 7 * options.test_weeks
     spans = [
-        _Span(start, start + length - 1, range(*np.searchsorted(days, [start, start + length])))
+        _Span(start, start + length - 1, slice(*np.searchsorted(days, [start, start + length])))
         for start in range(first + 7 * options.train_weeks, last - length + 2, length)
     ]
-    if spans := [span for span in spans if span.rows]:
+    if spans := [span for span in spans if len(days[span.rows])]:
         return spans
     weeks, needed = (last - first + 1) // 7 if len(days) else 0, options.train_weeks + options.test_weeks
     shorter = f", or try --train-weeks {weeks // 2} --test-weeks {max(weeks // 4, 1)}"
@@ -173,65 +179,59 @@ def _arrivals(history: History, demand: Demand, rng: np.random.Generator) -> Arr
     walk_ins = rng.binomial(counted(demand.walk_ins), options.walk_in_share)
     requests = counted(demand.requests) + (counted(demand.walk_ins) - walk_ins).sum(axis=1)
     requests = lengthened(requests) + rng.poisson(np.array(history.frame.appointment_requests)[cycle_day])
-    lists = np.column_stack([requests, *map(counted, demand.typed.values())])
-    return Arrivals(cycle_day, lengthened(walk_ins), lists, tuple(demand.typed))
+    typed = {name: counted(per_day) for name, per_day in demand.typed.items()}
+    return Arrivals(cycle_day, lengthened(walk_ins), {ORDINARY: requests, **typed})
 
 
-def _outcomes(plans: list[Plan | None], spans: list[_Span], arrivals: Arrivals, seed: int) -> list[Outcome]:
-    """Replay all periods from the first that has a plan, in one go."""
-    in_force: list[Plan] = []  # per day
-    for made, span in zip(plans, spans, strict=True):
-        if made or in_force:
-            in_force += [made or in_force[-1]] * len(span.rows)
-    if not in_force:
-        return [Outcome() for _ in spans]
-    first = spans[-1].rows.stop - len(in_force)
-    arrivals = arrivals.part(slice(first, spans[-1].rows.stop))
-    played = replay(in_force, arrivals, np.random.default_rng([seed, 1]))
-    days = (slice(span.rows.start - first, span.rows.stop - first) for span in spans)
-    return [
-        _outcome(made, in_force[rows.start], arrivals.part(rows), played.part(rows))
-        if rows.start >= 0
-        else Outcome()
-        for made, rows in zip(plans, days, strict=True)
-    ]
+def _outcomes(plans: list[Plan | None], parts: list[Arrivals], seed: int) -> Iterator[Outcome]:
+    """Replay period after period. The first lists are as long as the first plan expects."""
+    rng, in_force, waiting = np.random.default_rng([seed, 1]), None, None
+    for made, arrivals in zip(plans, parts, strict=True):
+        if (in_force := made or in_force) is None:
+            yield Outcome()
+            continue
+        before = waiting or usual_waiting(in_force)
+        deferred, lists = replay(in_force, arrivals, before, rng)
+        waiting = {name: own.waiting for name, own in lists.items()}
+        weeks = len(arrivals.cycle_day) / in_force.clinic.shape[0]
+        predicted = np.take(made.deferred_per_day, arrivals.cycle_day).sum() if made else math.nan
+        yield Outcome(
+            plan=made,
+            met=all(own.service_level >= own.norm.fraction for own in lists.values()),
+            delivered=lists[ORDINARY].service_level,
+            delivered_by_type={name: lists[name].service_level for name in in_force.types},
+            predicted_deferred=float(predicted / weeks),
+            replayed_deferred=deferred / weeks,
+            demand_change=_demand_change(in_force.clinic, arrivals),
+            places=sum(own.places for own in lists.values()),
+            patients=sum(own.joined for own in lists.values()),
+            waiting_start=sum(before.values()),
+            waiting_end=sum(waiting.values()),
+        )
 
 
-def _outcome(made: Plan | None, in_force: Plan, arrivals: Arrivals, played: Replay) -> Outcome:
-    clinic, days = in_force.clinic, arrivals.cycle_day
-    weeks = len(days) / clinic.shape[0]
-    joined = played.joined.sum(axis=0)
-    levels = np.divide(
-        played.in_time.sum(axis=0), joined, out=np.ones(len(joined)), where=joined > 0
-    ).tolist()
-    norms = {kind.name: kind.access_norm for kind in clinic.appointment_types}
-    wanted = [clinic.access_norm, *(norms.get(name, clinic.access_norm) for name in arrivals.types)]
+def _demand_change(clinic: Clinic, arrivals: Arrivals) -> float:
     requests = [
         clinic.appointment_requests,
         *(kind.appointment_requests for kind in clinic.appointment_types),
     ]
-    expected = clinic.walk_ins_per_slot.sum(axis=1) + np.sum(requests, axis=0)
-    came = arrivals.walk_ins.sum() + arrivals.requests.sum()
-    return Outcome(
-        plan=made,
-        met=all(level >= norm.fraction for level, norm in zip(levels, wanted, strict=True)),
-        delivered=levels[0],
-        delivered_by_type=dict(zip(arrivals.types, levels[1:], strict=True)),
-        predicted_deferred=float(np.array(made.deferred_per_day)[days].sum() / weeks) if made else np.nan,
-        replayed_deferred=float(played.deferred.sum() / weeks),
-        demand_change=float(came / expected[days].sum() - 1) if made and expected[days].any() else np.nan,
-        places=int(played.places.sum()),
-        patients=int(joined.sum()),
-        waiting_start=int(played.waiting[0].sum()),
-        waiting_end=int(played.waiting[-1].sum()),
-    )
+    expected = (clinic.walk_ins_per_slot.sum(axis=1) + np.sum(requests, axis=0))[arrivals.cycle_day].sum()
+    came = arrivals.walk_ins.sum() + sum(per_day.sum() for per_day in arrivals.requests.values())
+    return float(came / expected - 1) if expected else math.nan
 
 
-def _remarks(history: History, demand: Demand, end: int) -> Iterator[str]:
+def _remarks(history: History, demand: Demand, last: _Span) -> Iterator[str]:
     options = history.options
     if any(history.frame.appointment_requests):
         yield "The requests given by --requests are not in the log: they were drawn at the given rates."
-    if options.walk_in_share < 1:
+    if 0 < options.walk_in_share < 1:
         yield f"{100 * (1 - options.walk_in_share):g}% of the walk-ins were drawn to be requests."
-    if left := int((demand.days > end).sum()):
+    if options.walk_in and not options.booked_on:
+        yield (
+            "Requests count on the day of their row. If that is the day of the visit, they look steadier "
+            "than they were (--booked-on)."
+        )
+    if (demand.seen[last.rows] < 0.99).any():
+        yield "The last requests whose visits fall after the log's end were drawn at the usual rate."
+    if left := int((demand.days > last.end).sum()):
         yield f"The log's last {left} working day{'s' * (left != 1)} made no whole period."

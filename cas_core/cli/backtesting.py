@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from cas_core.cli.fitting import LogArgument, with_fit_flags
-from cas_core.cli.terminal import status_line
+from cas_core.cli.fitting import with_fit_flags
+from cas_core.cli.terminal import LogFile, status_line
 from cas_core.errors import InputError
 
 
 @with_fit_flags(but=("seasons",))
 def backtest(
-    log: LogArgument,
+    log: LogFile,
     options: dict[str, Any],
     train_weeks: Annotated[int, Option(metavar="N", help="The weeks that each plan is fitted on.")] = 26,
     test_weeks: Annotated[int, Option(metavar="N", help="The weeks that each plan is in force.")] = 13,

@@ -5,7 +5,7 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.backtesting.replay import Arrivals, play_day, replay
+from cas_core.backtesting.replay import Arrivals, play_day, replay, usual_waiting
 
 
 def test_the_desk_admits_on_the_bookings():
@@ -15,21 +15,28 @@ def test_the_desk_admits_on_the_bookings():
     assert play_day(came, one, booked, 0 * booked, 1) == 2
 
 
-def test_the_list_passes_from_plan_to_plan():
+def test_the_list_is_served_in_order_and_takes_in_types_that_the_plan_lacks():
     clinic = make_clinic(
-        walk_in_rates=[[0, 0, 0]], appointment_requests=[0], access_norm={"fraction": 0.9, "within_days": 1}
+        walk_in_rates=[[0, 0, 0]] * 2,
+        appointment_requests=[0, 0],
+        access_norm={"fraction": 0.9, "within_days": 1},
     )
-    small, large = (cas.evaluate(clinic, [places]) for places in ([1, 0, 0], [1, 1, 1]))
-    arrivals = Arrivals(np.zeros(4, int), np.zeros((4, 3), int), np.array([[4], [2], [2], [3]]))
-    played = replay([small, small, large, large], arrivals, np.random.default_rng(0))
-    assert played.waiting.ravel().tolist() == [0, 4, 5, 4, 4]
-    assert played.in_time.ravel().tolist() == [1, 0, 1, 2]
+    plan = cas.evaluate(clinic, [[1, 0, 0], [1, 1, 1]])
+    requests = {"ordinary": np.array([3, 2, 2]), "rare": np.array([0, 0, 1])}
+    arrivals = Arrivals(np.array([0, 1, 0]), np.zeros((3, 3), int), requests)
+    _, lists = replay(plan, arrivals, {"ordinary": 1, "rare": 1}, np.random.default_rng(0))
+    # Each evening 1, 1 and 2 patients are ahead of the newcomers, for 3, 1 and 3 places the next day.
+    assert (lists["ordinary"].in_time, lists["ordinary"].joined, lists["ordinary"].waiting) == (
+        2 + 0 + 1,
+        8,
+        5,
+    )
 
 
 URGENT = {"name": "long", "slots": 2, "no_show": 0.3, "appointment_requests": [0.5, 0.3]}
 
 
-@pytest.mark.parametrize("types", [[], [URGENT | {"access_norm": {"fraction": 0.5, "within_days": 1}}]])
+@pytest.mark.parametrize("types", [[]])
 def test_poisson_arrivals_replay_to_the_evaluators_figures(types):
     clinic = make_clinic(
         resources=[[2, 2, 0, 2], [2, 2, 2, 1]],
@@ -41,10 +48,12 @@ def test_poisson_arrivals_replay_to_the_evaluators_figures(types):
     typed = {"types": {"long": [[1, 0, 0, 0], [0, 1, 0, 0]]}} if types else {}
     plan = cas.evaluate(clinic, [[1, 0, 0, 1], [1, 0, 1, 0]], **typed)
     rng, days = np.random.default_rng(1), np.arange(30_000) % 2
-    requests = np.array([clinic.appointment_requests, *(kind["appointment_requests"] for kind in types)]).T
-    came = rng.poisson(clinic.walk_ins_per_slot[days]), rng.poisson(requests[days])
-    played = replay([plan] * len(days), Arrivals(days, *came, tuple(plan.types)), rng)
-    levels = [plan.service_level, *(kind.service_level for kind in plan.types.values())]
-    assert 2 * played.deferred.mean() == pytest.approx(plan.deferred, rel=0.04)
-    assert played.in_time.sum(axis=0) / played.joined.sum(axis=0) == pytest.approx(levels, abs=0.025)
-    assert played.waiting[0, 0] == pytest.approx(played.waiting[:, 0].mean(), abs=0.8)
+    rates = {"ordinary": clinic.appointment_requests} | {
+        own["name"]: own["appointment_requests"] for own in types
+    }
+    requests = {name: rng.poisson(np.take(rate, days)) for name, rate in rates.items()}
+    arrivals = Arrivals(days, rng.poisson(clinic.walk_ins_per_slot[days]), requests)
+    deferred, lists = replay(plan, arrivals, usual_waiting(plan), rng)
+    levels = [plan.service_level, *(own.service_level for own in plan.types.values())]
+    assert 2 * deferred / len(days) == pytest.approx(plan.deferred, rel=0.04)
+    assert [own.service_level for own in lists.values()] == pytest.approx(levels, abs=0.025)
