@@ -86,14 +86,21 @@ def test_evaluate_reports_an_unbounded_backlog_and_a_schedule_over_its_cap(tmp_p
 def test_today_and_walk_ins_in_closed_slots(tmp_path):
     clinic = make_clinic(days=["Mon", "Fri"], resources=[[2, 2, 2, 2], [2, 2, 0, 0]])
     cas.save_clinic(clinic, tmp_path / "clinic.yaml")
-    (tmp_path / "today.csv").write_text("Slot,Mon,Fri\n1,2,2\n2,2,0\n3,0,0\n4,0,0\n")
-    command = ["plan", "clinic.yaml", "--out", ".", "--today", "today.csv"]
-    said = run_cas(*command, cwd=tmp_path).stdout
+    today = "Slot,Mon,Fri\n1,2,2\n2,2,0\n3,0,0\n4,0,0\n"
+    (tmp_path / "schedule.csv").write_text(today)
+    command = ["plan", "clinic.yaml", "--out", ".", "--today"]
+    said = run_cas(*command, "schedule.csv", cwd=tmp_path).stdout
+    assert (
+        "kept as schedule_before_1.csv" in said and (tmp_path / "schedule_before_1.csv").read_text() == today
+    )
     warning = "0.8 walk-ins per week arrive while the clinic is closed (Fri slots 3 to 4)"
     assert warning in said and "--closed-walk-ins" in said and "than with today's schedule" in said
     assert warning in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (
-        "closed" not in run_cas(*command, "--closed-walk-ins", "move", cwd=tmp_path).stdout.split("Wrote")[0]
+        "closed"
+        not in run_cas(
+            *command, "schedule_before_1.csv", "--closed-walk-ins", "move", cwd=tmp_path
+        ).stdout.split("Wrote")[0]
     )
     saved = json.loads((tmp_path / "plan.json").read_text())
     moved = cas.Clinic.from_dict(saved["clinic"])

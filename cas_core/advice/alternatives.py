@@ -1,5 +1,7 @@
 """What a plan is weighed against: a rule of thumb, and the clinic with one resource more or fewer."""
 
+from bisect import bisect_left
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +9,12 @@ import numpy as np
 from cas_core.advice.effort import SEARCH_SECONDS, Progress
 from cas_core.clinic import Clinic
 from cas_core.errors import NoPlanError
+from cas_core.markov.day import days_of
+from cas_core.markov.evaluation import evaluate
 from cas_core.result import Plan
 from cas_core.search import planning
+from cas_core.search.thesis import cycle_rules, day_rules
+from cas_core.search.thesis.method import Method
 
 RULES = {
     "every other slot": "H1+LS-CC+B1",
@@ -16,6 +22,8 @@ RULES = {
     "alternating blocks": "H1+LS-CC+B3",
 }
 """The thesis's three benchmarks, each with as many places as it needs."""
+_LARGE = 1000
+"""With more open places per cycle, the thesis's outer loop is slow to reach a first valid plan."""
 
 
 class Rule(NamedTuple):
@@ -52,12 +60,37 @@ def quick_plan(
 
 def best_rule(plan: Plan, progress: Progress) -> Rule | None:
     """Of the rules that meet the norm with the plan's margin, the one that defers the fewest walk-ins."""
+    by_thesis = not plan.types and plan.clinic.resources_per_slot.sum() <= _LARGE
     found = {
         name: quick_plan(plan.clinic, plan.model, plan.margin, progress, method)
+        if by_thesis
+        else _fewest_places(plan, method, progress)
         for name, method in RULES.items()
     }
     rules = [Rule(name, rival) for name, rival in found.items() if rival is not None]
     return min(rules, key=lambda rule: rule.plan.deferred, default=None)
+
+
+def _fewest_places(plan: Plan, method: str, progress: Progress) -> Plan | None:
+    """A rule without the outer loop: bisect for the fewest places, spread by H1, that meet the norm.
+
+    The rules know no types. So further types keep the plan's places, and the rule sets the ordinary ones.
+    """
+    clinic, types = plan.clinic, plan.type_schedules
+    left = clinic.bookable_per_slot - clinic.held_per_slot(np.zeros(clinic.shape, dtype=np.int64), types)
+    days = days_of(clinic.replace(appointment_types=[], bookable=left, calendar=None, day_variation=0))
+    rule, busiest = getattr(day_rules, Method.parse(method).day_rule.lower()), clinic.scaled(1 + plan.margin)
+
+    def scored(total: int, on: Clinic) -> Plan:
+        progress(f"{total} places")
+        schedule = [rule(day, places) for day, places in zip(days, cycle_rules.h1(days, total), strict=True)]
+        return evaluate(on, schedule, plan.model, types=types)
+
+    def is_enough(total: int) -> bool:
+        return scored(total, busiest).service_level >= clinic.access_norm.fraction
+
+    total = bisect_left(range(left.sum() + 1), True, key=is_enough)
+    return replace(scored(total, clinic), margin=plan.margin) if total <= left.sum() else None
 
 
 def with_resources(plan: Plan, change: int, progress: Progress) -> Variant | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,9 @@ from cas_core.search import planning
 
 if TYPE_CHECKING:
     from cas_core.simulation.run import Run
+
+Today = Plan | ArrayLike | tuple[ArrayLike, Mapping[str, ArrayLike]]
+"""A schedule: as a `Plan`, as its places, or as its ordinary places and those of the further types."""
 
 # The steps by name, as the progress line and `Case.left_out` give them.
 FLOOR = "the simulated floor"
@@ -67,7 +70,7 @@ class Case:
 def make_case(
     plan: Plan,
     *,
-    today: Plan | ArrayLike | None = None,
+    today: Today | None = None,
     simulation: "Run | None" = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -75,7 +78,7 @@ def make_case(
 ) -> Case:
     """Work out the alternatives to `plan`, the most important first.
 
-    today       The schedule in use now, or a `Plan` with it. It is scored on the plan's clinic.
+    today       The schedule in use now. It is scored on the plan's clinic.
     simulation  A run of the plan's schedule. If it had a `simulation:` section, it is the floor's check.
     time_limit  Seconds after which the remaining steps are left out, as they are on Ctrl-C.
     progress    Gets a line of status a few times a second. It may raise to end all the work.
@@ -104,11 +107,14 @@ def make_case(
     return Case(plan, current, rule, safer, resources, simulation, floor, remedy, effort.left_out, compare)
 
 
-def score_today(plan: Plan, today: Plan | ArrayLike) -> Plan:
+def score_today(plan: Plan, today: Today) -> Plan:
     """Today's schedule on the plan's clinic and under its link, so that the two can be compared."""
     if isinstance(today, Plan) and (today.clinic, today.model) == (plan.clinic, plan.model):
         return today
+    places: Any = (today.schedule, today.type_schedules) if isinstance(today, Plan) else today
+    is_pair = isinstance(places, tuple) and len(places) == 2 and isinstance(places[1], Mapping)
+    schedule, types = places if is_pair else (places, None)
     try:
-        return evaluate(plan.clinic, today.schedule if isinstance(today, Plan) else today, plan.model)
+        return evaluate(plan.clinic, schedule, plan.model, types=types)
     except InputError as error:
         raise InputError(f"today: {error}") from None

@@ -38,7 +38,9 @@ def _simulate(clinic: Clinic, plan: Plan, progress: Progress, length: int = 1) -
 
     patients = clinic.load * clinic.resources_per_slot.sum()
     cycles = min(max(int(round(PATIENTS / max(patients, 1), -1)), 40), 2000)
-    return simulate(clinic, plan.schedule, length * cycles, jobs=1, progress=progress)
+    return simulate(
+        clinic, plan.schedule, length * cycles, types=plan.type_schedules, jobs=1, progress=progress
+    )
 
 
 def play(plan: Plan, progress: Progress) -> "Run":

@@ -38,6 +38,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def duration(clinic: Clinic, slots: int) -> str:
+    """In minutes, if the clinic says how long a slot is."""
+    return counted(slots * clinic.slot_minutes, "minute") if clinic.slot_minutes else counted(slots, "slot")
+
+
 def some_days(clinic: Clinic, days: Sequence[int]) -> str:
     """Such as "Mon, Wed", or "Mon to Thu" for three or more in a row."""
     labels = [clinic.day_labels[day] for day in days]

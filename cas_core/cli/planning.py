@@ -3,14 +3,17 @@
 import contextlib
 import sys
 from enum import StrEnum
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import cas_core as cas
-from cas_core.cli.terminal import ClinicFile, ScheduleFile, status_line
+from cas_core.cli.terminal import ClinicFile, ScheduleFile, shipped, status_line
 from cas_core.errors import InputError, NoPlanError
+from cas_core.files.atomic import write_files
+from cas_core.files.source import Source
 from cas_core.files.text import naming
 
 if TYPE_CHECKING:
@@ -34,7 +37,8 @@ def plan(
     clinic: ClinicFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result files.")],
     today: Annotated[
-        Path | None, typer.Option(metavar="SCHEDULE", help="The schedule in use, to set beside the plan.")
+        Path | None,
+        typer.Option(metavar="SCHEDULE", callback=shipped, help="The schedule in use, to compare with."),
     ] = None,
     method: Annotated[str, typer.Option(metavar="M", help="'best', or e.g. H1+H3+LS-CC+LS-RS.")] = "best",
     model: _Model = "exact",
@@ -95,17 +99,22 @@ def plan(
             sys.exit("Interrupted before a valid plan was found; nothing was written.")
         # Write the plan at once, so that nothing that follows can lose it.
         status("writing the plan")
+        copy = today and _copy_if_replaced(today, out)
         save_case(make_case(found, today=current, time_limit=0, compare=compare), out)
         run = None
         if simulate is not None:
             with contextlib.suppress(KeyboardInterrupt):
-                run = cas.simulate(loaded, found.schedule, simulate, seed, progress=progress)
+                run = cas.simulate(
+                    loaded, found.schedule, simulate, seed, types=found.type_schedules, progress=progress
+                )
         left = None if time_limit is None else time_limit - (clock() - started)
         case = make_case(
             found, today=current, simulation=run, time_limit=left, progress=status, compare=compare
         )
         written = save_case(case, out)
     _show(case)
+    if copy:
+        print(f"\nThe plan has replaced today's schedule file, which is kept as {copy}")
     print(f"\nWrote {', '.join(path.name for path in written)} in {out}\nThe report is {out / 'report.html'}")
 
 
@@ -147,10 +156,25 @@ def _closed_advice(clinic: "cas.Clinic") -> list[str]:
 
 
 def _score(clinic: "cas.Clinic", schedule: Path, model: str) -> "cas.Plan":
-    places = cas.load_schedule(schedule, clinic)
+    from cas_core.files.schedule_file import load_typed_schedule
+
+    places, types = load_typed_schedule(schedule, clinic)
     with naming(schedule):
-        clinic.check_schedule(places)
-    return cas.evaluate(clinic, places, model)
+        clinic.check_types(clinic.check_schedule(places), types)
+    return cas.evaluate(clinic, places, model, types=types)
+
+
+def _copy_if_replaced(schedule: Path, out: Path) -> Path | None:
+    """Copy a schedule file that the results will replace to a free name, and return that."""
+    path = Source.parse(schedule).path
+    if not any(
+        file.exists() and file.samefile(path) for file in (out / "schedule.csv", out / "schedule.xlsx")
+    ):
+        return None
+    names = (out / f"schedule_before_{number}{path.suffix}" for number in count(1))
+    copy = next(name for name in names if not name.exists())
+    write_files({copy: path.read_bytes()})
+    return copy
 
 
 def _show(case: "Case") -> None:

@@ -1,6 +1,7 @@
 """The geometry of the SVG charts in the report and on the planner page; templates/parts.html draws them.
 
-Importing matplotlib alone takes longer than planning a clinic, and these are redrawn on every click.
+They stand beside plots.py for speed: the page redraws them on every click, and matplotlib takes a
+hundred times as long (docs/results.md).
 """
 
 import math
@@ -11,7 +12,8 @@ import numpy as np
 
 from cas_core.clinic import Floats, Ints
 from cas_core.result import Plan
-from cas_core.views.style import slot_heading, slot_ticks
+from cas_core.views import by_type
+from cas_core.views.style import shorten, slot_heading, slot_ticks
 
 Point = tuple[float, float]
 
@@ -61,6 +63,7 @@ def day_charts(plan: Plan) -> list[Chart]:
     clinic, resources, rates = plan.clinic, plan.clinic.resources_per_slot, plan.clinic.walk_ins_per_slot
     slots, top = clinic.shape[1], 1.05 * max(float(resources.max()), float(rates.max()), 1)
     labels = {slot + (0 if clinic.opens else 0.5): label for slot, label in slot_ticks(clinic, 6).items()}
+    held = by_type.held(plan)
     axes = slot_heading(clinic), (0, slots), (0, top), labels, ticks(0, top, 1)
     return [
         Chart(
@@ -69,7 +72,7 @@ def day_charts(plan: Plan) -> list[Chart]:
             width=300,
             height=140,
             lines={
-                "places": [(0, 0), *_steps(plan.schedule[day]), (slots, 0)],
+                "places": [(0, 0), *_steps(held[day]), (slots, 0)],
                 "resources": _steps(resources[day]),
                 "walk-ins": _steps(rates[day]),
             },
@@ -78,26 +81,29 @@ def day_charts(plan: Plan) -> list[Chart]:
     ]
 
 
-def access_curve(plan: Plan) -> Floats:
+def access_curve(part: by_type.Part) -> Floats:
     """As much of the curve as is worth drawing: past the norm, and until nearly everyone has been seen."""
-    within = plan.clinic.access_norm.within_days
-    nearly_all = int(np.searchsorted(plan.access_curve, 0.995)) if plan.stable else 0
+    within, curve = part.kind.access_norm.within_days, part.figures.access_curve
+    nearly_all = int(np.searchsorted(curve, 0.995)) if part.figures.stable else 0
     last = max(within + 1 + within // 5, min(nearly_all, 5 * within))
-    return np.pad(plan.access_curve, (0, last), mode="edge")[: last + 1]
+    return np.pad(curve, (0, last), mode="edge")[: last + 1]
 
 
-def access_chart(plan: Plan) -> Chart:
-    """The share of appointments within each number of days, with the norm."""
-    norm = plan.clinic.access_norm
-    curve: list[Point] = list(enumerate(access_curve(plan).tolist()))
+def access_chart(plan: Plan, part: by_type.Part | None = None) -> Chart:
+    """The share of appointments within each number of days, with the norm. It is smaller for one `part`."""
+    shown = part or by_type.parts(plan)[0]
+    norm = shown.kind.access_norm
+    curve: list[Point] = list(enumerate(access_curve(shown).tolist()))
     days, share, last = norm.within_days, norm.fraction, len(curve) - 1
     return Chart(
-        "Appointments within a number of days",
+        f"{shorten(part.kind.name, 24)}: {norm}" if part else "Appointments within a number of days",
         "Days from request to appointment",
         (0, last),
         (0, 1),
         ticks(0, last, 1),
         ticks(0, 1, 0.2, "{:.0%}"),
+        width=300 if part else 440,
+        height=150 if part else 230,
         lines={"curve": curve, "norm": [(0, share), (days, share), (days, 0)]},
         marks=[*(("dot", *point) for point in curve if last <= 40), ("target", days, share)],
     )

@@ -1,16 +1,18 @@
 """Cutting a timetable into blocks that fit on paper. Sizes are in em: multiples of the text's size."""
 
+from itertools import product
 from typing import NamedTuple
 
 from cas_core.clinic import Clinic
+from cas_core.views.style import abbreviated
 
 Block = tuple[range, range]
 """Days, and slots."""
 
 ROW, LABEL, GAP = 1.5, 3.6, 1.0
 """The height of a row, the width of the column with the times, and the space between two blocks."""
-_LETTER = 0.7
-_PAGE = (48.0, 52.0)
+_LETTER, _RESOURCE = 0.7, 2.7
+_PAGE = (48.0, 48.0)
 """The width and height that an A4 leaves for the timetable, at the largest text that is used."""
 
 
@@ -38,25 +40,32 @@ def blocks(clinic: Clinic, most_days: int, most_slots: int) -> list[Block]:
 
 def on_pages(clinic: Clinic) -> list[Block]:
     """Blocks that each fit on a page of the report."""
+    if clinic.appointment_types:
+        return blocks(clinic, min(max(25 // int(clinic.resources_per_slot.max(initial=1)), 1), 14), 48)
     return blocks(clinic, 14 if max(map(len, clinic.day_labels)) <= 7 else 8, 40)
 
 
 def on_one_page(clinic: Clinic) -> Layout:
     """The arrangement that allows the largest text on one A4. A tenth smaller is worth a block less."""
     days, slots = clinic.shape
-    letters = min(max(map(len, clinic.day_labels)), max(64 // days, 10))
-    column = max(_LETTER * letters + 0.6, 3.2, min((_PAGE[0] - LABEL) / days - 0.1, 7.0) * (slots <= 50))
+    typed = bool(clinic.appointment_types)
+    letters = max(map(len, clinic.day_labels))
+    if letters > 64 // days:
+        letters = min(max(map(len, abbreviated(clinic.day_labels))), 24)
+    least = max(_LETTER * letters + 0.6, 3.2, typed * _RESOURCE * int(clinic.resources_per_slot.max()))
 
-    def arranged(day_parts: int, slot_parts: int, across: int) -> Layout:
-        most_days, most_slots = -(-days // day_parts), -(-slots // slot_parts)
+    def arranged(day_parts: int, across: int) -> Layout:
+        most_days, most_slots = -(-days // day_parts), -(-slots // across)
         cut = blocks(clinic, most_days, most_slots)
-        width = across * (LABEL + most_days * column + GAP) - GAP
-        height = -(-len(cut) // across) * ((most_slots + 2) * ROW + GAP) - GAP
-        return Layout(cut, across, letters, round(column, 2), round(width + 0.5, 1), round(height + 0.5, 1))
+        # Besides its slots, a block has a row of days, and one of totals or resources.
+        height = -(-len(cut) // across) * ((most_slots + 2) * ROW + GAP) - GAP + 0.5
+        room = (max(height / _PAGE[1], 1) * _PAGE[0] / across - LABEL - GAP) / most_days
+        column = max(least, min(room, 1.5 * least, 12.0), min(room, 8.0))
+        width = across * (LABEL + most_days * column + GAP) - GAP + 0.5
+        return Layout(cut, across, letters, round(column, 2), round(width, 1), round(height, 1))
 
     def merit(layout: Layout) -> float:
         return min(_PAGE[0] / layout.width, _PAGE[1] / layout.height, 1) * 0.9 ** (len(layout.blocks) - 1)
 
-    below_each_other = [arranged(parts, 1, 1) for parts in range(1, min(days, 6) + 1)]
-    side_by_side = [arranged(1, parts, parts) for parts in range(2, min(slots, 6) + 1)]
-    return max([*below_each_other, *side_by_side], key=merit)
+    choices = product(range(1, min(days, 6) + 1), range(1, min(slots, 6) + 1))
+    return max((arranged(*choice) for choice in choices), key=merit)

@@ -10,7 +10,7 @@ from cas_core.advice import words
 from cas_core.advice.case import Case, make_case
 from cas_core.result import Plan
 from cas_core.version import __version__
-from cas_core.views import charts, comparisons, layouts, style, wording
+from cas_core.views import by_type, charts, comparisons, layouts, style, wording
 
 if TYPE_CHECKING:
     from cas_core.simulation.run import Run
@@ -25,7 +25,9 @@ _environment = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.globals.update(charts=charts, style=style, layouts=layouts, words=words, version=__version__)
+_environment.globals.update(
+    by_type=by_type, charts=charts, style=style, layouts=layouts, words=words, version=__version__
+)
 
 
 def render(template: str, **values: Any) -> str:

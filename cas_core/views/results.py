@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cas_core.advice.case import Case, make_case
+from cas_core.advice.case import Case, Today, make_case
 from cas_core.advice.closed import arriving_while_closed
 from cas_core.advice.effort import Progress
 from cas_core.files.atomic import write_files
+from cas_core.layout import lay_out
 from cas_core.result import Plan
 from cas_core.version import __version__
 from cas_core.views import wording
@@ -25,6 +25,10 @@ _FIELDS = (
     *("deferred", "lower_bound", "gap", "mean_access_days", "mean_wait_slots", "utilisation", "peak_demand"),
     *("capacity_cycle", "deferred_per_day", "booked_per_day", "schedule", "deferred_per_slot"),
     *("access_curve", "access_distribution", "notes", "headroom"),
+)
+_TYPE_FIELDS = (
+    *("stable", "meets_norm", "service_level", "mean_access_days", "capacity_cycle", "booked_per_day"),
+    *("schedule", "access_curve"),
 )
 _ALTERNATIVE_FIELDS = (
     *("margin", "stable", "meets_norm", "service_level", "deferred", "mean_access_days", "peak_demand"),
@@ -43,8 +47,22 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _types(plan: Plan) -> dict[str, Any]:
+    return {name: {key: getattr(kind, key) for key in _TYPE_FIELDS} for name, kind in plan.types.items()}
+
+
+def _places(plan: Plan) -> list[dict[str, Any]] | None:
+    """A typed plan's template: every place with its resource."""
+    if not plan.types:
+        return None
+    days = lay_out(plan.clinic, plan.schedule, plan.type_schedules)
+    return [{"day": day, **block._asdict()} for day, layout in enumerate(days) for block in layout.blocks]
+
+
 def _alternative(plan: Plan | None, *more: str) -> dict[str, Any] | None:
-    return None if plan is None else {name: getattr(plan, name) for name in (*_ALTERNATIVE_FIELDS, *more)}
+    if plan is None:
+        return None
+    return {name: getattr(plan, name) for name in (*_ALTERNATIVE_FIELDS, *more)} | {"types": _types(plan)}
 
 
 def _case_fields(case: Case) -> dict[str, Any]:
@@ -74,6 +92,8 @@ def plan_json(case: Case) -> str:
         "format": 1,
         "version": __version__,
         **{name: getattr(plan, name) for name in _FIELDS},
+        "types": _types(plan),
+        "template": _places(plan),
         "trace": [vars(iteration) for iteration in plan.trace],
         **_case_fields(case),
         "clinic": plan.clinic.to_dict(),
@@ -87,14 +107,15 @@ def save_plan(
     folder: str | Path,
     *,
     simulation: "Run | None" = None,
-    today: Plan | ArrayLike | None = None,
+    today: Today | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> list[Path]:
     """Write plan.json, schedule.csv, schedule.xlsx, report.html and desk.html, all or none; return the paths.
 
     simulation  A result of `simulate` for this schedule, to add as a check.
-    today       The schedule in use now, or its `Plan`, to set beside the plan instead of a rule of thumb.
+    today       The schedule in use now, to set beside the plan instead of a rule of thumb: its places,
+                its `Plan`, or what `load_typed_schedule` gives.
     time_limit  Seconds for the searches and simulations behind the comparisons; 0 leaves them out.
     progress    Gets a line of status a few times a second.
     """
@@ -111,7 +132,7 @@ def save_case(case: Case, folder: str | Path) -> list[Path]:
     plan, folder = case.plan, Path(folder)
     contents = {
         folder / "plan.json": f"{plan_json(case)}\n".encode(),
-        folder / "schedule.csv": schedule_csv(plan.clinic, plan.schedule),
+        folder / "schedule.csv": schedule_csv(plan.clinic, plan.schedule, plan.type_schedules),
         folder / "schedule.xlsx": workbook_bytes(case),
         folder / "report.html": report_html(case).encode(),
         folder / "desk.html": desk_html(plan).encode(),

@@ -1,13 +1,16 @@
 """The case for a plan in plain words. The command, the report and the workbook all say it in these."""
 
+import re
 from typing import TYPE_CHECKING, NamedTuple
 
 from cas_core.advice.case import FLOOR, REMEDY, RULE, SAFER, Case
 from cas_core.advice.closed import closed_warning
 from cas_core.advice.floor_check import holds
-from cas_core.advice.words import counted, cycle_word, weeks_per_cycle
+from cas_core.advice.words import counted, cycle_word, duration, weeks_per_cycle
 from cas_core.clinic import Clinic
+from cas_core.origin import Origin
 from cas_core.result import Plan
+from cas_core.views import by_type
 
 if TYPE_CHECKING:
     from cas_core.simulation.run import Run
@@ -48,21 +51,26 @@ def verdict(case: Case) -> Verdict:
 
 
 def _judgement(case: Case) -> tuple[str, str]:
-    if not case.plan.meets_norm:
-        return "missed", "The access norm is missed."
-    by_model = "The access norm is met by the model, but"
+    plan = case.plan
+    if not plan.meets_norm:
+        missed = ", ".join(part.kind.name for part in by_type.parts(plan) if not part.meets_norm)
+        return "missed", f"The access norm is missed{f' for: {missed}' if plan.types else ''}."
+    met = "Every access norm is met" if plan.types else "The access norm is met"
+    which = "the ordinary one is " if plan.types else ""
     if FLOOR in case.left_out:
-        return "thin", f"{by_model} was not checked on the simulated floor."
+        return "thin", f"{met} by the model, but was not checked on the simulated floor."
     if case.floor is not None and holds(case.floor) is False:
-        return "missed", f"{by_model} missed on the simulated floor."
+        return "missed", f"{met} by the model, but {which}missed on the simulated floor."
     if case.floor is not None and holds(case.floor) is None:
-        return "thin", f"{by_model} cannot be relied on: it may be missed on the simulated floor."
-    if case.plan.is_fragile:
-        return "thin", "The access norm is met, but with little headroom."
-    return "met", f"The access norm is met{', also on the simulated floor' * (case.floor is not None)}."
+        return "thin", f"{met} by the model, but {which}in doubt on the simulated floor."
+    if plan.is_fragile:
+        return "thin", f"{met}, but with little headroom."
+    return "met", f"{met}, also on the simulated floor." if case.floor else f"{met}."
 
 
-def _access(plan: Plan) -> str:
+def _access(plan: Plan) -> str | None:
+    if plan.types:  # a table gives each type's level
+        return None
     if not plan.stable:
         return (
             f"The waiting list grows without bound: {counted(sum(plan.capacity_cycle), 'reserved place')} "
@@ -130,7 +138,7 @@ def _remedy(case: Case) -> str | None:
     plan, run = case.remedy
     return (
         f"Plan with a margin of {plan.margin:.0%}, and the norm holds on that floor too: with "
-        f"{counted(sum(plan.capacity_cycle), 'reserved place')}, {run.service_level.mean:.2%} are in time "
+        f"{counted(by_type.places(plan), 'reserved place')}, {run.service_level.mean:.2%} are in time "
         f"and {patients(run.deferred.mean)} walk-ins are sent away."
     )
 
@@ -152,7 +160,7 @@ def long_run_warning(clinic: Clinic) -> str | None:
     return (
         f"These figures are for the long run, and leave out the waiting list of "
         f"{counted(clinic.calendar.total_waiting, 'patient')} on {clinic.calendar.start}. "
-        "Until that is cleared, access times can be far longer. 'cas calendar' plans those weeks."
+        "Until that is cleared, access times can be far longer. Plan those weeks with 'cas calendar'."
     )
 
 
@@ -167,13 +175,17 @@ def omissions(case: Case) -> list[str]:
     return sentences
 
 
+def assumed_by_fit(origin: Origin) -> str:
+    """What the log did not tell, without the options of `cas fit` that would have."""
+    assumed = (re.sub(r" \(--.*?\)", "", text).rstrip(".") for text in origin.assumed)
+    return f"Assumed when the log was read: {'; '.join(assumed)}."
+
+
 def assumptions(plan: Plan) -> list[str]:
     """What the model takes for granted about this clinic."""
-    clinic, minutes = plan.clinic, plan.clinic.slot_minutes
-
-    def time(slots: int) -> str:
-        return counted(slots * minutes, "minute") if minutes else counted(slots, "slot")
-
+    clinic = plan.clinic
+    unless = ", unless their type says otherwise" if plan.types else ""
+    absent = f"{f'{100 * clinic.no_show:.3g}%' if clinic.no_show else 'none'} of the booked patients"
     days = (
         f"Busy and quiet days differ from the mean by {clinic.day_variation:.0%} beyond chance."
         if clinic.day_variation
@@ -190,9 +202,8 @@ def assumptions(plan: Plan) -> list[str]:
         "bursts, so access times can be longer than shown."
     )
     return [
-        f"A visit takes {time(1)}, and a walk-in waits at most {time(clinic.patience_slots)}. "
-        f"{100 * clinic.no_show:.3g}% of the booked patients do not come; "
-        "the others are on time and go first.",
+        f"A visit takes {duration(clinic, 1)}, and {absent} fail to come{unless}. Booked patients are on "
+        f"time and go first. A walk-in waits at most {duration(clinic, clinic.patience_slots)}.",
         f"Walk-ins and requests come at random. {days}",
         margin,
         *[bursts] * (plan.model == "poisson"),

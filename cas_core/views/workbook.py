@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 import xlsxwriter
 
 from cas_core.advice.case import Case, make_case
+from cas_core.advice.words import duration
+from cas_core.files.schedule_file import schedule_rows
 from cas_core.result import Plan
-from cas_core.views import comparisons, wording
-from cas_core.views.style import printable, shade, slot_heading
+from cas_core.views import by_type, comparisons, wording
+from cas_core.views.style import printable, shade, slot_heading, type_look
 
 if TYPE_CHECKING:
     from cas_core.simulation.run import Run
@@ -27,7 +29,11 @@ def workbook_bytes(case: Case | Plan, simulation: "Run | None" = None) -> bytes:
         case = make_case(case, simulation=simulation, time_limit=0)
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        _timetable_sheet(book, case.plan)
+        if case.plan.types:
+            _template_sheet(book, case.plan)
+            _places_sheet(book, case.plan)
+        else:
+            _timetable_sheet(book, case.plan)
         _figure_sheet(book, case)
         _comparison_sheet(book, case)
     return stream.getvalue()
@@ -90,6 +96,63 @@ def _timetable_sheet(book: Any, plan: Plan) -> None:
         sheet.set_landscape()
 
 
+def _template_sheet(book: Any, plan: Plan) -> None:
+    """A column per resource and a block per place, with the key below."""
+    sheet, write = add_sheet(book, "Template")
+    clinic, looks, columns = plan.clinic, type_look(plan.clinic), by_type.columns(plan)
+    (days, slots), first_row = clinic.shape, _HEADER_ROW + 2
+
+    def block(row: int, column: int, height: int, width: int, text: str, **properties: Any) -> None:
+        if height * width > 1:
+            sheet.merge_range(
+                row, column, row + height - 1, column + width - 1, "", book.add_format(properties)
+            )
+        write(row, column, text, **properties)
+
+    write(0, 0, clinic.name, **TITLE)
+    write(1, 0, "A column per resource. To change the schedule, edit the sheet Places.", font_color="#555555")
+    block(_HEADER_ROW, 0, 2, 1, slot_heading(clinic), **HEADING)
+    for day, label in enumerate(clinic.day_labels):
+        block(_HEADER_ROW, 1 + day * columns, 1, columns, label, **HEADING)
+        for resource in range(columns):
+            write(_HEADER_ROW + 1, 1 + day * columns + resource, resource + 1, **HEADING)
+    for row, (label, cells) in enumerate(
+        zip(clinic.slot_labels, by_type.template(plan), strict=True), first_row
+    ):
+        write(row, 0, label, **HEADING)
+        for cell in cells:
+            fill, ink, text = looks.get(cell.type) or (
+                *shade(0, cell.is_open),
+                "·" if cell.is_open else "closed",
+            )
+            edges: dict[str, Any] = {"border_color": "#000000"} if cell.type else {}
+            edges |= {} if cell.resource else {"left": 2, "left_color": "#000000"}
+            column = 1 + cell.day * columns + cell.resource
+            block(row, column, cell.slots, 1, text, **BOX | edges, bg_color=fill, font_color=ink)
+    for row, kind in enumerate(clinic.all_types, first_row + slots + 1):
+        fill, ink, code = looks[kind.name]
+        write(row, 0, code, **BOX, bg_color=fill, font_color=ink)
+        write(row, 1, f"{kind.name}: {duration(clinic, kind.slots)}, {kind.access_norm}")
+    sheet.set_column(1, days * columns, max(6.5, min(max(map(len, clinic.day_labels)) + 2, 24) / columns))
+    sheet.freeze_panes(first_row, 1)
+    sheet.repeat_rows(_HEADER_ROW, _HEADER_ROW + 1)
+    sheet.repeat_columns(0)
+    sheet.print_area(0, 0, row, max(days * columns, 10))
+    sheet.fit_to_pages(-(-days * columns // 35), 1 if slots <= 64 else 0)
+    if days * columns > 20:
+        sheet.set_landscape()
+
+
+def _places_sheet(book: Any, plan: Plan) -> None:
+    """The table of schedule.csv, which is the one that is read back."""
+    sheet, write = add_sheet(book, "Places")
+    sheet.set_column(1, 1, 24)
+    sheet.freeze_panes(1, 2)
+    for row, values in enumerate(schedule_rows(plan.clinic, plan.schedule, plan.type_schedules)):
+        for column, value in enumerate(values):
+            write(row, column, value, **(BOX if row else HEADING))
+
+
 def _figure_sheet(book: Any, case: Case) -> None:
     sheet, write = add_sheet(book, "Figures")
     plan, verdict = case.plan, wording.verdict(case)
@@ -124,7 +187,7 @@ def _comparison_sheet(book: Any, case: Case) -> None:
     sheet, write = add_sheet(book, "Comparisons")
     sheet.set_landscape()
     sheet.set_column(0, 0, 26)
-    sheet.set_column(1, 6, 17)
+    sheet.set_column(1, 7, 17)
     row = 0
     for table in comparisons.tables(case):
         write(row, 0, table.title, **TITLE)
@@ -133,7 +196,7 @@ def _comparison_sheet(book: Any, case: Case) -> None:
             for column, text in enumerate(texts):
                 write(row + 1 + number, column, text, **(BOX if number and column else HEADING))
         row += len(table.rows) + 1
-        sheet.merge_range(row, 0, row, 6, "")
+        sheet.merge_range(row, 0, row, 7, "")
         sheet.set_row(row, 15 * (1 + len(table.note) // 125))
         write(row, 0, table.note, font_color="#555555", valign="top", text_wrap=True)
         row += 2

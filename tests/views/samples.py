@@ -39,6 +39,29 @@ def sample(case):
     return cas.evaluate(*CASES[case])
 
 
+HOSTILE_TYPE = "=1+1 <r>$x_{$</r>"
+_NORM = {"fraction": 0.9, "within_days": 4}
+TYPED = make_clinic(
+    days=["Mon", "Thu"],
+    opens="08:00",
+    slot_minutes=20,
+    resources=[[3, 3, 3, 0, 2, 2], [2, 2, 2, 2, 1, 1]],
+    walk_in_rates=[[0.4, 0.9, 0.6, 0, 0.5, 0.2], [0.3, 0.7, 0.8, 0.4, 0.2, 0.1]],
+    appointment_types=[
+        {"name": "cardiac", "appointment_requests": [0.4, 0.4], "access_norm": _NORM, "slots": 3},
+        {"name": HOSTILE_TYPE, "appointment_requests": [0.5, 0.3], "access_norm": _NORM},
+    ],
+)
+
+
+def typed_sample():
+    types = {
+        "cardiac": [[1, 0, 0, 0, 0, 0], [0, 1, 0, 0, 0, 0]],
+        HOSTILE_TYPE: [[0, 0, 0, 0, 1, 0], [0, 0, 0, 0, 0, 1]],
+    }
+    return cas.evaluate(TYPED, [[2, 1, 0, 0, 0, 1], [1, 0, 1, 0, 0, 0]], types=types)
+
+
 class Report(HTMLParser):
     """The tags, the visible text and the timetable's cells of a page."""
 

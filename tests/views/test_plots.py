@@ -2,7 +2,7 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
-from views.samples import CASES, sample
+from views.samples import CASES, sample, typed_sample
 
 import cas_core as cas
 from cas_core.views import plots
@@ -17,9 +17,9 @@ def _close_figures():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [*CASES, "typed"])
 def test_awkward_plans_are_drawn_without_a_warning(case):
-    plan = sample(case)
+    plan = typed_sample() if case == "typed" else sample(case)
     figure, axes = plt.subplots(3)
     drawn = [plots.plot_schedule(plan, axes[0]), plots.plot_day(plan, 0, axes[1])]
     assert [*drawn, plots.plot_access(plan, axes[2])] == list(axes)
@@ -48,3 +48,11 @@ def test_the_access_curve_passes_through_the_service_level():
     curve, norm = plots.plot_access(plan).lines
     assert curve.get_ydata()[4] == plan.service_level
     assert norm.get_xydata()[1].tolist() == [4, 0.9]
+
+
+def test_a_long_place_is_one_block_and_each_type_has_its_curve():
+    plan = typed_sample()
+    blocks = [patch for patch in plots.plot_schedule(plan).patches if patch.get_width() == 3]
+    assert sorted((int(block.get_y()), block.get_x()) for block in blocks) == [(0, 0), (1, 1)]
+    levels = [line.get_ydata()[4] for line in plots.plot_access(plan).lines[::2]]
+    assert levels == [plan.service_level, *(kind.service_level for kind in plan.types.values())]

@@ -7,14 +7,14 @@ import numpy as np
 import openpyxl
 import pytest
 from helpers import PARAMS
-from views.samples import CASES, HOSTILE_DAYS, HOSTILE_NAME, Report, sample
+from views.samples import CASES, HOSTILE_DAYS, HOSTILE_NAME, TYPED, Report, sample
 
 import cas_core as cas
 from cas_core.advice.case import Case
 from cas_core.views import charts
 from cas_core.views.pages import report_html
 from cas_core.views.results import plan_json
-from cas_core.views.style import shade
+from cas_core.views.style import shade, type_look
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -131,6 +131,8 @@ def test_numbers_in_the_grid_have_the_contrast_that_wcag_asks():
         linear = ((np.array(list(bytes.fromhex(colour[1:]))) / 255 + 0.055) / 1.055) ** 2.4
         return linear @ (0.2126, 0.7152, 0.0722)
 
-    for colours in (shade(0, 0), *(shade(places, 100) for places in range(101))):
+    kinds = [TYPED.appointment_types[1].to_dict() | {"name": number} for number in range(24)]
+    types = [look[:2] for look in type_look(TYPED.replace(appointment_types=kinds)).values()]
+    for colours in (shade(0, 0), *(shade(places, 100) for places in range(101)), *types):
         dark, light = sorted(map(luminance, colours))
         assert (light + 0.05) / (dark + 0.05) >= 4.5

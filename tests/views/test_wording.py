@@ -72,7 +72,7 @@ def test_thin_headroom_and_the_price_of_a_safer_plan_reach_every_file(tmp_path):
     [
         (0.5, 1000, "met", "also on the simulated floor"),
         (3, 300, "missed", "missed on the simulated floor"),
-        (1, 4, "thin", "cannot be relied on"),
+        (1, 4, "thin", "in doubt on the simulated floor"),
         (1, None, "thin", "not checked on the simulated floor"),
     ],
 )
