@@ -14,6 +14,7 @@ dependencies:
   - jinja2>=3.1
   - joblib>=1.4
   - jupyter_client>=8.6
+  - jupyter_server>=2.14
   - jupyterlab>=4.2
   - lazy_loader>=0.4
   - matplotlib>=3.9
@@ -34,6 +35,7 @@ dependencies:
   - pyyaml>=6.0
   - scipy>=1.13
   - simpy>=4.1
+  - tornado>=6.4
   - tqdm>=4.66
   - traitlets>=5.14
   - typer>=0.16

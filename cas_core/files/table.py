@@ -49,10 +49,6 @@ def open_sheets(
     return iter({sheet.name: sheet for sheet in (_named(found, name) for name in sheets)}.values())
 
 
-def read_sheets(path: Path, megabytes: int, sheet: str | None = None) -> Iterator[tuple[str, Rows]]:
-    return ((found.name, found.rows) for found in open_sheets(path, megabytes, [sheet] if sheet else []))
-
-
 def _sheets(file: str, content: bytes, megabytes: int, encoding: str | None, alone: bool) -> list[Sheet]:
     if not content.startswith(workbook.MARKS):
         guessed = not encoding and is_guessed(content)
