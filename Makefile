@@ -1,16 +1,30 @@
 # Each target makes its own virtual environment, and renews it when pyproject.toml changes.
 PYTHON ?= python3
 BIN := .venv/bin
+# One BLAS thread per test process, since there is a process per core. A notebook's cells stay together.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rsf
 
-.PHONY: demo test lint lab benchmark tables
+.PHONY: demo test test-bounds test-lowest lint lab benchmark tables
 
 demo: .venv/.run
 	$(BIN)/cas plan params/ct_stand_in.yaml --out outputs/demo
 
-# One BLAS thread per test process, since there is a process per core. A notebook's cells stay together.
 test: .venv/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rsf \
-		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+	$(PYTEST) --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+
+# numba checks no index unless it is told to, and its cache does not tell the two kinds of code apart.
+test-bounds: .venv/.dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.bounds_cache $(PYTEST) tests/markov tests/search
+
+# The lowest version that pyproject.toml allows of each direct dependency. TESTS may name fewer tests.
+LOWEST ?= .venv/lowest
+TESTS ?= tests
+test-lowest: BIN = $(LOWEST)/bin
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --resolution lowest-direct -e ".[test,dask]"
+	NUMBA_CACHE_DIR=$(LOWEST)/numba $(PYTEST) $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
