@@ -1,3 +1,4 @@
+from .backtesting import backtest as backtest
 from .clinic import Clinic as Clinic
 from .errors import InputError as InputError
 from .errors import NoPlanError as NoPlanError

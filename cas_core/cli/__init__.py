@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cas_core.cli import fitting, notebooks, planning, serving, simulating
+from cas_core.cli import backtesting, fitting, notebooks, planning, serving, simulating
 from cas_core.errors import InputError, NoPlanError
 from cas_core.files.notes import notes_to
 from cas_core.version import __version__
@@ -40,6 +40,7 @@ for command in (
     planning.evaluate,
     simulating.simulate,
     fitting.fit,
+    backtesting.backtest,
     notebooks.batch,
     notebooks.lab,
     serving.app,
