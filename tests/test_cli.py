@@ -110,7 +110,7 @@ def test_today_and_walk_ins_in_closed_slots(tmp_path):
 
 def test_the_time_limit_covers_the_comparisons(tmp_path):
     done = run_cas("plan", PARAMS / "ct_stand_in_floor.yaml", "--out", tmp_path, "--time-limit", 0)
-    assert "not checked on the simulated floor" in done.stdout and "no time for it" in done.stdout
+    assert "not checked on the simulated floor" in done.stdout and "the time was up" in done.stdout
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")

@@ -1,4 +1,4 @@
-"""What a plan is weighed against: a rule of thumb, and the clinic with one resource more or fewer."""
+"""What a plan is weighed against: a safer one, a rule of thumb, and one resource more or fewer."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -41,7 +41,7 @@ class Variant(NamedTuple):
 
 
 def quick_plan(
-    clinic: Clinic, model: str, margin: float | None, progress: Progress, method: str = "best"
+    clinic: Clinic, model: str, margin: float, progress: Progress, method: str = "best"
 ) -> Plan | None:
     """A plan from a short search without the bound; None if no schedule meets the norm."""
     try:
@@ -58,6 +58,19 @@ def quick_plan(
         return None
 
 
+def _with_headroom(plan: Plan, progress: Progress) -> Plan:
+    """Work out the headroom now, while the work can still be given up, rather than when it is shown."""
+    progress("headroom")
+    _ = plan.headroom
+    return plan
+
+
+def safer_plan(fragile: Plan, progress: Progress) -> Plan | None:
+    """As `Plan.safer`, from a short search."""
+    found = planning.safer(fragile, SEARCH_SECONDS, progress)
+    return found and _with_headroom(found, progress)
+
+
 def best_rule(plan: Plan, progress: Progress) -> Rule | None:
     """Of the rules that meet the norm with the plan's margin, the one that defers the fewest walk-ins."""
     by_thesis = not plan.types and plan.clinic.resources_per_slot.sum() <= _LARGE
@@ -67,8 +80,9 @@ def best_rule(plan: Plan, progress: Progress) -> Rule | None:
         else _fewest_places(plan, method, progress)
         for name, method in RULES.items()
     }
-    rules = [Rule(name, rival) for name, rival in found.items() if rival is not None]
-    return min(rules, key=lambda rule: rule.plan.deferred, default=None)
+    valid = {name: rival for name, rival in found.items() if rival is not None}
+    best = min(valid, key=lambda name: valid[name].deferred, default=None)
+    return None if best is None else Rule(best, _with_headroom(valid[best], progress))
 
 
 def _fewest_places(plan: Plan, method: str, progress: Progress) -> Plan | None:
@@ -96,11 +110,15 @@ def _fewest_places(plan: Plan, method: str, progress: Progress) -> Plan | None:
 def with_resources(plan: Plan, change: int, progress: Progress) -> Variant | None:
     """The best plan with `change` more resources in every open slot; None if that changes nothing.
 
-    The opening hours stay, so a slot keeps its last resource. The plan's margin is lowered if need be.
+    The opening hours stay, so a slot keeps its last resource. If the plan's margin cannot be met, the new
+    plan has none: the largest margin that can just be met would defer far more, and mislead.
     """
     now = plan.clinic.resources_per_slot
     resources = np.where(now > 0, np.maximum(now + change, 1), 0)
     if np.array_equal(resources, now):
         return None
-    clinic = plan.clinic.replace(resources=resources, margin=plan.margin)
-    return Variant(clinic, quick_plan(clinic, plan.model, None, progress))
+    clinic = plan.clinic.replace(resources=resources)
+    found = quick_plan(clinic, plan.model, plan.margin, progress)
+    if found is None and plan.margin:
+        found = quick_plan(clinic, plan.model, 0, progress)
+    return Variant(clinic, found)

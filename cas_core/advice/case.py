@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cas_core.advice import floor_check
-from cas_core.advice.alternatives import Rule, Variant, best_rule, with_resources
-from cas_core.advice.effort import SEARCH_SECONDS, Effort, Progress, noting_interrupt
+from cas_core.advice.alternatives import Rule, Variant, best_rule, safer_plan, with_resources
+from cas_core.advice.effort import Effort, Progress, noting_interrupt
 from cas_core.errors import InputError
 from cas_core.markov.evaluation import evaluate
 from cas_core.result import Plan
-from cas_core.search import planning
 
 if TYPE_CHECKING:
     from cas_core.simulation.run import Run
@@ -59,6 +58,13 @@ class Case:
         return self.today or (self.rule.plan if self.rule else None)
 
     @property
+    def hurried(self) -> list[str]:
+        """The steps whose search ended at its time limit, so that a full one may do better."""
+        plans = {SAFER: self.safer, RULE: self.rule.plan if self.rule else None}
+        plans |= {RESOURCES[change]: variant.plan for change, variant in self.resources.items()}
+        return [step for step, plan in plans.items() if plan and "its time limit" in " ".join(plan.notes)]
+
+    @property
     def runs(self) -> dict[str, "Run"]:
         """The plan's simulations by their title, each once."""
         runs = {"Simulated floor": self.floor} if self.floor else {}
@@ -96,7 +102,7 @@ def make_case(
         if floor is not None and not floor_check.holds(floor):
             remedy = effort.attempt(REMEDY, partial(floor_check.find_remedy, plan, floor))
         if plan.is_fragile:
-            safer = effort.attempt(SAFER, partial(planning.safer, plan, SEARCH_SECONDS))
+            safer = effort.attempt(SAFER, partial(safer_plan, plan))
         if compare and current is None:
             rule = effort.attempt(RULE, partial(best_rule, plan))
         resources = {

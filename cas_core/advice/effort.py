@@ -70,7 +70,7 @@ class Effort:
             if self._interrupt.pressed:
                 raise _GiveUp("the work was interrupted")
             if clock() >= self._deadline:
-                raise _GiveUp("there was no time for it")
+                raise _GiveUp("the time was up")
             if clock() >= step_deadline:
                 raise _GiveUp(f"it took over {STEP_SECONDS:g} seconds")
             self._report(f"{name}: {status}")

@@ -142,7 +142,7 @@ def other_resources(case: Case) -> Table | None:
         if plan is None:
             note += f" With {RESOURCES[change]}, no schedule was found that meets the norm."
         elif plan.margin < case.plan.margin:
-            note += f" With {RESOURCES[change]}, the margin can be only {100 * plan.margin:g}%."
+            note += f" With {RESOURCES[change]}, the margin cannot be met, so that plan has none."
     return _table("One resource more or fewer", rows, note)
 
 

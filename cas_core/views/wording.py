@@ -165,11 +165,13 @@ def long_run_warning(clinic: Clinic) -> str | None:
 
 
 def omissions(case: Case) -> list[str]:
-    """Why a comparison is missing."""
+    """Why a comparison is missing, or less than final."""
     by_reason: dict[str, list[str]] = {}
     for step, reason in case.left_out.items():
         by_reason.setdefault(reason, []).append(step)
     sentences = [f"Left out: {', '.join(steps)} ({reason})." for reason, steps in by_reason.items()]
+    if case.hurried:
+        sentences.append(f"From a short search, which a full one may beat: {', '.join(case.hurried)}.")
     if case.compared and case.rival is None and RULE not in case.left_out:
         sentences.append("No rule of thumb was found that meets the norm.")
     return sentences
@@ -197,12 +199,14 @@ def assumptions(plan: Plan) -> list[str]:
         if plan.margin
         else f"The {'plan has' if plan.method else 'schedule was given, and has'} no margin for extra demand."
     )
+    if clinic.margin and clinic.margin != plan.margin:
+        margin += f" The clinic's own margin is {100 * clinic.margin:g}%."
     bursts = (
         "As in the published model, walk-ins are taken to be sent away one by one. That really happens in "
         "bursts, so access times can be longer than shown."
     )
     return [
-        f"A visit takes {duration(clinic, 1)}, and {absent} fail to come{unless}. Booked patients are on "
+        f"In the model a visit takes {duration(clinic, 1)}, and {absent} fail to come{unless}. Booked patients are on "
         f"time and go first. A walk-in waits at most {duration(clinic, clinic.patience_slots)}.",
         f"Walk-ins and requests come at random. {days}",
         margin,

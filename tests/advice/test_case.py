@@ -5,8 +5,9 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
+from cas_core import thesis
+from cas_core.advice import alternatives, effort, floor_check
 from cas_core.advice import case as cases
-from cas_core.advice import effort, floor_check
 from cas_core.advice.case import make_case
 
 ULTRASOUND = make_clinic(
@@ -29,12 +30,23 @@ def test_the_rule_is_the_best_of_the_three_with_the_plans_margin(plan):
     assert case.rival.headroom >= 0.05 and not case.left_out
 
 
+def test_a_large_clinics_rule_has_the_fewest_places_that_meet_the_norm(plan, monkeypatch):
+    monkeypatch.setattr(alternatives, "_LARGE", 0)
+    name, rival = alternatives.best_rule(plan, lambda status: None)
+    rule, days = getattr(thesis, alternatives.RULES[name][-2:].lower()), thesis.days_of(ULTRASOUND)
+    for total in range(rival.schedule.sum() + 1):
+        schedule = list(map(rule, days, thesis.h1(days, total)))
+        assert cas.evaluate(ULTRASOUND.scaled(1.05), schedule).meets_norm == (total == rival.schedule.sum())
+    assert np.array_equal(schedule, rival.schedule)
+
+
 def test_other_resources_keep_the_opening_hours(plan):
     more, fewer = make_case(plan).resources.values()
     assert more.clinic.resources_per_slot[2].tolist() == [3, 3, 2, 0, 0, 0]
     assert fewer.clinic.resources_per_slot[2].tolist() == [1, 1, 1, 0, 0, 0]
     assert more.plan.deferred == pytest.approx(cas.plan(more.clinic, margin=0.05).deferred)
     assert more.plan.deferred < plan.deferred < fewer.plan.deferred
+    assert make_case(cas.plan(ULTRASOUND, margin=1), today=plan).resources[-1].plan.margin == 0
     assert list(make_case(cas.plan(make_clinic())).resources) == [1]
 
 
@@ -70,7 +82,9 @@ def test_a_failing_step_costs_only_itself(plan, monkeypatch):
 
 
 def test_time_limits_leave_steps_out(plan, monkeypatch):
-    assert set(make_case(plan, time_limit=0).left_out.values()) == {"there was no time for it"}
+    assert set(make_case(plan, time_limit=0).left_out.values()) == {"the time was up"}
+    monkeypatch.setattr(alternatives, "SEARCH_SECONDS", 0)
+    assert "one resource more" in make_case(plan).hurried
     monkeypatch.setattr(effort, "STEP_SECONDS", 0)
     assert set(make_case(plan).left_out.values()) == {"it took over 0 seconds"}
 
