@@ -206,8 +206,9 @@ def assumptions(plan: Plan) -> list[str]:
         "bursts, so access times can be longer than shown."
     )
     return [
-        f"In the model a visit takes {duration(clinic, 1)}, and {absent} fail to come{unless}. Booked patients are on "
-        f"time and go first. A walk-in waits at most {duration(clinic, clinic.patience_slots)}.",
+        f"In the model a visit takes {duration(clinic, 1)}, and {absent} fail to come{unless}. "
+        "Booked patients are on time and go first. "
+        f"A walk-in waits at most {duration(clinic, clinic.patience_slots)}.",
         f"Walk-ins and requests come at random. {days}",
         margin,
         *[bursts] * (plan.model == "poisson"),
