@@ -13,13 +13,12 @@ from pydantic import (
     Field,
     Tag,
     field_validator,
-    model_serializer,
     model_validator,
 )
 
 from cas_core.calendar_section.countries import country_code, public_holidays
 from cas_core.calendar_section.spelling import Date, settle_order
-from cas_core.fields import Counts, Label, Number, Section, Whole, suggest
+from cas_core.fields import Counts, Label, Number, Section, Whole
 
 MAX_WEEKS = 260
 MAX_WAITING = 50_000
@@ -32,24 +31,11 @@ class Period(Section):
     first: Date = Field(alias="from")  # in Python, `from` cannot be a name
     to: Date | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in data if isinstance(data, Mapping) else ():
-            if key not in known:
-                raise ValueError(f"unknown key '{key}'; {suggest(key, known)}")
-        return data
-
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.last < self.first:
             raise ValueError(f"it ends on {self.last}, before it starts on {self.first}")
         return self
-
-    @model_serializer(mode="wrap")
-    def _as_in_the_file(self, dump: Any) -> dict[str, Any]:
-        return {"from" if key == "first" else key: value for key, value in dump(self).items()}
 
     @property
     def last(self) -> date:
