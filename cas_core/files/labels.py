@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from cas_core.errors import InputError
-from cas_core.files.cells import fold, is_number, shown, weekdays
+from cas_core.files.cells import fold, is_number, is_total, shown, weekdays
 from cas_core.files.clock import bands, period
 from cas_core.files.matrix import Cell
 from cas_core.files.notes import note
@@ -13,6 +13,20 @@ from cas_core.files.text import UNKNOWN, UNKNOWN_HINT
 
 HOURS = re.compile(r"hour|uur|uren|stunde|heure|\bhora|\bora\b|\bhr\b")
 """In the heading of labels that are hours of the day."""
+_SLOT = re.compile(rf"{HOURS.pattern}|slot|time|tijd|period|start|from")
+_VALUE = re.compile(r"mean|average|avg|gemiddeld|rate|lambda|walk|places")
+
+
+def heads_slots(text: str) -> bool:
+    return bool(_SLOT.search(fold(text))) and not re.search(r"\d", text)
+
+
+def value_column(headings: dict[int, str]) -> int | None:
+    """Of several columns of numbers, the one with the rates or places, if their headings tell."""
+    others = [n for n, text in headings.items() if text and not _SLOT.fullmatch(fold(text))]
+    likely = [n for n in others if _VALUE.search(fold(headings[n]))]
+    choices = (list(headings), others, likely, [n for n in others if not is_total(headings[n])])
+    return next((choice[0] for choice in choices if len(choice) == 1), None)
 
 
 def slot_number(text: str) -> int | None:

@@ -5,13 +5,19 @@ from collections.abc import Sequence
 
 from cas_core.errors import InputError
 from cas_core.files.cells import fold, is_total, shown
-from cas_core.files.labels import HOURS, day_keys, day_number, is_clock, is_slot, name_days
+from cas_core.files.labels import (
+    day_keys,
+    day_number,
+    heads_slots,
+    is_clock,
+    is_slot,
+    name_days,
+    value_column,
+)
 from cas_core.files.matrix import Cell, Matrix, texts, turned
 from cas_core.files.notes import note
 
 _DAY = re.compile(r"(?:week|cycle)?[ _]?da[yg](?:[ _]?(?:of[ _]?(?:the )?week|number|nr|no))?|dow")
-_SLOT = re.compile(rf"{HOURS.pattern}|slot|time|tijd|period|start|from")
-_VALUE = re.compile(r"mean|average|avg|gemiddeld|rate|lambda|walk|places")
 
 
 def widened(matrix: Matrix, days: Sequence[str] | None) -> Matrix | None:
@@ -20,15 +26,22 @@ def widened(matrix: Matrix, days: Sequence[str] | None) -> Matrix | None:
         rows = _rows_with_a_day(matrix, column, days)
         if len(rows) < 2:
             continue
-        header = matrix[rows[0] - 1] if rows[0] else [Cell("", 0)] * len(matrix[0])
+        header = _header(matrix, rows[0])
         if sum(map(is_slot, texts(header))) > 1:  # the days are rows, and the slots columns
             continue
         columns = turned([matrix[row] for row in rows])
         if (slot := _slot_column(header, columns, place)) is not None:
             value = _value_column(header, columns, {place, slot})
-            _refuse_other_rows(matrix[rows[0] : rows[-1] + 2], columns[place], slot, value)
+            _refuse_other_rows(matrix[max(rows[0] - 1, 0) : rows[-1] + 2], columns[place], slot, value)
             return _pivot(header[slot], columns[place], columns[slot], columns[value])
     return None
+
+
+def _header(matrix: Matrix, first: int) -> list[Cell]:
+    """The nearest row above the data that heads the slots; units or a faulty row may stand between."""
+    above = matrix[:first][::-1]
+    headed = [row for row in above if any(map(heads_slots, texts(row))) and sum(map(bool, texts(row))) > 2]
+    return next(iter(headed or above), [Cell("", 0)] * len(matrix[0]))
 
 
 def _rows_with_a_day(matrix: Matrix, column: list[Cell], days: Sequence[str] | None) -> list[int]:
@@ -53,7 +66,7 @@ def _slot_column(header: list[Cell], columns: Matrix, day: int) -> int | None:
         pairs = set(zip(texts(columns[day]), labels, strict=True))
         return (
             repeated and all(map(is_clock, labels)),
-            bool(_SLOT.search(heading)) and not re.search(r"\d", heading),
+            heads_slots(heading),
             repeated and bool(heading) and len(pairs) == len(labels) == count * len(set(labels)),
         )
 
@@ -67,12 +80,8 @@ def _value_column(header: list[Cell], columns: Matrix, taken: set[int]) -> int:
         for place, column in enumerate(columns)
         if place not in taken and 2 * sum(cell.has_number for cell in column) >= len(column)
     ]
-    headed = [
-        place for place in numeric if not _SLOT.fullmatch(fold(header[place].text)) and header[place].text
-    ]
-    for choice in (numeric, headed, [place for place in headed if _VALUE.search(fold(header[place].text))]):
-        if len(choice) == 1:
-            return choice[0]
+    if (value := value_column({place: header[place].text for place in numeric})) is not None:
+        return value
     names = ", ".join(shown(header[place].text) for place in numeric) or "none"
     raise InputError(
         f"the table has a row per day and slot, so it needs one column of numbers, but it has {names}; "

@@ -4,7 +4,6 @@ Unlike the table that a clinic file names, these need not cover the clinic's day
 A note says how they were read, and what was left out.
 """
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -15,12 +14,11 @@ from cas_core.errors import InputError
 from cas_core.files.cells import number
 from cas_core.files.clock import DAY, clock, clock_text, overlap
 from cas_core.files.labels import day_keys, day_order
-from cas_core.files.matrix import Matrix
 from cas_core.files.notes import note
-from cas_core.files.pasted_block import is_blank, pasted_matrix, unheaded_table
-from cas_core.files.rate_table import Spans, clock_spans, is_profile, open_rates, slot_order
+from cas_core.files.pasted_block import pasted_table
+from cas_core.files.rate_table import Spans, clock_spans, open_rates, slot_order
 from cas_core.files.schedule_file import ordinary_places
-from cas_core.files.slot_table import SlotTable, find_profile, find_table, no_table
+from cas_core.files.slot_table import SlotTable
 from cas_core.files.source import Source
 from cas_core.files.text import naming
 
@@ -39,23 +37,13 @@ def pasted_rates(text: str, clinic: Clinic, *, per: Per = None, at: tuple[int, i
     Where labels are missing, the block's size says whether it is per hour or per slot, unless `per` does.
     With `at`, a (day, slot), such a block starts there and need not fill the days.
     """
-    table = _table(pasted_matrix(text, clinic), clinic, list(_whole_days(clinic, per)))
+    table = pasted_table(text, clinic, list(_whole_days(clinic, per)))
     return _laid_over(clinic, table, per, at)
 
 
 def pasted_schedule(text: str, clinic: Clinic) -> Ints:
     """The ordinary places, days x slots, from a block that has them all."""
-    return ordinary_places(_table(pasted_matrix(text, clinic), clinic, [clinic.shape[1]]), clinic)
-
-
-def _table(matrix: Matrix, clinic: Clinic, lengths: list[int]) -> SlotTable:
-    table = unheaded_table(matrix, clinic, lengths) or find_table(matrix, clinic.days) or find_profile(matrix)
-    if not table:
-        raise no_table(clinic.days)
-    cells = [
-        [cell._replace(text="0") if is_blank(cell.text) else cell for cell in row] for row in table.cells
-    ]
-    return replace(table, cells=cells)
+    return ordinary_places(pasted_table(text, clinic, [clinic.shape[1]]), clinic)
 
 
 def _laid_over(clinic: Clinic, table: SlotTable, per: Per, at: tuple[int, int] | None) -> Floats:
@@ -86,7 +74,7 @@ def _days(table: SlotTable, clinic: Clinic, first: int | None) -> dict[int, int]
     """For each day of the clinic that the table gives, the table's day."""
     labels = clinic.day_labels
     keys, wanted = day_keys(table.days), day_keys(labels)
-    if is_profile(table, clinic.days) and first is None:
+    if table.is_profile(clinic.days) and first is None:
         if len(labels) > 1:
             note("The one series of rates serves every day.")
         return dict.fromkeys(range(len(labels)), 0)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import chain
 
 from cas_core.clinic import Clinic
@@ -10,7 +11,7 @@ from cas_core.files.cells import fold, is_missing, is_number
 from cas_core.files.labels import is_clock, name_days
 from cas_core.files.matrix import Cell, Matrix, check_size, texts, to_matrix, turned
 from cas_core.files.notes import note
-from cas_core.files.slot_table import MAX_MEGABYTES, SlotTable
+from cas_core.files.slot_table import MAX_MEGABYTES, SlotTable, find_rates, no_table
 from cas_core.files.table import text_rows
 from cas_core.files.text import MEGABYTE, decode
 
@@ -18,54 +19,69 @@ _CLOSED = ("closed", "x", "·", "break", "lunch", "dicht", "gesloten", "pauze")
 _SPACED = re.compile(r"[^\s,;|]*|\d+,\d+")
 
 
-def is_blank(text: str) -> bool:
+def _is_blank(text: str) -> bool:
     return is_missing(text) or fold(text) in _CLOSED
 
 
 def _is_word(text: str) -> bool:
-    return not is_number(text) and not is_blank(text)
+    return not is_number(text) and not _is_blank(text)
 
 
-def pasted_matrix(text: str, clinic: Clinic) -> Matrix:
-    """Where only its place tells a cell's slot, an empty row or column is kept, as zeros."""
+def pasted_table(text: str, clinic: Clinic, lengths: Collection[int]) -> SlotTable:
+    """`lengths` are the numbers of cells that make a whole day."""
+    rows = _rows(text)
+    if len(rows[0]) == 1 < len(rows) and _is_word(rows[0][0]) and not name_days(rows[0], clinic.days)[0]:
+        rows[0] = []  # the heading of a single column
+    words = [text for row in rows for text in row if _is_word(text)]
+    others = [text for text in words if not is_clock(text)]
+    # One word among the numbers, away from the edges, is a wrong number and not a label.
+    if not others or (len(others) == 1 and others[0] not in (*rows[0], *(row[0] for row in rows[1:]))):
+        timed = len(words) > len(others)
+        return _unheaded(_matrix([row * (any(row) or not timed) for row in rows], (0, 0)), clinic, lengths)
+    table = find_rates(matrix := _matrix(rows), clinic.days)
+    if table and table.corner is None:  # only its place tells a cell's slot, so empty ones must stay
+        first = next(cell for cell in chain.from_iterable(matrix) if cell.text == table.days[0])
+        table = find_rates(_matrix(rows, (first.line - 1, first.column)), clinic.days)
+    if not table:
+        raise no_table(clinic.days)
+    cells = [[cell._replace(text=_filled(cell.text)) for cell in row] for row in table.cells]
+    return replace(table, cells=cells)
+
+
+def _rows(text: str) -> list[list[str]]:
+    """Every line's cells, the empty ones too."""
     if len(text) > MAX_MEGABYTES * MEGABYTE:
         raise InputError(f"the pasted text is longer than the limit of {MAX_MEGABYTES} MB")
     text = decode(text.encode(errors="replace")).strip("\n")
     if not text.strip():
         raise InputError("nothing was pasted; copy the cells in the spreadsheet first")
     # A spreadsheet puts tabs between cells, so in a single column a comma is a decimal one.
-    if "\t" not in text and all(map(_SPACED.fullmatch, text.split())):
+    has_tabs = "\t" in text
+    if is_spaced := not has_tabs and all(map(_SPACED.fullmatch, text.split())):
         text = re.sub(r"(?i)(?<=[^\s-]) +(?![ap]m\b|[\s-]|$)", "\t", text)  # but "8 AM" and "8 - 9" are one
-    elif "\t" not in text:
-        return to_matrix(text_rows(text))
-    cells = to_matrix(text_rows(text, "\t"))
+    cells = list(chain.from_iterable(to_matrix(text_rows(text, "\t" if has_tabs or is_spaced else None))))
     lines = text.split("\n")
-    width = 1 + max(line.count("\t") for line in lines)
+    width = 1 + max([*(line.count("\t") for line in lines), *(cell.column for cell in cells)])
     check_size(len(lines), width)
     rows = [[""] * width for _ in lines]
-    for cell in chain.from_iterable(cells):
+    for cell in cells:
         rows[cell.line - 1][cell.column] = cell.text
-    labelled = any(_is_word(row[0]) for row in rows[1:])
-    is_day = name_days([row[0] for row in rows], clinic.days)
-    for row, named in zip(rows, is_day, strict=True):
-        if not any(map(_is_word, row[1:])) and (named or not (labelled or _is_word(row[0]))):
-            row[:] = ["0" if is_blank(cell) else cell for cell in row]
+    return rows
+
+
+def _filled(text: str) -> str:
+    return "0" if _is_blank(text) else text
+
+
+def _matrix(rows: list[list[str]], fill_from: tuple[int, int] | None = None) -> Matrix:
+    """With `fill_from`, a row and a column, the blanks from there on become 0."""
+    top, left = fill_from or (len(rows), 0)
+    rows = [*rows[:top], *([*row[:left], *map(_filled, row[left:])] for row in rows[top:])]
     return to_matrix((line, row) for line, row in enumerate(rows, 1) if any(row))
 
 
-def unheaded_table(matrix: Matrix, clinic: Clinic, lengths: Collection[int]) -> SlotTable | None:
-    """The block as a table, if it names no days. `lengths` are the numbers of cells that make a whole day.
-
-    The days are its columns, unless only the other way round fits.
-    """
-    if len(matrix) > 1 and len(matrix[0]) == 1 and _is_word(matrix[0][0].text):
-        if name_days(texts(matrix[0]), clinic.days)[0]:
-            return None
-        matrix = matrix[1:]  # the heading of a single column
-    if not matrix or any(_is_word(text) and not is_clock(text) for text in texts(matrix[0])):
-        return None
-    if any(name_days([row[0].text for row in matrix], clinic.days)):
-        return None
+def _unheaded(matrix: Matrix, clinic: Clinic, lengths: Collection[int]) -> SlotTable:
+    """A block that names no days. They are its columns, unless only the other way round fits."""
     days = clinic.shape[0]
 
     def fits(side: Matrix) -> bool:

@@ -10,13 +10,12 @@ import numpy as np
 from cas_core.errors import InputError
 from cas_core.files.cells import fold, number, shown
 from cas_core.files.clock import DAY, clock_text, overlap
-from cas_core.files.labels import HOURS, name_days, numbered_order, periods
+from cas_core.files.labels import HOURS, numbered_order, periods
 from cas_core.files.matrix import Matrix
 from cas_core.files.notes import note
 from cas_core.files.slot_table import (
     SlotTable,
-    find_profile,
-    find_table,
+    find_rates,
     likely_causes,
     no_table,
     read_matrices,
@@ -46,8 +45,9 @@ def read_rates(
     A table with one profile is repeated for `day_count` days.
     """
     with open_rates(source, days) as table:
-        if day_count > 1 and is_profile(table, days):
-            note(f"{source.path.name} has one rate per period and names no day, so it serves every day.")
+        if day_count > 1 and table.is_profile(days):
+            series = f"the series {shown(table.days[0])}" if table.days[0] else "its one series of rates"
+            note(f"{source.path.name} names no day, so {series} serves every day.")
             rates = np.repeat(table.values(number), day_count, axis=0)
         else:
             table = table.for_days(days)
@@ -74,8 +74,8 @@ def open_rates(source: Source, days: Sequence[str] | None) -> Iterator[SlotTable
 
 
 def _only_table(sheets: dict[str, Matrix], days: Sequence[str] | None, file: str) -> SlotTable:
-    tables = {name: table for name, matrix in sheets.items() if (table := find_table(matrix, days))}
-    tables = tables or {name: table for name, matrix in sheets.items() if (table := find_profile(matrix))}
+    tables = {name: table for name, matrix in sheets.items() if (table := find_rates(matrix, days))}
+    tables = {name: table for name, table in tables.items() if not table.is_profile(days)} or tables
     if len(tables) > 1:
         raise InputError(
             f"the sheets {', '.join(tables)} each hold a table; choose one, as in "
@@ -84,11 +84,6 @@ def _only_table(sheets: dict[str, Matrix], days: Sequence[str] | None, file: str
     if not tables:
         raise no_table(days)
     return next(iter(tables.values()))
-
-
-def is_profile(table: SlotTable, days: Sequence[str] | None) -> bool:
-    """Whether the table has one series of rates, which is not that of a named day."""
-    return name_days(table.days, days) == [False] and table.days[0] not in (days or ())
 
 
 def slot_order(table: SlotTable, slot_minutes: int | None) -> list[int] | None:

@@ -1,6 +1,7 @@
 """Find a table of days against slots in a sheet, by its labels. Rate tables and schedules share this."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
@@ -17,7 +18,7 @@ from cas_core.files.cells import (
     is_total,
     shown,
 )
-from cas_core.files.labels import day_keys, day_order, is_clock, is_slot, name_days
+from cas_core.files.labels import day_keys, day_order, is_clock, is_slot, name_days, value_column
 from cas_core.files.long_form import widened
 from cas_core.files.matrix import Cell, Matrix, texts, to_matrix, turned
 from cas_core.files.source import Source
@@ -55,6 +56,10 @@ class SlotTable:
             [value(day, slot, cell) for slot, cell in zip(self.slots, row, strict=True)]
             for day, row in zip(self.days, self.cells, strict=True)
         ]
+
+    def is_profile(self, days: Sequence[str] | None) -> bool:
+        """Whether it has one series, which is not that of a named day."""
+        return name_days(self.days, days) == [False] and self.days[0] not in (days or ())
 
     def for_days(self, days: Sequence[str] | None) -> Self:
         """With the days in the clinic's order. An empty weekend may stand beside the clinic's week."""
@@ -116,21 +121,28 @@ def find_table(matrix: Matrix, days: Sequence[str] | None) -> SlotTable | None:
     return _cut(*table) if table else None
 
 
-def find_profile(matrix: Matrix) -> SlotTable | None:
+def find_rates(matrix: Matrix, days: Sequence[str] | None) -> SlotTable | None:
+    """As `find_table`, but one series of rates without a day will do too."""
+    table = find_table(matrix, days)
+    if table and not table.is_profile(days):
+        return table
+    return _profile(matrix) or table
+
+
+def _profile(matrix: Matrix) -> SlotTable | None:
     """One number per slot and no day: a column beside the slots' labels, or a row under them."""
-    for side in (matrix, turned(matrix)):
-        rows = [n for n, row in enumerate(side) if is_slot(row[0].text)]
-        if not rows:
+    for side in (matrix, turned(matrix), [row[::-1] for row in matrix]):
+        top = next((n for n, row in enumerate(side) if is_slot(row[0].text)), None)
+        if top is None or not all(is_slot(row[0].text) for row in side[top : top + 2]):
             continue
-        # Bare numbers are labels only under a heading; 1.50 could be a rate.
-        header = side[rows[0] - 1] if rows[0] else [cell._replace(text="") for cell in side[0]]
-        if not header[0].text and not is_clock(side[rows[0]][0].text):
+        first = side[top]
+        header = side[top - 1] if top else [cell._replace(text="") for cell in first]
+        # Bare numbers are labels only under a heading, and beside no clock times; 1.50 could be a rate.
+        if not is_clock(first[0].text) and (not header[0].text or any(map(is_clock, texts(first)))):
             continue
-        body = side[rows[0] :]
-        first = side[rows[0]]
-        columns = [n for n in _beside(first, 0) if first[n].has_number]
-        if len(columns) == 1:
-            return _cut([header, *body], columns)
+        column = value_column({n: header[n].text for n in _beside(first, 0) if first[n].has_number})
+        if column is not None:
+            return _cut([header, *side[top:]], [column])
     return None
 
 
@@ -165,9 +177,13 @@ def _unnamed_days(matrix: Matrix) -> tuple[Matrix, list[int]] | None:
         if column
         and cell.text
         and not is_total(cell.text)
-        and not all(is_clock(row[column].text) for row in table[1:3])  # the ends of the slots
+        and not _has_only_words([row[column] for row in table[1:]])  # remarks, or the ends of the slots
     ]
     return (table, columns) if any(row[n].has_number for row in table[1:] for n in columns) else None
+
+
+def _has_only_words(cells: list[Cell]) -> bool:
+    return not any(cell.has_number for cell in cells) and not all(map(is_missing, texts(cells)))
 
 
 def _cut(table: Matrix, columns: list[int]) -> SlotTable:
@@ -191,6 +207,7 @@ def _cut(table: Matrix, columns: list[int]) -> SlotTable:
                 * spilled
             )
     slots = [Cell(str(n), row[0].line) if label is None else row[label] for n, row in enumerate(rows, 1)]
+    slots = [slot._replace(text=re.sub(r"^(\d+)[.,]0$", r"\1", slot.text)) for slot in slots]
     corner = None if label is None else header[label].text
     return SlotTable(
         [header[n].text for n in columns], corner, slots, [[row[n] for row in rows] for n in columns]

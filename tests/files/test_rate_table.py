@@ -53,6 +53,8 @@ def load(tmp_path):
         "Heure;mardi;lundi\n11h;4;1,5\n12h;5;2,125\n13h;0,25;3\n",
         # A row per day and period.
         "Day,Hour,Mean\nMon,11,1.5\nMon,12,2.125\nMon,13,3\nTue,11,4\nTue,12,5\nTue,13,0.25\n",
+        "Day,Hour,Mean\n,(h),(n)\nMon,11.0,1.5\nMon,12.0,2.125\nMon,13.0,3\n"
+        "Tue,11.0,4\nTue,12.0,5\nTue,13.0,0.25\n",
         "4,11:00,Tue\n1.5,11:00,Mon\n5,12:00,Tue\n2.125,12:00,Mon\n3,13:00,Mon\n0.25,13:00,Tue\n",
         "Title\nunit,weekday,slot,weeks,rate\nCT,1,1,9,1.5\nCT,1,2,9,2.125\nCT,1,3,9,3\n"
         "CT,2,1,9,4\nCT,2,2,9,5\nCT,2,3,9,0.25\nTotal,,,,15.875\n",
@@ -101,6 +103,10 @@ def test_bands_say_how_they_were_read(load):
         "Hour,Mean\n11,2\n12,5\nTotal,7\n",
         "From,To,Mon-Fri\n11:00,12:00,2\n12:00,13:00,5\n",
         "11:00,2\n12:00,5\n",
+        "Hour,Mean,SD\n11,2,1\n12,5,3\n",
+        "Hour,Total,Mean\n11,20,2\n12,50,5\n",
+        "Rate,Period\n2,11:00\n5,12:00\n",
+        "Period,Rate,Remarks\n11:00,2,busy\n12:00,5,\n",
         "11:00,12:00\n2,5\n",
         "Hour,11,12\nWalk-ins,2,5\n",
     ],
@@ -179,6 +185,7 @@ def test_the_labels_fill_in_what_the_clinic_leaves_out(load):
             {},
             "line 4: the day is missing or unknown",
         ),
+        ("Day,Hour,Mean\nMno,11,2\nMon,12,2\nTue,11,3\nTue,12,3\n", {}, "line 2: the day is missing"),
         ("Day,Hour,CT,MR\nMon,11,2,3\nTue,11,2,3\n", {}, "row per day and slot.*'CT', 'MR'"),
         ("1,2,3\n4,5,6\n", {}, "no table of days and slots"),
         (CLEAN + "x\n" * 2000, {}, "limit"),
