@@ -18,7 +18,7 @@ import numpy as np
 from cas_core.clinic import Floats, Ints
 from cas_core.markov.backlog import next_morning
 
-_MEMORY = 26
+_MEMORY = 16
 """A date's effect is followed into this many weeks, which keeps the work in proportion to the dates."""
 
 

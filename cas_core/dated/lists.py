@@ -62,7 +62,8 @@ class Lists:
                 else:
                     choices.append(self._type_choices(self._day(day, 1.0), day, kind, *around))
             cycle = tuple(map(_places, places[kind.name][: len(weeks) + kind.access_norm.within_days]))
-            task = Task(kind, dates.waiting[kind.name], choices, cycle, free, np.array(weeks), margin)
+            wanted = np.full(max(dates.calendar.weeks, max(weeks) + 1), kind.access_norm.fraction)
+            task = Task(kind, dates.waiting[kind.name], choices, cycle, free, np.array(weeks), wanted, margin)
             trials[kind.name] = solve(task)
             places[kind.name][:free] = trials[kind.name].schedule
         return trials

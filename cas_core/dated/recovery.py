@@ -17,6 +17,8 @@ from cas_core.dated.search import Task, Trial, evenly_added, improve, made_exact
 WEEKS_AFTER = 13
 """The cycle must keep the norm for this long after the calendar, or a plan could pass its list on to it."""
 _MARGIN_STEPS = 200
+_UNNOTICED = 0.005
+"""A fall of a week's share in time that does not count as worse."""
 
 
 class OutOfReach(Exception):
@@ -128,6 +130,7 @@ class Recovery:
 
     def _start(self, task: Task) -> Trial:
         """A first schedule. If none leaves a list that the cycle copes with, one for the dates alone."""
+        task = task if task.kind.name == ORDINARY else self._never_worse(task)
         dates_alone, second_best = task.weeks[: task.free_dates], None
         for trial in evenly_added(task, self.lists.board.tick):
             if trial.meets_norm:
@@ -138,6 +141,15 @@ class Recovery:
             raise OutOfReach(task)
         weeks = np.where(np.arange(len(task.weeks)) < task.free_dates, task.weeks, -1)
         return Trial(replace(task, weeks=weeks), second_best.schedule)
+
+    def _never_worse(self, task: Task) -> Task:
+        """During the recovery a further type must do as well as with the cycle alone, up to its norm."""
+        weeks = task.weeks.copy()
+        weeks[: task.free_dates] = [day.week for day in self.dates.workdays]
+        usual, wanted = Trial(task, task.cycle[: task.free_dates]).busy.levels(weeks), task.wanted.copy()
+        usual = usual[: self.weeks]
+        wanted[: len(usual)] = np.minimum(wanted[: len(usual)], usual - _UNNOTICED)
+        return replace(task, weeks=weeks, wanted=wanted)
 
 
 def _least(holds: Callable[[int], bool], low: int, high: int) -> int | None:

@@ -24,6 +24,7 @@ from cas_core.markov.day import Places
 from cas_core.markov.links import Schedule, all_taken
 
 _ROUNDS = 40
+_TRIES = 3
 _REPAIRS = 2
 _WORTH_HAVING = 5e-4
 """The share of the deferrals that a round must save to count as a gain."""
@@ -61,6 +62,8 @@ class Task:
     """The first dates, whose schedules are to be chosen."""
     weeks: Ints
     """Per date, the week whose level it counts in, or -1."""
+    wanted: Floats
+    """Per week, the share in time that it must reach."""
     margin: float
 
     def roughly(self, dates: int) -> "Task":
@@ -88,7 +91,7 @@ class Trial:
     def missed(self, weeks: Ints) -> Ints:
         """Which of these weeks miss the norm."""
         levels = np.minimum(self.busy.levels(weeks), self.expected.levels(weeks))
-        return np.flatnonzero(levels < self.task.kind.access_norm.fraction)
+        return np.flatnonzero(levels < self.task.wanted[: len(levels)])
 
     @cached_property
     def meets_norm(self) -> bool:
@@ -136,7 +139,7 @@ def _descend(
         tick()
         options = options or _Options(best, (-step, 0, step))
         proposal = options.cheapest(most_changes)
-        trial = _mended(proposal, step) if proposal and proposal.deferred < best.deferred else None
+        trial = proposal if proposal and proposal.meets_norm else None
         saved = best.deferred - trial.deferred if trial else 0.0
         changes = sum(map(tuple.__ne__, best.schedule, proposal.schedule)) if proposal else 0
         if trial and saved > 1e-9:
@@ -188,8 +191,9 @@ class _Options:
         gains = trial.busy.effects_on_levels(offers(1 + task.margin), task.weeks)
         levels = trial.busy.levels(task.weeks)
         self.costs = np.array([cost for day in costs for cost in day])
-        self.gains = np.array([_probit(levels + gain) - _probit(levels) for day in gains for gain in day])
-        self.needed = _probit(np.array(task.kind.access_norm.fraction)) - _probit(levels)
+        self.levels = _probit(levels)
+        self.gains = np.array([_probit(levels + gain) - self.levels for day in gains for gain in day])
+        self.gains[np.abs(self.gains) < 1e-6] = 0.0
 
     def _others(self, day: int, steps: Sequence[int]) -> list[Places]:
         choices, places = self.trial.task.choices[day], self.trial.schedule[day]
@@ -198,22 +202,28 @@ class _Options:
         return [other for other in found if other != places]
 
     def cheapest(self, most_changes: int, *, mending: bool = False) -> Trial | None:
-        """The options, one per date at most, that defer least and seem to meet the norm; None if none do."""
+        """The options, one per date at most, that defer least and seem to meet the norm; None if none do.
+
+        Where a choice turns out to gain less than its effects add up to, the next one must promise that more.
+        """
         if not self.options:
             return None
+        task, dates, found = self.trial.task, np.array([day for day, _ in self.options]), None
         # A change must earn a little, or dates would change for nothing where places are free.
-        toll = 1e-5 * self.trial.deferred / len(self.trial.schedule) + 1e-7
-        taken = select(
-            np.array([day for day, _ in self.options]),
-            (np.maximum(self.costs, 0) if mending else self.costs) + toll,
-            np.where(np.abs(self.gains) > 1e-6, self.gains, 0.0),
-            self.needed + 1e-3 * (self.needed > 0),
-            most_changes,
-        )
-        if taken is None or not len(taken):
-            return None
-        chosen = dict(self.options[option] for option in taken)
-        return Trial(self.trial.task, tuple(chosen.get(*entry) for entry in enumerate(self.trial.schedule)))
+        toll = 1e-5 * self.trial.deferred / task.free_dates + 1e-7
+        costs = (np.maximum(self.costs, 0) if mending else self.costs) + toll
+        needed = bare = _probit(task.wanted[: len(self.levels)]) - self.levels
+        for _ in range(_TRIES):
+            taken = select(dates, costs, self.gains, needed + 1e-3 * (needed > 0), most_changes)
+            if taken is None or not len(taken):
+                break
+            chosen = dict(self.options[option] for option in taken)
+            found = Trial(task, tuple(chosen.get(*entry) for entry in enumerate(self.trial.schedule)))
+            if found.meets_norm:
+                break
+            gained = _probit(found.busy.levels(task.weeks)) - self.levels
+            needed = np.maximum(needed, bare + self.gains[taken].sum(axis=0) - gained)
+        return found
 
 
 def _probit(levels: Floats) -> Floats:
