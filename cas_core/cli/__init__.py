@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cas_core.cli import backtesting, fitting, notebooks, planning, serving, simulating
+from cas_core.cli import backtesting, calendar, fitting, notebooks, planning, serving, simulating
 from cas_core.errors import InputError, NoPlanError
 from cas_core.files.notes import notes_to
 from cas_core.version import __version__
@@ -38,6 +38,7 @@ def _cas(
 for command in (
     planning.plan,
     planning.evaluate,
+    calendar.calendar,
     simulating.simulate,
     fitting.fit,
     backtesting.backtest,
