@@ -27,8 +27,8 @@ def widened(matrix: Matrix, days: Sequence[str] | None) -> Matrix | None:
         if len(rows) < 2:
             continue
         header = _header(matrix, rows[0])
-        if sum(map(is_slot, texts(header))) > 1:  # the days are rows, and the slots columns
-            continue
+        if sum(map(is_slot, texts(header))) > 1 or sum(name_days(texts(header), days)) > 1:
+            continue  # it has a column per slot or per day
         columns = turned([matrix[row] for row in rows])
         if (slot := _slot_column(header, columns, place)) is not None:
             value = _value_column(header, columns, {place, slot})
@@ -52,7 +52,7 @@ def _rows_with_a_day(matrix: Matrix, column: list[Cell], days: Sequence[str] | N
         is_day = named[row] or (headed and day_number(cell.text) is not None)
         if is_day and any(other.has_number for other in matrix[row]):
             rows.append(row)
-        headed |= bool(_DAY.fullmatch(fold(cell.text)))
+        headed |= bool(_DAY.fullmatch(fold(cell.text))) and any(map(heads_slots, texts(matrix[row])))
     return rows
 
 

@@ -62,6 +62,8 @@ def _rows(text: str) -> list[list[str]]:
     cells = list(chain.from_iterable(to_matrix(text_rows(text, "\t" if has_tabs or is_spaced else None))))
     lines = text.split("\n")
     width = 1 + max([*(line.count("\t") for line in lines), *(cell.column for cell in cells)])
+    if is_spaced and len({line.count("\t") for line in lines[1:] if line.strip()}) > 1:
+        raise InputError("the lines have different numbers of cells; write 0 for an empty one")
     check_size(len(lines), width)
     rows = [[""] * width for _ in lines]
     for cell in cells:

@@ -18,7 +18,7 @@ from cas_core.files.cells import (
     is_total,
     shown,
 )
-from cas_core.files.labels import day_keys, day_order, is_clock, is_slot, name_days, value_column
+from cas_core.files.labels import day_keys, day_order, heads_slots, is_clock, is_slot, name_days, value_column
 from cas_core.files.long_form import widened
 from cas_core.files.matrix import Cell, Matrix, texts, to_matrix, turned
 from cas_core.files.source import Source
@@ -137,11 +137,18 @@ def _profile(matrix: Matrix) -> SlotTable | None:
             continue
         first = side[top]
         header = side[top - 1] if top else [cell._replace(text="") for cell in first]
-        # Bare numbers are labels only under a heading, and beside no clock times; 1.50 could be a rate.
-        if not is_clock(first[0].text) and (not header[0].text or any(map(is_clock, texts(first)))):
-            continue
-        column = value_column({n: header[n].text for n in _beside(first, 0) if first[n].has_number})
-        if column is not None:
+        # Bare numbers are labels only under such a heading, and beside no clock times.
+        is_numbered = heads_slots(header[0].text) and not any(map(is_clock, texts(first)))
+        headings = {
+            column: cell.text
+            for column, cell in enumerate(header)
+            if (column in _beside(first, 0) or (column and cell.text))
+            and any(row[column].has_number for row in side[top:])
+            and not is_clock(first[column].text)
+        }
+        names = list(headings.values())
+        is_plain = not any(name_days(names, None)) and (all(names) or len(names) == 1)
+        if (is_numbered or is_clock(first[0].text)) and is_plain and (column := value_column(headings)):
             return _cut([header, *side[top:]], [column])
     return None
 
@@ -243,18 +250,15 @@ def _label_column(table: Matrix, days: list[int]) -> int | None:
 
     def merit(column: int) -> tuple[bool, bool, bool]:
         labels = [row[column].text for row in body]
-        return (
-            2 * sum(map(is_clock, labels)) > len(body),
-            2 * sum(map(is_slot, labels)) > len(body),
-            days[0] in _beside(table[0], column),
-        )
+        clocks, slots = (2 * sum(map(fits, labels)) > len(body) for fits in (is_clock, is_slot))
+        return clocks, slots, clocks or days[0] in _beside(table[0], column)
 
     edge = max(_beside(table[0], days[-1]), default=days[-1])
     others = [
         column
         for column, cell in enumerate(table[0])
         if column not in days
-        and column <= edge
+        and (column <= edge or heads_slots(cell.text))
         and not is_total(cell.text)
         and 2 * sum(bool(row[column].text) for row in body) >= len(body)
     ]

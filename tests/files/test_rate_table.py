@@ -65,6 +65,7 @@ def load(tmp_path):
         "Mon,Tue,,Busiest,Tue\n1.5,4,,1\n2.125,5,,2\n3,0.25,,3\n",
         ",,Hour,Mon,Tue\n1,,11,1.5,4\n2,,12,2.125,5\n3,,13,3,0.25\n",
         "Day,11:00,12:00,13:00\nMon,1.5,2.125,3,,7\nTue,4,5,0.25,,8,9\n\n,1,2\n",
+        "From,,To,Mon,Tue\n11:00,,12:00,1.5,4\n12:00,,13:00,2.125,5\n13:00,,14:00,3,.25\n",
         CLEAN + "\nFactor,1.1,1.2\n",
     ],
 )
@@ -186,6 +187,7 @@ def test_the_labels_fill_in_what_the_clinic_leaves_out(load):
             "line 4: the day is missing or unknown",
         ),
         ("Day,Hour,Mean\nMno,11,2\nMon,12,2\nTue,11,3\nTue,12,3\n", {}, "line 2: the day is missing"),
+        ("Slot,1,2,3\na,1,2,3\n\nb,4,5,6\n", {}, "no table"),
         ("Day,Hour,CT,MR\nMon,11,2,3\nTue,11,2,3\n", {}, "row per day and slot.*'CT', 'MR'"),
         ("1,2,3\n4,5,6\n", {}, "no table of days and slots"),
         (CLEAN + "x\n" * 2000, {}, "limit"),
