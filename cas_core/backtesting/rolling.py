@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from cas_core.appointments import ORDINARY
+from cas_core.backtesting.planning import plan_all
 from cas_core.backtesting.replay import Arrivals, replay, usual_waiting
 from cas_core.backtesting.result import Backtest, Outcome, Period
 from cas_core.clinic import Clinic, Floats, Ints
@@ -20,7 +21,6 @@ from cas_core.fitting.estimate import read_history
 from cas_core.fitting.history import History
 from cas_core.fitting.rates import Demand
 from cas_core.result import Plan
-from cas_core.search.planning import plan
 
 _Weeks = Annotated[Whole, Field(ge=1, le=5200)]
 _date = datetime.date.fromordinal
@@ -52,7 +52,7 @@ def backtest(
     margin       A margin to try in place of the one that each fit derives.
     time_limit   Seconds for the search of each plan.
     seed         For what a log does not say, such as who would not have shown up. No plan depends on it.
-    progress     Gets a line of status a few times a second.
+    progress     Gets a line of status, at least once for each plan.
 
     Raises InputError if the log is too short, and NoPlanError if no period has a plan.
     """
@@ -64,33 +64,29 @@ def backtest(
     say("reading the log")
     history = read_history(log_path, **fit_arguments)
     spans = _spans(history, options)
-    careful, bare, notes = _Planner(options.margin, options), _Planner(0.0, options), []
-    for number, span in enumerate(spans, 1):
-        step = f"period {number} of {len(spans)}, from {_date(span.start)}"
-        try:
-            clinic = history.fit(_date(span.start - 7 * options.train_weeks), _date(span.start - 1)).clinic
-        except InputError as error:
-            clinic = None
-            notes.append(f"No fit for the period from {_date(span.start)}: {error}.")
-        careful.add(clinic, say, f"{step}, with the margin")
-        bare.add(clinic, say, f"{step}, without a margin")
-    if not any(careful.plans):
-        if careful.failure:
-            raise NoPlanError(f"no period of {history.path.name} has a plan; in the last, {careful.failure}")
-        raise InputError(f"{notes[-1]} No other period has one either; try more --train-weeks.")
+    clinics, notes = _fits(history, spans, options)
+    both = [version for clinic in clinics.values() for version in (clinic, clinic.replace(margin=0))]
+    found = plan_all(both, options.time_limit, say)
+    if all(isinstance(made, NoPlanError) for made in found):
+        raise NoPlanError(f"no period of {history.path.name} has a plan; in the last, {found[-1]}")
+    by_start = (dict(zip(clinics, found[way::2], strict=True)) for way in (0, 1))
+    careful, bare = (
+        [made if isinstance(made := plans.get(span.start), Plan) else None for span in spans]
+        for plans in by_start
+    )
 
     say("replaying")
     rng = np.random.default_rng(options.seed)
-    types = {name: None for made in (*careful.plans, *bare.plans) if made for name in made.types}
+    types = {name: None for made in (*careful, *bare) if made for name in made.types}
     demand = history.demand(rng=rng, types=list(types))
     arrivals = _arrivals(history, demand, rng)
     parts = [arrivals.part(span.rows) for span in spans]
-    outcomes = (_outcomes(planner.plans, parts, options.seed) for planner in (careful, bare))
+    outcomes = (_outcomes(plans, parts, options.seed) for plans in (careful, bare))
     periods = [
-        Period(_date(span.start), _date(span.end), len(part.cycle_day), *both)
-        for span, part, *both in zip(spans, parts, *outcomes, strict=True)
+        Period(_date(span.start), _date(span.end), len(part.cycle_day), *pair)
+        for span, part, *pair in zip(spans, parts, *outcomes, strict=True)
     ]
-    notes += [*careful.remarks(), *_remarks(history, demand, spans[-1])]
+    notes += [*_remarks_on_plans(careful), *_remarks_on_draws(history, demand, spans[-1])]
     name, norm = history.frame.name, history.frame.access_norm
     return Backtest(name, norm, options.train_weeks, options.test_weeks, options.seed, periods, notes)
 
@@ -126,42 +122,18 @@ def _spans(history: History, options: _Options) -> list[_Span]:
     )
 
 
-class _Planner:
-    """Collects a plan per period, as `plan` would make it by default; None where there is none."""
-
-    def __init__(self, margin: float | None, options: _Options) -> None:
-        self.margin, self.time_limit = margin, options.time_limit
-        self.plans: list[Plan | None] = []
-        self.failure = ""
-
-    def add(self, clinic: Clinic | None, say: Callable[[str], object], step: str) -> None:
-        say(step)
-        self.plans.append(None)
-        if clinic is None:
-            return
+def _fits(history: History, spans: list[_Span], options: _Options) -> tuple[dict[int, Clinic], list[str]]:
+    """The clinic that each period's past gives, by the period's start; and why the others have none."""
+    clinics, notes = {}, []
+    for span in spans:
         try:
-            self.plans[-1] = found = plan(
-                clinic if self.margin is None else clinic.replace(margin=self.margin),
-                time_limit=self.time_limit,
-                settings={"bound_boxes": 0},
-                progress=lambda _: say(step),
-            )
-        except NoPlanError as error:
-            self.failure = str(error)
-            return
-        # Ctrl-C ends a search with its best plan so far. Here it must end the whole backtest.
-        if any("on an interrupt" in note for note in found.notes):
-            raise KeyboardInterrupt
-
-    def remarks(self) -> Iterator[str]:
-        periods = f"of the {len(self.plans)} periods"
-        if lowered := sum(made.margin < (made.clinic.margin or 0) for made in self.plans if made):
-            yield f"In {lowered} {periods} the margin could not be met; the plan has the largest that could."
-        if missing := self.plans.count(None):
-            yield (
-                f"No plan was found for {missing} {periods}. The plan before stayed in force; a period "
-                "before the first plan is not replayed, and counts as missed."
-            )
+            clinic = history.fit(_date(span.start - 7 * options.train_weeks), _date(span.start - 1)).clinic
+            clinics[span.start] = clinic if options.margin is None else clinic.replace(margin=options.margin)
+        except InputError as error:
+            notes.append(f"No fit for the period from {_date(span.start)}: {error}.")
+    if not clinics:
+        raise InputError(f"{notes[-1]} No other period has one either.")
+    return clinics, notes
 
 
 def _arrivals(history: History, demand: Demand, rng: np.random.Generator) -> Arrivals:
@@ -220,13 +192,24 @@ def _demand_change(clinic: Clinic, arrivals: Arrivals) -> float:
     return float(came / expected - 1) if expected else math.nan
 
 
-def _remarks(history: History, demand: Demand, last: _Span) -> Iterator[str]:
+def _remarks_on_plans(plans: list[Plan | None]) -> Iterator[str]:
+    periods = f"of the {len(plans)} periods"
+    if lowered := sum(made.margin < (made.clinic.margin or 0) for made in plans if made):
+        yield f"In {lowered} {periods} the margin could not be met; the plan has the largest that could."
+    if missing := plans.count(None):
+        yield (
+            f"No plan was found for {missing} {periods}. The plan before stayed in force; a period "
+            "before the first plan is not replayed, and counts as missed."
+        )
+
+
+def _remarks_on_draws(history: History, demand: Demand, last: _Span) -> Iterator[str]:
     options = history.options
     if any(history.frame.appointment_requests):
         yield "The requests given by --requests are not in the log: they were drawn at the given rates."
     if 0 < options.walk_in_share < 1:
         yield f"{100 * (1 - options.walk_in_share):g}% of the walk-ins were drawn to be requests."
-    if options.walk_in and not options.booked_on:
+    if options.walk_in and not options.booked_on and not history.visits.counted:
         yield (
             "Requests count on the day of their row. If that is the day of the visit, they look steadier "
             "than they were (--booked-on)."

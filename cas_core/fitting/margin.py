@@ -5,7 +5,8 @@ The two need different remedies, and each bit of variation goes to one of them.
 * What differs between the days of the same four weeks is `day_variation`. The model itself has such
   days, as it has Poisson noise, so the coming quarter's busy days are no part of the margin.
 * What lasts longer moves the level of demand. The margin is the excess of the coming quarter's level
-  over the fitted one that is passed only one time in twenty.
+  over the fitted one that is passed only one time in fifteen. Norms are missed less often than that, since
+  a list takes a few days of excess before anyone is late.
 
 For the margin, a week's patients as a share of the fitted mean are taken to be
 
@@ -28,7 +29,7 @@ from scipy import linalg, optimize, special
 
 from cas_core.clinic import MAX_DAY_VARIATION, Floats, Ints
 
-CONFIDENCE = 0.95
+CONFIDENCE = 14 / 15
 QUARTER, YEAR = 13, 365.25 / 7  # weeks
 RECENT = 160  # weeks; older ones count in the fitted mean, but say nothing more about the next quarter
 MAX_MARGIN = 0.5
@@ -199,14 +200,13 @@ def _forecasts(
 
 def _reason(margin: float, name: str, expected: float, weeks: int, seasonal: bool, given: bool) -> str:
     when = "this season next year" if seasonal else "the next quarter"
-    doubts = "the error of that mean and drift"
+    doubts = "chance in the log and for drift"
     if given:
-        doubts = f"{doubts}, with {GIVEN_ERROR:.0%} assumed for the error of --requests"
+        doubts = f"chance in the log, for drift, and for an error of {GIVEN_ERROR:.0%} in --requests"
+    why = f"it allows for {doubts}"
     if expected >= 0.01:
-        doubts = f"trend and season point to {expected:.0%} more, and the rest is for {doubts}"
-    else:
-        doubts = f"no rise is in sight, so that is for {doubts}"
+        why = f"the log's course points to {expected:.0%} more, and the rest allows for {doubts}"
     return (
-        f"Margin {100 * margin:g}%: {when} may bring that many more {name} than the mean of the log's "
-        f"{weeks} week{'s' * (weeks != 1)}; {doubts}."
+        f"Margin {100 * margin:g}%: {when} may well bring that many more {name} a week than the log's "
+        f"{weeks} week{'s' * (weeks != 1)} did; {why}."
     )

@@ -84,7 +84,7 @@ def test_the_sentence_names_the_figure_and_the_rise():
     days = working_days(104)
     found = derive(days, 1 + 0.2 * years(days))
     assert found.reason.startswith(f"Margin {100 * found.margin:g}%") and "104 weeks" in found.reason
-    assert "point to" in found.reason and "point to" not in derive(days, 1 - 0.2 * years(days)).reason
+    assert "points to" in found.reason and "points to" not in derive(days, 1 - 0.2 * years(days)).reason
 
 
 def test_a_season_that_was_quiet_by_chance_gets_the_difference_back():
