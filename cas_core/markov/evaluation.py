@@ -27,8 +27,13 @@ def evaluate(
 def holds_at(plan: Plan, factor: float) -> bool:
     """Does the plan's schedule meet its norms if all demand is multiplied by `factor`?"""
     evaluator = Evaluator(plan.clinic.scaled(factor), plan.model)
-    schedule = _joined(plan.schedule, plan.type_schedules)
+    schedule = schedule_of(plan)
     return evaluator.types_meet_norms(schedule) and evaluator.meets_norm(evaluator.score(schedule))
+
+
+def schedule_of(plan: Plan) -> Schedule:
+    """The places of all the plan's types, as an Evaluator takes them."""
+    return _joined(plan.schedule, plan.type_schedules)
 
 
 def _joined(schedule: Ints, types: Mapping[str, Ints]) -> Schedule:

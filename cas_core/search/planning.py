@@ -10,12 +10,13 @@ from pydantic import Field
 from cas_core.clinic import Clinic
 from cas_core.errors import InputError, NoPlanError
 from cas_core.fields import Number, Section, Share, Whole
-from cas_core.markov.evaluation import describe, evaluate
+from cas_core.markov.evaluation import describe, evaluate, schedule_of
 from cas_core.markov.links import Evaluator, Score
 from cas_core.result import USUAL_MARGIN, Plan
 from cas_core.search.best.bound import Bound
 from cas_core.search.best.cycles import BestSearch
 from cas_core.search.best.start import check_load, stable_schedule
+from cas_core.search.best.typed.search import TypedSearch
 from cas_core.search.scoreboard import Scoreboard
 from cas_core.search.settings import Settings
 from cas_core.search.thesis.method import Method
@@ -24,6 +25,7 @@ from cas_core.search.thesis.outer_loop import OuterLoop
 _Progress = Callable[[str], object] | None
 _MARGIN_STEPS = 200
 """A margin that cannot be met is lowered to a whole number of half percents."""
+_NO_PROOF = "The places of all types come from a search; with appointment types there is no lower bound."
 
 
 class _Options(Section):
@@ -120,8 +122,11 @@ def _plan(
     on_plan: Callable[[Plan], object] | None = None,
 ) -> Plan:
     combination = None if options.method.strip().lower() == "best" else Method.parse(options.method)
-    if clinic.appointment_types:
-        raise InputError(f"the method '{options.method}' cannot plan a clinic with appointment_types")
+    if clinic.appointment_types and combination is not None:
+        raise InputError(
+            f"the method '{combination}' is the thesis's, which knows one type of appointment; this clinic "
+            "has appointment_types, so use the method 'best'"
+        )
     board = Scoreboard(Evaluator(clinic, model, options.margin), options.time_limit, progress)
     name = "best" if combination is None else str(combination)
 
@@ -138,12 +143,9 @@ def _plan(
         raise
     notes = list(found.notes)
     if options.margin:
-        level = board.evaluator.busiest.score(tuple(map(tuple, found.schedule.tolist()))).service_level
-        notes.insert(
-            0, f"With {100 * options.margin:g}% more demand, {level:.2%} of the appointments are in time."
-        )
+        notes.insert(0, _at_margin(board.evaluator.busiest, signed(found)))
     if found.model == "poisson":
-        truth = evaluate(clinic, found.schedule)
+        truth = evaluate(clinic, found.schedule, types=found.type_schedules)
         notes.append(
             f"These figures are the Poisson link's. By the exact link {truth.service_level:.2%} of the "
             f"appointments are in time, which {'meets' if truth.meets_norm else 'misses'} the norm."
@@ -151,6 +153,16 @@ def _plan(
     if board.stopped:
         notes.insert(0, f"The search stopped {board.stopped}; this is the best valid plan found by then.")
     return replace(signed(found), notes=tuple(notes))
+
+
+def _at_margin(busiest: Evaluator, found: Plan) -> str:
+    """A note on every type's service level with the margin's extra demand."""
+    level = busiest.score(schedule_of(found)).service_level
+    further = "".join(
+        f"; of '{name}' {each.service_level(tuple(kind.capacity_cycle)):.2%}"
+        for each, (name, kind) in zip(busiest.lists, found.types.items(), strict=True)
+    )
+    return f"With {100 * found.margin:g}% more demand, {level:.2%} of the appointments are in time{further}."
 
 
 def _combination(board: Scoreboard, method: Method, options: _Options) -> Plan:
@@ -162,6 +174,10 @@ def _combination(board: Scoreboard, method: Method, options: _Options) -> Plan:
 
 
 def _best(board: Scoreboard, options: _Options) -> Plan:
+    if board.evaluator.lists:
+        with board.stoppable():
+            TypedSearch(board).run()
+        return replace(_describe(board), notes=(_NO_PROOF,))
     search, bound = BestSearch(board), Bound(board)
     with board.stoppable():
         start, price = stable_schedule(board)

@@ -38,6 +38,12 @@ class TypeList:
     def meets_norm(self, cycle: Cycle) -> bool:
         return self.service_level(cycle) >= self.kind.access_norm.fraction
 
+    def shortfall(self, cycle: Cycle) -> float:
+        """How far the level is below the norm, and for a list without bound also the places that it lacks."""
+        return max(self.kind.access_norm.fraction - self.service_level(cycle), 0.0) + max(
+            self.demand - sum(cycle), 0.0
+        )
+
     def fills(self, cycle: Cycle, day: int) -> tuple[float, ...]:
         """The chances that 0, 1, .. of the day's places are taken. A list without bound takes them all."""
         backlog = self.backlog(cycle)

@@ -38,6 +38,12 @@ class Booked(NamedTuple):
         """Must a turnout say who comes? A single slot's no-shows are left to the step through that slot."""
         return self.slots > 1 and self.no_show > 0
 
+    def with_places(self, places: tuple[int, ...]) -> "Booked":
+        """With other places. If there are more or fewer, all are taken as often as all are now, or more."""
+        *some, every = self.fills
+        some = [*some, *[0.0] * sum(places)][: sum(places)]
+        return self._replace(places=places, fills=(*some, every + sum(self.fills[len(some) : -1])))
+
 
 def count(types: Sequence[Booked]) -> int:
     """How many turnouts there are."""

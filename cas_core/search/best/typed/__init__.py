@@ -1,0 +1,1 @@
+"""`method="best"` for a clinic with appointment types. Begin with search.py."""
