@@ -5,8 +5,6 @@ import re
 from pathlib import Path
 from typing import NamedTuple, Self
 
-_CHOICE = re.compile(r"(.*?\.[a-z]\w{1,3})(?:#(?!encoding=)(.+?))?(?:#encoding=(.+))?", re.IGNORECASE)
-
 
 class Source(NamedTuple):
     path: Path
@@ -15,12 +13,13 @@ class Source(NamedTuple):
 
     @classmethod
     def parse(cls, name: str | Path, folder: str | Path = "", encoding: str | None = None) -> Self:
-        """From "rates.xlsx#Winter" or "rates.csv#encoding=cp1250". A file of that very name comes first."""
-        match = _CHOICE.fullmatch(str(name))
-        # Path.exists would raise an error for a name that is too long.
-        if not match or (any(match.groups()[1:]) and os.path.lexists(Path(folder, name))):
-            return cls(Path(folder, name), None, encoding)
-        return cls(Path(folder, match[1]), match[2], match[3] or encoding)
+        """From "rates.xlsx#Winter" or "rates.csv#encoding=cp1250". A '#' in a file's own name stays in it."""
+        text = str(name)
+        ends = [len(text), *(mark.start() for mark in re.finditer("#", text))]
+        # Path.is_file would raise an error for a name that is too long.
+        end = next((end for end in ends if os.path.isfile(Path(folder, text[:end]))), len(text))  # noqa: PTH113
+        sheet, _, named = text[end:].partition("#encoding=")
+        return cls(Path(folder, text[:end]), sheet[1:] or None, named or encoding)
 
     @property
     def choice(self) -> str:

@@ -21,6 +21,7 @@ from cas_core.files.packed import ZIP
 from cas_core.files.text import MEGABYTE
 
 MAX_CELLS = 30_000_000
+_LIMIT = f"the limit of {MAX_CELLS:,} cells; delete what is not needed, or save the table as CSV"
 _UNPACKED = 5  # times the file limit
 _WORKBOOK_LINKS = "xl/_rels/workbook.xml.rels"
 
@@ -44,10 +45,7 @@ class Layout:
         """Grow to hold this many rows and columns, within the limit."""
         self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
         if self.rows * self.columns > MAX_CELLS:
-            raise InputError(
-                f"a sheet reaches to cell {_letters(self.columns)}{self.rows}, beyond the limit of "
-                f"{MAX_CELLS:,} cells; delete what is not needed, or save the table as CSV"
-            )
+            raise InputError(f"a sheet reaches to cell {_letters(self.columns)}{self.rows}, beyond {_LIMIT}")
 
 
 def _letters(columns: int) -> str:
@@ -72,8 +70,8 @@ class Markup:
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(part.file_size for part in self._archive.infolist()) > _UNPACKED * megabytes * MEGABYTE:
             raise InputError(f"the workbook unpacks to more than the limit of {_UNPACKED * megabytes} MB")
-        if damaged := self._archive.testzip():  # which also finds a part that is larger than it says
-            raise zipfile.BadZipFile(damaged)
+        for part in self._archive.infolist():
+            _check_part(self._archive.open(part))
         self._names = {name.replace("\\", "/").lower(): name for name in self._archive.namelist()}
         if "content.xml" in self._names:
             self._open_ods()
@@ -125,6 +123,15 @@ class Markup:
                         row = start
                     elif kind in _XLSB_VALUES:
                         layout.reach(row + 1, start + 1)
+
+
+def _check_part(part: IO[bytes]) -> None:
+    """Counting cells is quicker than placing them. Reading also finds a part that is larger than it says."""
+    cells = 0
+    while block := part.read(4 * MEGABYTE):
+        cells += block.count(b"</c>")
+        if cells > MAX_CELLS:
+            raise InputError(f"a sheet has more than {_LIMIT}")
 
 
 def _xlsx_layout(part: IO[bytes], never_calculated: bool) -> Layout:

@@ -108,6 +108,7 @@ def test_a_workbook_with_titles_totals_and_further_sheets(tmp_path):
 def test_a_hash_in_a_name_is_no_sheet(tmp_path):
     (tmp_path / "plan.v2#1.csv").write_text(CLEAN)
     assert cas.load_schedule(tmp_path / "plan.v2#1.csv", CLINIC).tolist() == SCHEDULE
+    assert cas.load_schedule(tmp_path / "plan.v2#1.csv#encoding=ascii", CLINIC).tolist() == SCHEDULE
 
 
 def test_a_named_encoding(tmp_path):

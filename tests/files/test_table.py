@@ -166,6 +166,12 @@ def test_formatting_far_away_is_no_reason_to_refuse(read):
     assert read(xlsx([1], change=far_cell('<row r="900000"><c r="XFD900000" s="0"/></row>'))) == [["1"]]
 
 
+def test_too_many_cells_are_refused_before_they_are_placed(read, monkeypatch):
+    monkeypatch.setattr("cas_core.files.workbook_markup.MAX_CELLS", 3)
+    with pytest.raises(cas.InputError, match="a sheet has more than the limit"):
+        read(xlsx([1, 2], [3, 4]))
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the memory as Linux does")
 def test_files_past_a_limit_are_refused_under_a_memory_cap(tmp_path):
     far = far_cell('<row r="6000"><c r="XFD6000"><v>1</v></c></row>')
