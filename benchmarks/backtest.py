@@ -1,9 +1,10 @@
 """Backtest the default plans on a real series of arrivals, of which a share is drawn to be requests.
 
-python benchmarks/backtest.py LOG [the options of cas fit] [--keep 0.5] [--requests-share 0.3]
+python benchmarks/backtest.py LOG [the options of cas fit] [--keep 0.5] [--growth 0.04] [--requests-share 0.3]
 
 Unlike `cas backtest --walk-in-share`, this draws the requests before the fit, which then has to estimate
-their rate from the few that it sees.
+their rate from the few that it sees. --keep thins the series, and --growth thins its earlier years more.
+With LOKY_MAX_CPU_COUNT=1 all plans are made in this process, and so count in its CPU time.
 """
 
 import datetime
@@ -45,6 +46,7 @@ def main(
     log: LogFile,
     options: dict[str, Any],
     keep: float = 1.0,
+    growth: float = 0.0,
     requests_share: float = 0.3,
     train_weeks: int = 26,
     test_weeks: int = 13,
@@ -52,12 +54,14 @@ def main(
 ) -> None:
     rng, history = np.random.default_rng(seed), read_history(log, **options)
     demand = history.demand(rng=rng)
-    patients = rng.binomial(demand.walk_ins.round().astype(int), keep)
+    kept = keep * (1 + growth) ** ((demand.days - demand.days[-1]) / 365.25)
+    patients = rng.binomial(demand.walk_ins.round().astype(int), kept[:, None])
     requests = rng.binomial(patients, requests_share)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"{log.stem}.csv")
         write_counts(path, demand.days, history.frame.slot_labels, patients - requests, requests.sum(axis=1))
-        start, clinic = time.process_time(), {name: options[name] for name in (*CLINIC, *NORM)}
+        start, cpu = time.perf_counter(), time.process_time()
+        clinic = {name: options[name] for name in (*CLINIC, *NORM)}
         result = backtest(
             path, train_weeks=train_weeks, test_weeks=test_weeks, seed=seed, **COLUMNS, **clinic
         )
@@ -67,7 +71,9 @@ def main(
     print(result.summary())
     print(f"Load {load:.0%}, mean margin {result.table['margin'].mean():.1%}")
     print(pd.DataFrame({"with the margin": result.totals(), "without": result.totals(False)}).round(3))
-    print(f"{time.process_time() - start:.0f} CPU seconds")
+    print(
+        f"{time.perf_counter() - start:.0f} seconds, {time.process_time() - cpu:.0f} of CPU in this process"
+    )
 
 
 if __name__ == "__main__":
