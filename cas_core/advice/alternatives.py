@@ -66,8 +66,8 @@ def _with_headroom(plan: Plan, progress: Progress) -> Plan:
 
 
 def safer_plan(fragile: Plan, progress: Progress) -> Plan | None:
-    """As `Plan.safer`, from a short search."""
-    found = planning.safer(fragile, SEARCH_SECONDS, progress)
+    """As `Plan.safer`, from a short search. It gets twice the time, since the warning rests on it."""
+    found = planning.safer(fragile, 2 * SEARCH_SECONDS, progress)
     return found and _with_headroom(found, progress)
 
 

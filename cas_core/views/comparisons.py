@@ -75,7 +75,7 @@ def _figures(plan: Plan, run: "Run | None" = None) -> Figures:
     }
     if not others:
         return figures | {"Appointments in time": in_time, "Mean access time": days}
-    met = f"{sum(part.meets_norm for part in others)} of {len(others)} met"
+    met = "not affected" if run else f"{sum(part.meets_norm for part in others)} of {len(others)} met"
     return figures | {"Ordinary ones in time": in_time, "Their mean access time": days, "Other norms": met}
 
 

@@ -120,7 +120,7 @@ def _floor_access(run: "Run") -> str:
     if run.stable:
         level = run.service_level
         doubt = f" ({level.low:.2%} to {level.high:.2%})" if holds(run) is None else ""
-        return f"{level.mean:.2%}{doubt} of the appointments are in time"
+        return f"{level.mean:.2%}{doubt} of the {'ordinary ' if run.types else ''}appointments are in time"
     if run.stable is False:
         grows = "grows without bound"
     else:
@@ -149,7 +149,8 @@ def warnings(case: Case) -> list[str]:
     if plan.is_fragile and SAFER in case.left_out:
         found.append(f"Little headroom: {plan.headroom_text()}. Plan with a larger margin to gain more.")
     elif plan.is_fragile:
-        found.append(plan.headroom_warning(case.safer, cycle_word(plan.clinic)))
+        hurried = " A full search may find a cheaper one." if SAFER in case.hurried else ""
+        found.append(plan.headroom_warning(case.safer, cycle_word(plan.clinic)) + hurried)
     return [warning for warning in found if warning]
 
 

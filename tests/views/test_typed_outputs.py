@@ -7,11 +7,12 @@ from collections import Counter
 import numpy as np
 import openpyxl
 import pytest
+from helpers import run_cas
 from views.samples import HOSTILE_TYPE, TYPED, Report, typed_sample
 
 import cas_core as cas
 from cas_core.advice.case import Case, make_case
-from cas_core.files.schedule_file import load_typed_schedule
+from cas_core.files.schedule_file import load_typed_schedule, schedule_csv
 from cas_core.views import by_type, comparisons, wording
 from cas_core.views.style import type_look
 
@@ -90,6 +91,20 @@ def test_the_rule_of_thumb_leaves_the_further_types_their_places():
         rival.types["cardiac"].schedule, plan.types["cardiac"].schedule
     )
     assert not np.array_equal(rival.schedule, plan.schedule)
+
+
+def test_the_commands_take_typed_schedule_files(tmp_path):
+    plan = typed_sample()
+    cas.save_clinic(TYPED, tmp_path / "clinic.yaml")
+    (tmp_path / "today.csv").write_bytes(schedule_csv(TYPED, plan.schedule, plan.type_schedules))
+    done = run_cas(
+        "plan", "clinic.yaml", "--out", ".", "--today", "today.csv", "--simulate", 20, cwd=tmp_path
+    )
+    assert "Per appointment type" in done.stdout, done.stderr
+    planned = json.loads((tmp_path / "plan.json").read_text())
+    assert planned["deferred"] < planned["today"]["deferred"] == plan.deferred and not planned["left_out"]
+    scored = json.loads(run_cas("evaluate", "clinic.yaml", "schedule.xlsx", "--json", cwd=tmp_path).stdout)
+    assert scored["types"] == planned["types"] and scored["template"] == planned["template"]
 
 
 def test_many_similar_types_keep_apart_without_colour():
