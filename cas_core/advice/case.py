@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,6 +56,14 @@ class Case:
     def rival(self) -> Plan | None:
         """What the plan would replace."""
         return self.today or (self.rule.plan if self.rule else None)
+
+    @cached_property
+    def exact(self) -> Plan:
+        """The plan under the exact link. The Poisson link can promise a norm that is missed."""
+        plan = self.plan
+        return (
+            plan if plan.model == "exact" else evaluate(plan.clinic, plan.schedule, types=plan.type_schedules)
+        )
 
     @property
     def hurried(self) -> list[str]:

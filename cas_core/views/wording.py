@@ -57,6 +57,9 @@ def _judgement(case: Case) -> tuple[str, str]:
         return "missed", f"The access norm is missed{f' for: {missed}' if plan.types else ''}."
     met = "Every access norm is met" if plan.types else "The access norm is met"
     which = "the ordinary one is " if plan.types else ""
+    if not case.exact.meets_norm:
+        truth = f"{case.exact.service_level:.2%} are in time"
+        return "missed", f"{met} by the published model, but {which}missed by the exact one: there {truth}."
     if FLOOR in case.left_out:
         return "thin", f"{met} by the model, but was not checked on the simulated floor."
     if case.floor is not None and holds(case.floor) is False:

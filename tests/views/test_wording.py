@@ -7,7 +7,7 @@ import re
 import numpy as np
 import openpyxl
 import pytest
-from helpers import make_clinic
+from helpers import PARAMS, make_clinic
 from views.samples import Report
 
 import cas_core as cas
@@ -81,6 +81,13 @@ def test_the_verdict_follows_the_floor(duration, cycles, level, said):
     run = cycles and cas.simulate(plan.clinic, plan.schedule, cycles, jobs=1)
     case = make_case(plan, simulation=run, time_limit=0)
     assert wording.verdict(case).level == level and said in first_page(case)
+
+
+def test_a_promise_of_the_poisson_link_alone_is_not_called_met():
+    clinic = cas.load_clinic(PARAMS / "pattern_1.yaml")
+    plan = cas.plan(clinic, "H1+H3+LS-CC", "poisson")
+    truth, verdict = cas.evaluate(clinic, plan.schedule), wording.verdict(Case(plan))
+    assert plan.meets_norm and verdict.level == "missed" and f"{truth.service_level:.2%}" in verdict.headline
 
 
 def test_the_first_page_says_where_the_figures_come_from():
