@@ -113,6 +113,7 @@ def _plan(recovery: Recovery, *, margin_is_fixed: bool) -> tuple[Recovery, Trial
         return _plan(slower, margin_is_fixed=margin_is_fixed)
     if recovery.margin and not margin_is_fixed:
         return _plan(recovery.with_largest_margin(), margin_is_fixed=True)
+    recovery.lists.status = "the list cannot be cleared in time; looking for what would do it"
     margin = f"with a margin of {100 * recovery.margin:g}% on demand, " if recovery.margin else ""
     whose = f" for '{kind.name}'" if recovery.lists.clinic.appointment_types else ""
     raise NoPlanError(

@@ -89,7 +89,7 @@ class Recovery:
         length = _least(lambda length: self._can_take(weeks, length), max(own, weeks + 1), ample(weeks))
         keys = f"recover_weeks: {weeks}" + f" and weeks: {length}" * (length != own)
         since = replace(self, weeks=weeks).first_week()
-        return f"It can be done from {since} on{' in a longer calendar' * (length != own)}: give it {keys}."
+        return f"It can be done from {since} on{' in a longer calendar' * (length != own)}: set {keys}."
 
     def _can_take(self, weeks: int, calendar_weeks: int | None = None) -> bool:
         dates = self.dates

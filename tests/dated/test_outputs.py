@@ -1,0 +1,133 @@
+"""The calendar's files, read back, and its command."""
+
+import csv
+import io
+from collections import Counter
+from datetime import UTC, date, datetime, time, timedelta
+
+import icalendar
+import numpy as np
+import openpyxl
+import pytest
+from dated.clinics import THREE_DAY_CYCLE, TYPED_CYCLE, three_days, with_types
+from helpers import run_cas
+from typer.testing import CliRunner
+
+import cas_core as cas
+from cas_core.cli import app
+from cas_core.files.schedule_file import schedule_csv
+from cas_core.views.calendar.results import calendar_file
+
+AWKWARD = '=1+1; <script>"Zoë", C:\\x\nEND:VEVENT'
+
+
+def events(forecast):
+    return icalendar.Calendar.from_ical(calendar_file(forecast, "ics")).walk("VEVENT")
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Amsterdam"])
+def test_blocks_keep_their_clock_times_when_summer_time_starts(zone):
+    found = cas.forecast(three_days(time_zone=zone, holidays="2027-03-29"), THREE_DAY_CYCLE)
+    table, firsts = np.zeros_like(found.schedule), {}
+    for event in events(found):
+        opens = datetime.combine(event.start.date(), time(8), event.start.tzinfo)
+        first, end = ((moment - opens) // timedelta(minutes=30) for moment in (event.start, event.end))
+        table[found.dates.index(opens.date()), first:end] += int(event["description"].split()[0])
+        firsts.setdefault(opens.date(), event.start)
+    assert table.tolist() == found.schedule.tolist()
+    before, after = firsts[date(2027, 3, 26)], firsts[date(2027, 3, 31)]
+    assert before.time() == after.time() == time(8) and (before.tzinfo is None) == (zone is None)
+    if zone:
+        (rules,) = icalendar.Calendar.from_ical(calendar_file(found, "ics")).walk("VTIMEZONE")
+        own = rules.to_tz(lookup_tzid=False)  # from the file's rules, as a program without zone data does
+        assert [moment.replace(tzinfo=own).astimezone(UTC).hour for moment in (before, after)] == [7, 6]
+
+
+def test_blocks_keep_their_identities():
+    def identities(clinic, schedule):
+        return {str(event["uid"]): event.start for event in events(cas.forecast(clinic, schedule))}
+
+    first = identities(three_days(), THREE_DAY_CYCLE)
+    assert len(first) == 8 * (2 + 4 + 3)
+    later = identities(
+        three_days(start="2027-03-24", waiting=5), [[2, 0, 0, 0, 1, 1, 0], *THREE_DAY_CYCLE[1:]]
+    )
+    assert all(later[uid] == start for uid, start in first.items() if start.date() >= date(2027, 3, 24))
+    assert not first.keys() & identities(three_days().replace(name="MRI"), THREE_DAY_CYCLE).keys()
+
+
+def test_nights_long_places_and_clinics_without_a_clock():
+    night = events(cas.forecast(three_days().replace(opens="23:00"), THREE_DAY_CYCLE))
+    assert night[1].start == datetime(2027, 3, 18, 0, 0)
+    typed = events(cas.forecast(with_types(three_days()), **TYPED_CYCLE))
+    assert Counter(event.duration for event in typed if "(scan)" in event["summary"]) == {
+        timedelta(hours=1): 24
+    }
+    plain = events(cas.forecast(three_days().replace(opens=None, slot_minutes=None), THREE_DAY_CYCLE))
+    assert len(plain) == 24 and plain[0].start == date(2027, 3, 17)
+    assert "slot 5: 2 at a time" in plain[0]["description"]
+
+
+def test_all_files_hold_the_places_and_names_stay_text(tmp_path):
+    clinic = with_types(three_days(holidays="2027-03-19", changes={"from": "2027-03-22", "resources": 1}))
+    scan, urgent = clinic.appointment_types
+    clinic = clinic.replace(
+        name=AWKWARD, days=["@Mon", "Wed", "Fri"], appointment_types=[scan, urgent.replace(name="=<b>")]
+    )
+    types = dict(zip(("scan", "=<b>"), TYPED_CYCLE["types"].values(), strict=True))
+    found = cas.forecast(clinic, TYPED_CYCLE["schedule"], types=types)
+    report, workbook, table, _ = cas.save_calendar(found, tmp_path)
+
+    page = report.read_text(encoding="utf-8")
+    assert "<script" not in page and "=<b>" not in page and "&lt;script&gt;" in page
+    assert events(found)[0]["summary"].startswith(AWKWARD.replace("\n", " "))
+
+    rows = list(csv.DictReader(io.StringIO(table.read_text(encoding="utf-8-sig"))))
+    assert list(rows[7].values()) == ["2027-03-22", "'@Mon", "08:00", "1", "0", "1", "0"]
+    assert [int(row["Places"]) for row in rows] == found.schedule.ravel().tolist()
+    assert [int(row["Places: scan"]) for row in rows] == found.types["scan"].schedule.ravel().tolist()
+
+    book = openpyxl.load_workbook(workbook)
+    assert book.sheetnames[3:] == [*(f"Week {n}" for n in range(1, 9)), "Afterwards"]
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    columns = {
+        (day, remark): places for day, remark, *places in book["Week 1"].iter_cols(2, None, 4, 12, True)
+    }
+    assert columns["Wed 17 Mar", "scan"] == types["scan"][1] and columns["Fri 19 Mar", "Holiday"] == [0] * 7
+    assert columns["Mon 22 Mar", "1 resource"] == found.schedule[1].tolist()
+    dates = {heading: values for heading, *values in book["Dates"].iter_cols(values_only=True)}
+    assert [moment.date() for moment in dates["Date"]] == found.dates
+    assert dates["Waiting: ordinary"] == pytest.approx(found.waiting)
+
+
+def command(tmp_path, clinic, *more):
+    cas.save_clinic(clinic, tmp_path / "clinic.yaml")
+    arguments = ["calendar", tmp_path / "clinic.yaml", *more, "--out", tmp_path / "out"]
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).output
+
+
+def test_the_command_plans_as_python_does(tmp_path):
+    plan = cas.plan_calendar(three_days(), 0.05)
+    assert plan.summary() in command(tmp_path, three_days(), "--margin", "5%")
+    assert (tmp_path / "out/calendar.csv").read_bytes() == calendar_file(plan, "csv")
+    report = (tmp_path / "out/calendar.html").read_text(encoding="utf-8")
+    assert plan.verdict() in report and "Weeks to recover" in report and 'polyline class="idle"' in report
+
+
+def test_the_command_forecasts_a_given_schedule(tmp_path):
+    clinic, path = with_types(three_days()), tmp_path / "today.csv"
+    path.write_bytes(schedule_csv(clinic, **TYPED_CYCLE))
+    assert cas.forecast(clinic, **TYPED_CYCLE).summary() in command(tmp_path, clinic, path)
+    with pytest.raises(cas.InputError, match="--margin is for planning"):
+        command(tmp_path, clinic, path, "--margin", "0.1")
+    with pytest.raises(cas.InputError, match=r"clinic\.yaml: the clinic has no calendar"):
+        command(tmp_path, clinic.replace(calendar=None))
+
+
+def test_a_list_that_cannot_be_cleared_ends_with_status_3(tmp_path):
+    cas.save_clinic(three_days(waiting=70, weeks=4, recover_weeks=0), tmp_path / "clinic.yaml")
+    done = run_cas("calendar", "clinic.yaml", "--out", "out", cwd=tmp_path)
+    assert (
+        done.returncode == 3 and "It can be done from week" in done.stderr and "more resource" in done.stderr
+    )
+    assert "Traceback" not in done.stderr and not (tmp_path / "out").exists()
