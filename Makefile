@@ -17,6 +17,7 @@ test-bounds: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.bounds_cache $(PYTEST) tests/markov tests/search
 
 # The lowest version that pyproject.toml allows of each direct dependency. TESTS may name fewer tests.
+# The folder LOWEST is emptied first.
 LOWEST ?= .venv/lowest
 TESTS ?= tests
 test-lowest: BIN = $(LOWEST)/bin

@@ -31,14 +31,14 @@ dependencies:
   - pydantic>=2.9
   - pytest-xdist>=3.6
   - pytest>=8.3
-  - python-calamine>=0.3
+  - python-calamine>=0.4
   - pyyaml>=6.0
   - scipy>=1.13
   - simpy>=4.1
   - tornado>=6.4
   - tqdm>=4.66
   - traitlets>=5.14
-  - typer>=0.16
+  - typer>=0.18
   - tzdata>=2024.1
   - voila>=0.5.8
   - xlsxwriter>=3.2
