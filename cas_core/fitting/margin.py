@@ -60,7 +60,6 @@ class _Outlook:
     """The coming level of one stream of patients, as shares above its fitted mean."""
 
     expected: float
-    """Never below 0: a plan may be used for longer than a fall lasts."""
     high: float
 
 
@@ -153,18 +152,22 @@ def _outlook(days: Ints, counts: Floats, variation: float, chosen: Ints | None, 
     if chosen is not None and counts[chosen].any():
         coming, fitted = _same_weeks_next_year(days, chosen), counts[chosen].sum() / usual[chosen].sum()
     recent = slice(-RECENT, None)
-    evidence, means, variances = np.array(
-        list(_forecasts(weeks[recent], levels[recent], noise[recent], coming))
-    ).T
-    weights, means = special.softmax(evidence), means / fitted - 1
+    forecasts = _forecasts(weeks[recent], levels[recent], noise[recent], coming)
+    if_steady, misfit, means, variances = np.array(list(forecasts)).T
+    weights, means = special.softmax(if_steady - misfit), means / fitted - 1
     spreads = np.sqrt(variances / fitted**2 + unseen**2)
-    means -= min(weights @ means, 0.0)
+    # A fall may end before the plan does, so the margin is never less than a steady log would get.
+    least = _quantile(special.softmax(if_steady), np.zeros_like(means), spreads)
+    return _Outlook(float(weights @ means), max(_quantile(weights, means, spreads), least))
 
-    def short_of_confidence(excess: float) -> float:
-        return weights @ special.ndtr((excess - means) / spreads) - CONFIDENCE
 
-    high = optimize.brentq(short_of_confidence, means.min(), (means + 5 * spreads).max())
-    return _Outlook(float(weights @ means), max(high, 0.0))
+def _quantile(weights: Floats, means: Floats, spreads: Floats) -> float:
+    """What a mixture of normal distributions stays below with the chance CONFIDENCE."""
+
+    def shortfall(value: float) -> float:
+        return weights @ special.ndtr((value - means) / spreads) - CONFIDENCE
+
+    return optimize.brentq(shortfall, means.min(), (means + 5 * spreads).max())
 
 
 def _same_weeks_next_year(days: Ints, chosen: Ints) -> Ints:
@@ -177,8 +180,12 @@ def _same_weeks_next_year(days: Ints, chosen: Ints) -> Ints:
 
 def _forecasts(
     weeks: Ints, levels: Floats, noise: Floats, coming: Ints
-) -> Iterator[tuple[float, float, float]]:
-    """Per combination of strengths: its log weight, and the mean and variance of the coming weeks' level."""
+) -> Iterator[tuple[float, float, float, float]]:
+    """The coming weeks' level under each combination of strengths.
+
+    Each gives its log weight if the log were perfectly steady, what the real log takes off that, and the
+    level's mean and variance.
+    """
     times = np.r_[weeks, coming] - weeks.mean()
     apart, past = np.abs(times[:, None] - times), len(weeks)
     line = np.outer(times, times) / YEAR**2
@@ -192,7 +199,8 @@ def _forecasts(
         surprise, bearing = linalg.solve_triangular(root, both, lower=True, check_finite=False).T
         prior = _TRENDS[trend] * _DRIFTS[drift] * _SEASONS[season]
         yield (
-            math.log(prior) - surprise @ surprise / 2 - np.log(root.diagonal()).sum(),
+            math.log(prior) - np.log(root.diagonal()).sum(),
+            surprise @ surprise / 2,
             1 + bearing @ surprise,
             covariance[past:, past:].mean() - bearing @ bearing,
         )

@@ -106,6 +106,24 @@ def test_the_options_of_a_fit_shape_the_replay_too(tmp_path):
     assert result.periods[0].with_margin.patients / 180 == pytest.approx(1.4 * (3.9 + 1.8) + 3, rel=0.1)
 
 
+def test_types_have_their_own_lists_and_requests_count_when_made(tmp_path):
+    rng, rows = np.random.default_rng(0), []
+    for week, day in np.ndindex(16, 3):
+        date = SUNDAY + datetime.timedelta(7 * week + day)
+        for kind, mean, wait in (("plain", 3, 0), ("plain", 3, 7), ("urgent", 1.5 if week < 8 else 5, 7)):
+            visit = date + datetime.timedelta(wait)
+            rows += [
+                (f"{visit} {rng.integers(9, 12)}:{rng.integers(10, 60)}", date, kind)
+                for _ in range(rng.poisson(mean))
+            ]
+    pd.DataFrame(rows, columns=["time", "booked", "kind"]).to_csv(tmp_path / "log.csv", index=False)
+    columns = {"count": None, "walk_in": None, "booked_on": "booked", "type": "kind", "resources": 3}
+    result = backtest(tmp_path / "log.csv", **OPTIONS | columns, train_weeks=8, test_weeks=8)
+    (row,) = result.to_dict()["periods"]
+    assert row["delivered"] > 0.95 and row["delivered_type_urgent"] < 0.5 and not row["met"]
+    assert "Type urgent" in result.summary()
+
+
 def test_ctrl_c_during_a_search_ends_the_backtest(steady, monkeypatch):
     def plan(*arguments, **options):
         return cas.plan(*arguments, **options, on_plan=lambda _: signal.raise_signal(signal.SIGINT))

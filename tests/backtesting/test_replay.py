@@ -33,10 +33,10 @@ def test_the_list_is_served_in_order_and_takes_in_types_that_the_plan_lacks():
     )
 
 
-URGENT = {"name": "long", "slots": 2, "no_show": 0.3, "appointment_requests": [0.5, 0.3]}
+LONG = {"name": "long", "slots": 2, "no_show": 0.3, "appointment_requests": [0.5, 0.3]}
 
 
-@pytest.mark.parametrize("types", [[]])
+@pytest.mark.parametrize("types", [[], [LONG | {"access_norm": {"fraction": 0.5, "within_days": 1}}]])
 def test_poisson_arrivals_replay_to_the_evaluators_figures(types):
     clinic = make_clinic(
         resources=[[2, 2, 0, 2], [2, 2, 2, 1]],

@@ -73,11 +73,11 @@ def test_the_margin_covers_the_next_quarter_without_waste(weeks, level, most):
     assert sum(covered) >= 18 and np.mean(margins) < most
 
 
-def test_a_longer_log_needs_less_and_a_fall_earns_nothing():
+def test_a_longer_log_needs_less_and_a_fall_changes_nothing():
     short, middle, long = (derive(working_days(weeks)).margin for weeks in (2, 13, 104))
     assert short > middle > long > 0.02
     days = working_days(104)
-    assert derive(days, 1 - 0.2 * years(days)).margin >= long - 0.02
+    assert derive(days, 1 - 0.2 * years(days)).margin == pytest.approx(long, abs=0.02)
 
 
 def test_the_sentence_names_the_figure_and_the_rise():
