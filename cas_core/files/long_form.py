@@ -30,6 +30,8 @@ def widened(matrix: Matrix, days: Sequence[str] | None) -> Matrix | None:
         if sum(map(is_slot, texts(header))) > 1 or sum(name_days(texts(header), days)) > 1:
             continue  # it has a column per slot or per day
         columns = turned([matrix[row] for row in rows])
+        for n, day in enumerate(columns[place]):
+            columns[place][n] = day if day.text else day._replace(text=columns[place][n - 1].text)
         if (slot := _slot_column(header, columns, place)) is not None:
             value = _value_column(header, columns, {place, slot})
             _refuse_other_rows(matrix[max(rows[0] - 1, 0) : rows[-1] + 2], columns[place], slot, value)
@@ -47,13 +49,20 @@ def _header(matrix: Matrix, first: int) -> list[Cell]:
 def _rows_with_a_day(matrix: Matrix, column: list[Cell], days: Sequence[str] | None) -> list[int]:
     named = name_days(texts(column), days)
     headed = False
-    rows = []
+    rows: list[int] = []
     for row, cell in enumerate(column):
         is_day = named[row] or (headed and day_number(cell.text) is not None)
+        # A pivot table names a day only in its first row.
+        is_day |= not cell.text and rows[-1:] == [row - 1] and _continues(matrix[row - 1], matrix[row])
         if is_day and any(other.has_number for other in matrix[row]):
             rows.append(row)
         headed |= bool(_DAY.fullmatch(fold(cell.text))) and any(map(heads_slots, texts(matrix[row])))
     return rows
+
+
+def _continues(above: list[Cell], row: list[Cell]) -> bool:
+    labels = texts(row)
+    return row[0].touches(above[0]) and sum(map(bool, labels)) > 1 and not any(map(is_total, labels))
 
 
 def _slot_column(header: list[Cell], columns: Matrix, day: int) -> int | None:
@@ -90,7 +99,7 @@ def _value_column(header: list[Cell], columns: Matrix, taken: set[int]) -> int:
 
 
 def _refuse_other_rows(body: Matrix, days: list[Cell], slot: int, value: int) -> None:
-    """A row whose day is misspelt or left blank would pass for a slot without patients."""
+    """A row whose day is misspelt would pass for a slot without patients."""
     lines = {day.line for day in days}
     for row in body:
         is_data = is_slot(row[slot].text) and row[value].has_number and not any(map(is_total, texts(row)))

@@ -23,6 +23,7 @@ from cas_core.files.source import Source
 from cas_core.files.text import naming
 
 Per = Literal["hour", "slot"] | None
+_WHOLE_CLOCK = "hour from midnight"
 
 
 def load_rates(path: str | Path, clinic: Clinic) -> Floats:
@@ -49,7 +50,10 @@ def pasted_schedule(text: str, clinic: Clinic) -> Ints:
 def _laid_over(clinic: Clinic, table: SlotTable, per: Per, at: tuple[int, int] | None) -> Floats:
     slots, minutes = clinic.shape[1], clinic.slot_minutes or 1
     days = _days(table, clinic, at[0] if at else None)
-    spans = _spans(table, clinic, per, at[1] if at else None)
+    if table.corner is None:
+        spans = _counted_spans(len(table.slots), clinic, per, at[1] if at else None)
+    else:
+        spans = _labelled_spans(table, clinic, per)
     values = np.array(table.values(number))[:, spans.order]
     begins = np.add(spans.begins, spans.start)
     # A table of the whole day may start on the day before the clinic opens.
@@ -103,7 +107,7 @@ def _whole_days(clinic: Clinic, per: Per) -> dict[int, str]:
     """The numbers of cells that fill a day, each with what one cell then stands for."""
     lengths = {}
     if clinic.slot_minutes and per != "slot":
-        lengths = {24: "hour from midnight"} if clinic.opens else {}
+        lengths = {24: _WHOLE_CLOCK} if clinic.opens else {}
         lengths[-(-clinic.shape[1] * clinic.slot_minutes // 60)] = "hour"
     elif per == "hour":
         raise InputError(
@@ -112,34 +116,34 @@ def _whole_days(clinic: Clinic, per: Per) -> dict[int, str]:
     return lengths if per == "hour" else lengths | {clinic.shape[1]: "slot"}
 
 
-def _spans(table: SlotTable, clinic: Clinic, per: Per, first: int | None) -> Spans:
-    """The table's periods, with their start in minutes after opening."""
-    count, slots, minutes = len(table.slots), clinic.shape[1], clinic.slot_minutes or 1
-    opens = clock(clinic.opens or "")
-    order, unit = list(range(count)), "slot"
-    if table.corner is None:
-        whole = _whole_days(clinic, per)
-        if first is None and count not in whole:
-            sizes = " or ".join(f"{length} (per {unit})" for length, unit in reversed(whole.items()))
-            raise InputError(
-                f"there are {count} numbers a day, but a day needs {sizes}; or copy the times too"
-            )
-        unit = (None if first else whole.get(count)) or per or "slot"
-    elif per == "hour" or not (order := slot_order(table, clinic.slot_minutes) or []):
-        spans = clock_spans(table, True, 60 if per == "hour" else clinic.slot_minutes)
-        if opens is not None:
-            return spans._replace(start=(spans.start - opens) % DAY)
-        if count != slots:
-            raise InputError("the table has clock times, but the clinic has none; give it an opening time")
-        order = spans.order
-    start = (first or 0) * minutes if table.corner is None else 0
-    if unit == "hour from midnight":
-        start = -(opens or 0) % DAY
-    step = minutes if unit == "slot" else 60
-    lengths = [step] * count
-    if unit == "hour" and 0 < (last := slots * minutes - start - (count - 1) * step) < step:
-        lengths[-1] = last  # those of a last half hour all come before closing time
-    if table.corner is None:
-        since = "" if opens is None or "midnight" in unit else f" from {clock_text(opens + start)}"
-        note(f"The numbers were read as walk-ins per {unit}{since}.")
-    return Spans(start, order, [step * place for place in range(count)], lengths)
+def _counted_spans(count: int, clinic: Clinic, per: Per, first: int | None) -> Spans:
+    """The periods of `count` cells without labels, from slot `first`. They start in minutes after opening."""
+    whole_days, minutes, opens = _whole_days(clinic, per), clinic.slot_minutes or 1, clock(clinic.opens or "")
+    if first is None and count not in whole_days:
+        sizes = " or ".join(f"{length} (per {unit})" for length, unit in reversed(whole_days.items()))
+        raise InputError(f"there are {count} numbers a day, but a day needs {sizes}; or copy the times too")
+    unit = (None if first else whole_days.get(count)) or per or "slot"
+    start = -(opens or 0) % DAY if unit == _WHOLE_CLOCK else (first or 0) * minutes
+    since = "" if opens is None or unit == _WHOLE_CLOCK else f" from {clock_text(opens + start)}"
+    note(f"The numbers were read as walk-ins per {unit}{since}.")
+    spans = _steps(start, list(range(count)), minutes if unit == "slot" else 60)
+    if unit == "hour" and 0 < (last := clinic.shape[1] * minutes - start - spans.begins[-1]) < 60:
+        spans.lengths[-1] = last  # those of a last half hour all come before closing time
+    return spans
+
+
+def _labelled_spans(table: SlotTable, clinic: Clinic, per: Per) -> Spans:
+    """The periods that the labels name. They start in minutes after opening."""
+    minutes = clinic.slot_minutes or 1
+    if per != "hour" and (order := slot_order(table, clinic.slot_minutes)):
+        return _steps(0, order, minutes)
+    spans = clock_spans(table, True, 60 if per == "hour" else clinic.slot_minutes)
+    if (opens := clock(clinic.opens or "")) is not None:
+        return spans._replace(start=(spans.start - opens) % DAY)
+    if len(table.slots) != clinic.shape[1]:
+        raise InputError("the table has clock times, but the clinic has none; give it an opening time")
+    return _steps(0, spans.order, minutes)
+
+
+def _steps(start: int, order: list[int], minutes: int) -> Spans:
+    return Spans(start, order, [minutes * place for place in range(len(order))], [minutes] * len(order))

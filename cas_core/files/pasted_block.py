@@ -3,11 +3,11 @@
 import re
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
 
 from cas_core.clinic import Clinic
 from cas_core.errors import InputError
-from cas_core.files.cells import fold, is_missing, is_number
+from cas_core.files.cells import fold, is_number
 from cas_core.files.labels import is_clock, name_days
 from cas_core.files.matrix import Cell, Matrix, check_size, texts, to_matrix, turned
 from cas_core.files.notes import note
@@ -15,12 +15,12 @@ from cas_core.files.slot_table import MAX_MEGABYTES, SlotTable, find_rates, no_t
 from cas_core.files.table import text_rows
 from cas_core.files.text import MEGABYTE, decode
 
-_CLOSED = ("closed", "x", "·", "break", "lunch", "dicht", "gesloten", "pauze")
+_BLANK = ("", "-", "\u2013", "closed", "x", "·", "break", "lunch", "dicht", "gesloten", "pauze")
 _SPACED = re.compile(r"[^\s,;|]*|\d+,\d+")
 
 
 def _is_blank(text: str) -> bool:
-    return is_missing(text) or fold(text) in _CLOSED
+    return fold(text) in _BLANK
 
 
 def _is_word(text: str) -> bool:
@@ -107,7 +107,5 @@ def _has_slot_labels(side: Matrix, days: int) -> bool:
     if len(side[0]) > 1 and all(map(is_clock, labels)):
         return True
     numbers = [int(label) for label in labels if re.fullmatch(r"\d\d?", label)]
-    counting = len(numbers) == len(labels) > 2 and numbers == list(
-        range(numbers[0], numbers[0] + len(labels))
-    )
-    return counting and len(side[0]) in (days + 1, 2) and len(side[0]) != days
+    counts_up = len(numbers) == len(labels) > 2 and all(b == a + 1 for a, b in pairwise(numbers))
+    return counts_up and len(side[0]) in (days + 1, 2) and len(side[0]) != days

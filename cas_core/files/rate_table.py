@@ -1,7 +1,7 @@
 """A table of walk-in rates that a clinic file points to."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,11 +16,13 @@ from cas_core.files.notes import note
 from cas_core.files.slot_table import (
     SlotTable,
     find_rates,
+    find_table,
     likely_causes,
     no_table,
     read_matrices,
 )
 from cas_core.files.source import Source
+from cas_core.files.text import naming
 
 
 class Spans(NamedTuple):
@@ -74,8 +76,12 @@ def open_rates(source: Source, days: Sequence[str] | None) -> Iterator[SlotTable
 
 
 def _only_table(sheets: dict[str, Matrix], days: Sequence[str] | None, file: str) -> SlotTable:
-    tables = {name: table for name, matrix in sheets.items() if (table := find_rates(matrix, days))}
-    tables = {name: table for name, table in tables.items() if not table.is_profile(days)} or tables
+    tables = {}
+    for name, matrix in sheets.items():
+        with naming(f"sheet '{name}'") if len(sheets) > 1 else nullcontext():
+            if (table := find_table(matrix, days)) and not table.is_profile(days):
+                tables[name] = table
+    tables = tables or {name: table for name, matrix in sheets.items() if (table := find_rates(matrix, days))}
     if len(tables) > 1:
         raise InputError(
             f"the sheets {', '.join(tables)} each hold a table; choose one, as in "

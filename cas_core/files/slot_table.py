@@ -21,6 +21,7 @@ from cas_core.files.cells import (
 from cas_core.files.labels import day_keys, day_order, heads_slots, is_clock, is_slot, name_days, value_column
 from cas_core.files.long_form import widened
 from cas_core.files.matrix import Cell, Matrix, texts, to_matrix, turned
+from cas_core.files.notes import note
 from cas_core.files.source import Source
 from cas_core.files.table import open_sheets
 from cas_core.files.text import UNKNOWN, unknown_letters
@@ -47,9 +48,7 @@ class SlotTable:
             try:
                 return read(cell.text, decimal)
             except ValueError as error:
-                found = (
-                    "" if cell.text == UNCALCULATED else f"is {shown(cell.text) if cell.text else 'empty'}: "
-                )
+                found = f"is {shown(cell.text) if cell.text else 'empty'}: " * (cell.text != UNCALCULATED)
                 raise InputError(f"line {cell.line}: {day} at {slot.text} {found}{error}") from None
 
         return [
@@ -72,9 +71,19 @@ class SlotTable:
 
 
 def read_matrices(source: Source) -> dict[str, Matrix]:
-    """By name, the chosen sheet or else all visible ones."""
-    sheets = open_sheets(source.path, MAX_MEGABYTES, [source.sheet] if source.sheet else [], source.encoding)
-    return {sheet.name: to_matrix(sheet.rows) for sheet in sheets}
+    """By name, the chosen sheet or else all visible ones, but for any that cannot be such a table."""
+    chosen = [source.sheet] if source.sheet else []
+    matrices, refused = {}, {}
+    for sheet in open_sheets(source.path, MAX_MEGABYTES, chosen, source.encoding):
+        try:
+            matrices[sheet.name] = to_matrix(sheet.rows)
+        except InputError as error:
+            refused[sheet.name] = error
+    for name, reason in refused.items():
+        if not any(matrices.values()):
+            raise reason
+        note(f"The sheet '{name}' was passed over: {reason}.")
+    return matrices
 
 
 @contextlib.contextmanager
@@ -207,11 +216,10 @@ def _cut(table: Matrix, columns: list[int]) -> SlotTable:
         if stray and not header[column].text and column != label:
             # A decimal comma in a file with commas between its cells spills into such a column.
             spilled = all(row[n].text.isdecimal() for row in rows for n in columns)
+            advice = "; a CSV file with decimal commas needs semicolons between its cells" if spilled else ""
             raise InputError(
                 f"line {stray[0].line}: {shown(stray[0].text)} belongs to no day; name its day or 'Total', "
-                "or put an empty column before notes"
-                + "; a CSV file with decimal commas needs semicolons between its cells"
-                * spilled
+                f"or put an empty column before notes{advice}"
             )
     slots = [Cell(str(n), row[0].line) if label is None else row[label] for n, row in enumerate(rows, 1)]
     slots = [slot._replace(text=re.sub(r"^(\d+)[.,]0$", r"\1", slot.text)) for slot in slots]

@@ -90,6 +90,7 @@ def test_clinics_without_a_clock_at_night_or_of_two_weeks():
         (" \n", "nothing was pasted"),
         ("2|4\n1|many\n2|6", "line 2: column 2 at 2 is 'many'"),
         ("2 4\n  1\n2 6", "different numbers of cells"),
+        ("2|4\n1|#N/A\n2|6", "is '#N/A'"),
         ("Wed|Thu\n2|4\n1|1\n2|6", "the clinic's are Mon, Tue"),
         ("14:00|2|4\n15:00|1|1", "none of the table's times"),
         ("1|2|3|1\n" * 3, "the clinic"),

@@ -55,6 +55,7 @@ def load(tmp_path):
         "Day,Hour,Mean\nMon,11,1.5\nMon,12,2.125\nMon,13,3\nTue,11,4\nTue,12,5\nTue,13,0.25\n",
         "Day,Hour,Mean\n,(h),(n)\nMon,11.0,1.5\nMon,12.0,2.125\nMon,13.0,3\n"
         "Tue,11.0,4\nTue,12.0,5\nTue,13.0,0.25\n",
+        "Day,Hour,Mean\nMon,11,1.5\n,12,2.125\n,13,3\nMon Total,,6\nTue,11,4\n,12,5\n,13,0.25\n,,9\n",
         "4,11:00,Tue\n1.5,11:00,Mon\n5,12:00,Tue\n2.125,12:00,Mon\n3,13:00,Mon\n0.25,13:00,Tue\n",
         "Title\nunit,weekday,slot,weeks,rate\nCT,1,1,9,1.5\nCT,1,2,9,2.125\nCT,1,3,9,3\n"
         "CT,2,1,9,4\nCT,2,2,9,5\nCT,2,3,9,0.25\nTotal,,,,15.875\n",
@@ -224,6 +225,18 @@ def test_a_workbook_with_time_cells_away_from_the_corner(load, tmp_path):
         load("", walk_in_rates="rates.xlsx")
     with pytest.raises(cas.InputError, match="line 6: Tue at 12:00"):
         load("", walk_in_rates="rates.xlsx#Winter")
+
+
+def test_a_log_on_another_sheet_is_passed_over(load, tmp_path):
+    book = openpyxl.Workbook()
+    for row in range(1600):
+        book.active.append([row])
+    sheet = book.create_sheet("Rates")
+    for line in CLEAN.splitlines():
+        sheet.append(line.split(","))
+    book.save(tmp_path / "rates.xlsx")
+    with pytest.warns(UserWarning, match="'Sheet' was passed over: the table exceeds the limit"):
+        assert load("", walk_in_rates="rates.xlsx").walk_ins_per_slot.tolist() == RATES
 
 
 def test_a_damaged_or_boundless_workbook(load, tmp_path):
