@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from cas_core.advice.words import counted
 from cas_core.appointments import ORDINARY
 from cas_core.clinic import Clinic
@@ -46,7 +48,7 @@ class CalendarPlan(Forecast):
         for weeks in sorted({min(max(self.recover_weeks + step * n, 0), last) for n in range(-2, 3)}):
             lists.status = f"planning a recovery of {counted(weeks, 'week')}"
             other = self if weeks == self.recover_weeks else self._lasting(weeks, lists)
-            quicker = found[-1].forecast if found and weeks > self.recover_weeks else None
+            quicker = found[-1].forecast if found and other is not self else None
             if quicker is not None and (other is None or quicker.deferred < other.deferred):
                 other = quicker  # it serves as a slower recovery too
             found.append(Alternative(weeks, other))
@@ -130,7 +132,8 @@ def _notes(recovery: Recovery, trials: Trials, wanted_margin: float) -> list[str
             f"This one has the largest margin that could be met, {margin}."
         )
     if recovery.margin:
-        lowest = trials[ORDINARY].busy.levels(trials[ORDINARY].task.weeks[: len(recovery.dates.workdays)])
+        weeks = np.array([day.week for day in recovery.dates.workdays])
+        lowest = trials[ORDINARY].busy.levels(weeks)[recovery.weeks :]
         notes.append(
             f"The norm also holds from {recovery.first_week()} on with {margin} more demand; then "
             f"{level_text(lowest.min(initial=1))} of the appointments are in time in the worst week."

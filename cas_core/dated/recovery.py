@@ -130,7 +130,7 @@ class Recovery:
 
     def _start(self, task: Task) -> Trial:
         """A first schedule. If none leaves a list that the cycle copes with, one for the dates alone."""
-        task = task if task.kind.name == ORDINARY else self._never_worse(task)
+        task = self._never_worse(task)
         dates_alone, second_best = task.weeks[: task.free_dates], None
         for trial in evenly_added(task, self.lists.board.tick):
             if trial.meets_norm:
@@ -143,12 +143,13 @@ class Recovery:
         return Trial(replace(task, weeks=weeks), second_best.schedule)
 
     def _never_worse(self, task: Task) -> Task:
-        """During the recovery a further type must do as well as with the cycle alone, up to its norm."""
-        weeks = task.weeks.copy()
-        weeks[: task.free_dates] = [day.week for day in self.dates.workdays]
-        usual, wanted = Trial(task, task.cycle[: task.free_dates]).busy.levels(weeks), task.wanted.copy()
-        usual = usual[: self.weeks]
-        wanted[: len(usual)] = np.minimum(wanted[: len(usual)], usual - _UNNOTICED)
+        """A recovery must not spoil a week in which the cycle alone has most patients in time."""
+        own = np.array([day.week for day in self.dates.workdays])
+        usual = Trial(task, task.cycle[: task.free_dates]).busy.levels(own)
+        kept = np.flatnonzero(usual[: self.weeks] >= 0.5)
+        weeks, wanted = task.weeks.copy(), task.wanted.copy()
+        weeks[: len(own)] = np.where(np.isin(own, kept), own, weeks[: len(own)])
+        wanted[kept] = np.minimum(wanted[kept], usual[kept] - _UNNOTICED)
         return replace(task, weeks=weeks, wanted=wanted)
 
 

@@ -127,7 +127,7 @@ def improve(best: Trial, tick: Callable[[], object], *, thorough: bool = True) -
 
 def made_exact(rough: Trial, task: Task, tick: Callable[[], object], *, thorough: bool) -> Trial | None:
     """From the best trial of `task.roughly` to one of the task itself; None if it cannot be mended."""
-    exact = _mended(Trial(replace(task, weeks=rough.task.weeks), rough.schedule))
+    exact = _mended(Trial(replace(rough.task, choices=task.choices), rough.schedule))
     return _descend(exact, 1, len(exact.schedule), tick, rounds=3) if exact and thorough else exact
 
 

@@ -75,10 +75,15 @@ def test_a_tiny_calendar_against_brute_force(waiting):
     assert found.meets_norm and least <= found.deferred + 1e-12 <= 1.02 * least
 
 
-def test_without_a_list_every_week_counts_and_the_cycle_is_not_bettered_by_doing_worse():
+def test_without_a_list_every_week_counts():
     plan = cas.plan_calendar(three_days(waiting=0, recover_weeks=None))
     assert plan.recover_weeks == 0 and all(plan.weeks_in_norm)
     assert plan.deferred <= plan.cycle_alone.deferred
+
+
+def test_a_recovery_spoils_no_week_that_was_good():
+    plan = cas.plan_calendar(three_days(waiting=0, recover_weeks=6))
+    assert all(plan.cycle_alone.weeks_in_norm[:4]) and plan.service_level_per_week[:4].min() >= 0.9 - 0.005
 
 
 def test_open_weeks_to_recover_are_half_the_calendar_or_more():
