@@ -3,7 +3,7 @@
 The search starts from the cycle with the same number of places added on every date. Each round then offers
 every date a step more and a step fewer. `Course` gives each step's effect on the deferrals and on every
 week's level, and `select` picks the steps that save most within the norm. Effects do not
-add up exactly, so the choice is forecast in full, mended if it misses, and kept only if it is better.
+add up exactly, so the choice is forecast in full, made again if it misses, and kept only if it is better.
 After a round without gain the step is halved, and at last the number of dates that may change.
 """
 
@@ -14,7 +14,6 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtri
 
 from cas_core.appointments import AppointmentType
 from cas_core.clinic import Floats, Ints
@@ -228,4 +227,6 @@ class _Options:
 
 def _probit(levels: Floats) -> Floats:
     """On the scale of the normal distribution's quantiles, a level rises almost evenly with the places."""
+    from scipy.special import ndtri  # slow to import, and a forecast does not need it
+
     return ndtri(np.clip(levels, 1e-7, 1 - 1e-7))

@@ -1,12 +1,10 @@
 """Pick one option per date, as cheaply as can be, so that the options' gains add up to what each week needs.
 
 The linear program's solution is whole but for about one date per week. It is rounded, and then improved by
-changing one date at a time. An exact integer program gains next to nothing on that, and is ten times slower.
+changing one date at a time. An exact integer program gains next to nothing on that, and is far slower.
 """
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import csr_array, vstack
 
 from cas_core.clinic import Floats, Ints
 
@@ -16,6 +14,9 @@ def select(dates: Ints, costs: Floats, gains: Floats, needed: Floats, most: int)
 
     Option i belongs to the date `dates[i]`, costs `costs[i]` and adds `gains[i, w]` to week w.
     """
+    from scipy.optimize import linprog  # slow to import, and a forecast does not need it
+    from scipy.sparse import csr_array, vstack
+
     count, days = len(dates), int(dates.max()) + 1
     per_date = csr_array((np.ones(count), (dates, range(count))))
     relaxed = linprog(
