@@ -1,6 +1,7 @@
 """`cas app` and a headless Chromium, for the browser test and benchmarks/planner.py."""
 
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -9,16 +10,24 @@ import subprocess
 import sys
 import time
 
-from playwright.sync_api import sync_playwright
+import pytest
+from playwright.sync_api import expect, sync_playwright
 
 # Without these, Chromium keeps calling home.
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PATIENCE = 240  # seconds; the first start compiles the kernels
+expect.set_options(timeout=1000 * PATIENCE / 2)
 
 
 def find_browser():
     names = [os.environ["CAS_BROWSER"]] if os.environ.get("CAS_BROWSER") else ["chromium", "chromium-browser"]
     return next(filter(None, map(shutil.which, names)), None)
+
+
+needs_browser = pytest.mark.skipif(
+    not find_browser() and os.environ.get("CAS_REQUIRE_BROWSER") != "1",
+    reason="no browser: put chromium on PATH, or name it in CAS_BROWSER",
+)
 
 
 @contextlib.contextmanager
@@ -54,12 +63,61 @@ def visit(address):
         route.abort()
 
     with sync_playwright() as playwright:
+        assert find_browser(), "no browser: put chromium on PATH, or name it in CAS_BROWSER"
         browser = playwright.chromium.launch(executable_path=find_browser(), args=FLAGS)
-        page = browser.new_page(viewport={"width": 1280, "height": 940})
+        page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
         page.set_default_timeout(1000 * PATIENCE)
         page.route(lambda url: not url.startswith((address, "blob:", "data:")), block)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.goto(address)
-        page.wait_for_selector("[data-cell]")
+        page.get_by_role("button", name="New clinic", exact=True).wait_for()
         yield page, faults
         browser.close()
+
+
+def press(page, label):
+    """Click the button in view that has this label."""
+    page.get_by_role("button", name=label, exact=True).click()
+
+
+def box(page, label):
+    """The box in view that has this label. Tabs out of view have boxes too."""
+    return page.get_by_label(label, exact=True).filter(visible=True)
+
+
+def fill(page, values):
+    """Fill in boxes and choose from lists, by their labels."""
+    for label, value in values.items():
+        found = box(page, label)
+        if found.evaluate("box => box.tagName") == "SELECT":
+            found.select_option(label=value)
+        else:
+            found.fill(value)
+
+
+def settle(page):
+    """Wait until the page has done all that it was asked, and has the headroom."""
+    expect(page.locator(".headroom")).not_to_contain_text("being worked out")
+    expect(page.locator(".working")).to_have_count(0)
+
+
+def upload(page, kind, name, content):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.set_input_files(f"[data-upload={kind}]", file)
+
+
+def open_clinic(page, clinic):
+    """Upload a clinic, under another name than the one on screen, and wait for its plan."""
+    if not page.get_by_role("button", name="New clinic", exact=True).is_visible():
+        press(page, "New or other clinic…")
+    upload(page, "clinic", "clinic.json", json.dumps(clinic.to_dict()).encode())
+    expect(page.locator(".cas-head h2")).to_have_text(clinic.name)
+    settle(page)
+
+
+def download(page, label, folder):
+    """Press a button, and give the path of the file that comes."""
+    with page.expect_download() as coming:
+        press(page, label)
+    coming.value.save_as(path := folder / coming.value.suggested_filename)
+    return path

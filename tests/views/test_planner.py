@@ -1,11 +1,15 @@
 """The planner's actions, without widgets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.views.planner import Planner, uploads
+from cas_core.views.planner import Planner, places, saved, typed, uploads
+from cas_core.views.planner.hours import Hours
+from cas_core.views.planner.worker import Stopped
 
 CLINIC = make_clinic(resources=[[2, 2, 0, 1], [2, 2, 2, 2]], walk_in_rates=[[0.2, 0.6, 0, 0.2], [0] * 4])
 
@@ -93,6 +97,161 @@ def test_the_margin_reaches_the_search(planner):
     assert cas.evaluate(CLINIC.scaled(1.5), planner.plan.schedule).meets_norm
 
 
+def test_the_verdict_follows_the_margin_that_is_set_now(planner):
+    headroom = planner.plan.headroom
+    for margin in (headroom - 0.01, headroom + 0.01, 0.001):
+        planner.set_margin(max(margin, 0.001))
+        assert planner.state.holds_with_margin == (planner.state.margin < headroom) != planner.state.is_thin
+    planner.set_margin(0.3)
+    planner.optimise()
+    planner.set_margin(planner.plan.headroom + 0.01)
+    assert planner.state.is_thin
+
+
+def test_a_margin_that_the_user_sets_is_strict_and_the_files_is_not():
+    tight = make_clinic(margin=0.9)
+    planner = Planner(tight)
+    planner.optimise()
+    assert 0 < planner.plan.margin < planner.state.margin == 0.9
+    assert planner.state.is_thin and not planner.state.gains_by(planner.state.safer)
+    planner.compare()
+    assert {plan.margin for plan in planner.state.rivals.values() if isinstance(plan, cas.Plan)} == {
+        planner.plan.margin
+    }
+    planner.set_margin(0.8)
+    with pytest.raises(cas.NoPlanError):
+        planner.optimise()
+
+
+def test_only_the_page_gives_a_clinic_the_usual_margin():
+    planner = Planner(CLINIC)
+    assert planner.state.margin == 0
+    for own, taken in ((None, 0.1), (0.04, 0.04), (0, 0)):
+        planner.start(CLINIC.replace(margin=own))
+        assert planner.state.margin == taken
+
+
+def test_a_stopped_search_keeps_its_best_plan_as_one_step(planner):
+    def stop_at_a_plan(status):
+        if "so far" in status:
+            raise Stopped
+
+    planner.set_demand(1.4)
+    before, planner.progress = planner.state, stop_at_a_plan
+    with pytest.raises(Stopped, match="on screen"):
+        planner.optimise()
+    assert planner.plan is not before.plan and planner.plan.meets_norm and planner.plan.lower_bound is None
+    planner.undo()
+    assert planner.state is before
+
+
+@pytest.mark.parametrize(("text", "fraction"), [(0.95, 0.95), ("0,9", 0.9), ("97.5", 0.975), ("80 %", 0.8)])
+def test_a_norm_is_read_as_it_is_meant(planner, text, fraction):
+    planner.set_norm_percent(text)
+    assert planner.clinic.access_norm.fraction == fraction
+
+
+def test_a_share_that_could_mean_two_things_is_refused():
+    assert [typed.share("No-shows", text) for text in ("5", "0.5%", "0")] == [0.05, 0.005, 0]
+    with pytest.raises(cas.InputError, match=r"5% or 0\.05%"):
+        typed.share("No-shows", "0.05")
+
+
+def test_other_hours_carry_everything_along_by_the_clock():
+    scan = {"name": "scan", "appointment_requests": [0.1, 0.2], "access_norm": CLINIC.access_norm, "slots": 2}
+    clinic = CLINIC.replace(
+        days=["Mon", "Wed"],
+        opens="08:00",
+        slot_minutes=30,
+        appointment_types=[scan | {"bookable": [[1, 1, 0, 0], [0] * 4]}],
+        simulation={"duration_slots": {"mean": 0.9, "sd": 0.2}},
+        calendar={"start": "2027-03-01", "waiting": {"scan": 3}},
+    )
+    planner = Planner(clinic)
+    planner.step(0, 0, kind="scan")
+    planner.step(1, 3)
+    planner.set_today()
+    message = planner.set_hours(Hours(("Mon", "Tue", "Wed"), opens=7 * 60 + 30, slot_minutes=15, slots=10))
+    moved = planner.clinic
+    assert moved.walk_in_rates[0] == moved.walk_in_rates[1] == (0, 0, 0.1, 0.1, 0.3, 0.3, 0, 0, 0.1, 0.1)
+    assert moved.resources[0] == (2, 2, 2, 2, 2, 2, 0, 0, 1, 1) and moved.appointment_requests == (
+        0.8,
+        0.8,
+        1,
+    )
+    assert (moved.patience_slots, moved.appointment_types[0].slots, moved.simulation.duration_slots.mean) == (
+        2,
+        4,
+        1.8,
+    )
+    assert moved.calendar == clinic.calendar and "Tue took the figures of Mon" in message
+    for schedule in (planner.state.places, planner.state.today):
+        assert {name: np.argwhere(starts).tolist() for name, starts in schedule.items()} == {
+            "ordinary": [[2, 8]],
+            "scan": [[0, 2]],
+        }
+    assert "1.2 walk-ins fell outside" in planner.set_hours(Hours(("Mon", "Wed"), 8 * 60, 30, 3))
+
+
+def test_a_night_clinic_keeps_its_walk_ins_across_midnight():
+    planner = Planner(make_clinic(opens="23:00", slot_minutes=30))
+    planner.set_hours(Hours(("Day 1", "Day 2"), opens=0, slot_minutes=60, slots=24))
+    assert planner.clinic.walk_in_rates[0] == (0.6, *[0] * 22, 0.8)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_typed_schedule_that_is_cut_to_fit_is_valid_and_then_stays(seed):
+    random = np.random.default_rng(seed)
+    kinds = [
+        {
+            "name": f"{slots}",
+            "appointment_requests": [0, 0],
+            "access_norm": CLINIC.access_norm,
+            "slots": slots,
+        }
+        | {"bookable": random.integers(0, 3, (2, 4)).tolist()}
+        for slots in (1, 2, 3, 6)
+    ]
+    clinic = make_clinic(resources=random.integers(0, 4, (2, 4)), bookable=2, appointment_types=kinds)
+    fitting = places.fitted(clinic, {kind.name: random.integers(0, 3, (2, 4)) for kind in clinic.all_types})
+    clinic.check_types(*places.split(fitting))
+    assert places.total(places.fitted(clinic, fitting)) == places.total(fitting) > 0
+
+
+def test_saved_work_comes_back_whole_or_is_refused(planner):
+    planner.set_today()
+    planner.set_demand(1.1)
+    planner.step(0, 0)
+    text = saved.to_text(planner.state)
+    assert (
+        saved.to_text(saved.from_text(text)) == text and saved.from_text(text).plan.clinic == planner.clinic
+    )
+    for damaged in (
+        text[:-9],
+        "[]",
+        text.replace('"format":1', '"format":2', 1),
+        text.replace("ordinary", "x"),
+    ):
+        with pytest.raises(cas.InputError, match="cannot be opened"):
+            saved.from_text(damaged)
+
+
+def test_a_looser_norm_never_defers_more_though_the_search_is_unlucky(planner, monkeypatch):
+    search = cas.plan
+
+    def unlucky(clinic, **options):
+        if clinic.access_norm.within_days == 15:
+            raise cas.NoPlanError("none found")
+        found = search(clinic, **options)
+        return replace(found, deferred_per_slot=found.deferred_per_slot * clinic.access_norm.within_days)
+
+    monkeypatch.setattr(cas, "plan", unlucky)
+    planner.trade_off()
+    plans = list(planner.state.norms.values())[2:]
+    assert all(plan.meets_norm for plan in plans)
+    assert [plan.deferred for plan in plans] == sorted((plan.deferred for plan in plans), reverse=True)
+
+
 def test_the_comparison_follows_the_settings(planner):
     today = [[1, 1, 0, 1], [0, 0, 0, 2]]
     planner.set_today(today)
@@ -127,7 +286,7 @@ def test_downloads_hold_what_is_on_screen(planner):
     assert uploads.read_clinic({name: content}) == planner.clinic
     for kind in ("workbook", "schedule"):
         files = dict([planner.download(kind)])
-        assert np.array_equal(uploads.read_schedule(files, planner.clinic), planner.plan.schedule)
+        assert np.array_equal(uploads.read_places(files, planner.clinic)["ordinary"], planner.plan.schedule)
 
 
 def test_an_uploaded_clinic_reads_only_the_files_that_came_with_it(tmp_path):

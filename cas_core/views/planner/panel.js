@@ -1,12 +1,34 @@
-// Shows HTML from Python, and reports clicks, typed numbers and chosen files.
+// Shows HTML from Python, and reports what the user does with it as { action, arguments }.
+//
+//   <button data-action data-arguments>  on a click: the arguments, a JSON list
+//   <input data-action data-arguments>   on a change: the value, then the arguments
+//   <form data-action data-arguments>    on submitting: the fields by name, then the arguments
+//   <input type="file" data-upload>      the files
+//   data-cell="day,slot"                 inside data-step: day, slot, +1 or -1, and the cell's data-type
+//                                        inside data-paste: a pasted block of cells, day and slot
+//
 // Files travel as messages, never as widget state, so a saved notebook cannot hold them.
 
 const CHUNK = 4 * 2 ** 20; // Jupyter's server closes the connection on a message of 10 MB
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const STEPS = { Enter: 1, " ": 1, "+": 1, "-": -1, Backspace: -1, Delete: -1 };
+const STORES = ["sessionStorage", "localStorage"]; // this tab's work, and the latest of any tab
+
+function inStores(use) {
+  return STORES.map((name) => {
+    try {
+      return use(window[name]);
+    } catch {
+      return null; // it is full, or the browser's settings forbid it
+    }
+  });
+}
 
 function initialize({ model }) {
-  model.on("msg:custom", ({ name }, buffers) => {
+  const key = model.get("storage_key");
+  model.on("change:saved", () => inStores((store) => store.setItem(key, model.get("saved"))));
+  model.on("msg:custom", ({ name, forget }, buffers) => {
+    if (forget) return inStores((store) => store.removeItem(key));
     const link = Object.assign(document.createElement("a"), { download: name });
     link.href = URL.createObjectURL(new Blob(buffers));
     link.click();
@@ -32,60 +54,128 @@ async function upload(model, input) {
   input.value = ""; // or the same file, once mended, could not be chosen again
 }
 
+// A box has a value, and the one that Python gave it. They differ while the user is typing.
+const isTick = (box) => box.type === "checkbox" || box.type === "radio";
+const valueOf = (box) => (isTick(box) ? box.checked : box.value);
+function givenTo(box) {
+  if (box.options) return (box.querySelector("[selected]") ?? box.options[0])?.value;
+  return isTick(box) ? box.defaultChecked : box.defaultValue;
+}
+
+// Change a node in place, so that the focus, an open fold and what is being typed all survive a redraw.
+function patch(node, fresh) {
+  if (node.nodeName !== fresh.nodeName || node.dataset?.key !== fresh.dataset?.key) return node.replaceWith(fresh);
+  if (node.nodeType !== Node.ELEMENT_NODE) {
+    if (node.nodeValue !== fresh.nodeValue) node.nodeValue = fresh.nodeValue;
+    return;
+  }
+  const isBox = node.matches("input:not([type=file]), select, textarea");
+  const [given, value] = isBox ? [givenTo(node), valueOf(node)] : [];
+  for (const name of new Set([...node.getAttributeNames(), ...fresh.getAttributeNames()])) {
+    const text = fresh.getAttribute(name);
+    if (name === "open" || text === node.getAttribute(name)) continue;
+    if (text === null) node.removeAttribute(name);
+    else node.setAttribute(name, text);
+  }
+  patchChildren(node, fresh);
+  if (!isBox) return;
+  const typing = node === document.activeElement && value !== given && !node.options && !isTick(node);
+  const keep = node.dataset.action ? typing : givenTo(node) === given;
+  const wanted = keep ? value : givenTo(node);
+  if (wanted !== valueOf(node)) node[isTick(node) ? "checked" : "value"] = wanted;
+  if (node.selectedIndex < 0) node.value = givenTo(node);
+}
+
+function patchChildren(parent, fresh) {
+  const [old, wanted] = [[...parent.childNodes], [...fresh.childNodes]];
+  wanted.forEach((node, index) => (old[index] ? patch(old[index], node) : parent.append(node)));
+  old.slice(wanted.length).forEach((node) => node.remove());
+}
+
+function fieldsOf(form) {
+  const fields = {};
+  for (const box of form.elements) {
+    if (box.name.endsWith("[]")) {
+      const ticked = (fields[box.name.slice(0, -2)] ??= []);
+      if (box.checked) ticked.push(box.value);
+    } else if (box.type === "radio") {
+      if (box.checked) fields[box.name] = box.value;
+    } else if (box.name) fields[box.name] = valueOf(box);
+  }
+  return fields;
+}
+
 function render({ model, el }) {
-  let drawing = false;
-  const find = (key, value) => el.querySelector(`[data-${key}="${value}"]`);
   const position = (cell) => cell.dataset.cell.split(",").map(Number);
-  const step = (cell, by) => model.send({ action: "step", arguments: [...position(cell), by] });
+  const send = (action, ...values) => model.send({ action, arguments: values });
+  const act = (from, ...values) => send(from.dataset.action, ...values, ...JSON.parse(from.dataset.arguments ?? "[]"));
+  const cellAt = (target) => target.closest("[data-step] [data-cell]");
+  const step = (cell, by) => send(cell.closest("[data-step]").dataset.step, ...position(cell), by, cell.dataset.type ?? "");
 
   function draw() {
-    // The user may be typing in the next box already.
-    const old = el.contains(document.activeElement) ? document.activeElement : null;
-    drawing = true;
-    el.innerHTML = model.get("html");
-    el.querySelectorAll("[data-cell]").forEach((cell, index) => (cell.tabIndex = index ? -1 : 0));
-    const now = old && (find("cell", old.dataset.cell) ?? find("set", old.dataset.set));
-    now?.focus({ preventScroll: true });
-    if (now?.dataset.set) {
-      if (old.value === old.defaultValue) now.select();
-      else now.value = old.value;
+    const fresh = document.createElement("template");
+    fresh.innerHTML = model.get("html");
+    for (const grid of fresh.content.querySelectorAll("[data-step]")) {
+      grid.querySelectorAll("[data-cell]").forEach((cell, index) => (cell.tabIndex = index ? -1 : 0));
     }
-    drawing = false;
+    patchChildren(el, fresh.content);
   }
 
   function commit({ target }) {
-    if (drawing || !target.dataset.set || target.value === target.defaultValue) return;
+    if (!target.matches("input[data-action]") || isTick(target) || target.value === target.defaultValue) return;
     target.defaultValue = target.value;
-    const [action, ...where] = target.dataset.set.split(",");
-    model.send({ action, arguments: [target.value, ...where.map(Number)] });
+    act(target, target.value);
   }
 
   el.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take the arrow keys
   el.addEventListener("focusout", commit);
-  el.addEventListener("change", ({ target }) => target.dataset.upload && upload(model, target));
-  // Not "click": that is lost if the previous edit's redraw comes between pressing and letting go.
-  el.addEventListener("mousedown", ({ target, button, shiftKey, ctrlKey }) => {
-    if (target.dataset.cell && button === 0 && !ctrlKey) step(target, shiftKey ? -1 : 1);
+  el.addEventListener("input", ({ target }) => {
+    if (target.type === "range") target.nextElementSibling.textContent = `${target.value}%`;
+  });
+  el.addEventListener("change", (event) => {
+    const { target } = event;
+    if (target.dataset.upload) upload(model, target);
+    else if (target.dataset.action && (target.options || isTick(target))) act(target, valueOf(target));
+    else commit(event);
+  });
+  el.addEventListener("submit", (event) => {
+    event.preventDefault();
+    act(event.submitter?.dataset.action ? event.submitter : event.target, fieldsOf(event.target));
   });
   el.addEventListener("click", ({ target }) => {
-    if (target.dataset.use) model.send({ action: "use", arguments: [target.dataset.use] });
+    const button = target.closest("button[data-action]");
+    if (button && !(button.form && button.type === "submit")) act(button);
+  });
+  el.addEventListener("mousedown", ({ target, button, shiftKey, ctrlKey }) => {
+    if (cellAt(target) && button === 0 && !ctrlKey) step(cellAt(target), shiftKey ? -1 : 1);
   });
   el.addEventListener("contextmenu", (event) => {
-    if (!event.target.dataset.cell) return;
+    if (!cellAt(event.target)) return;
     event.preventDefault();
     event.stopPropagation();
-    step(event.target, -1);
+    step(cellAt(event.target), -1);
+  });
+  el.addEventListener("paste", (event) => {
+    const cell = event.target.closest("[data-paste] [data-cell]");
+    const text = event.clipboardData.getData("text/plain");
+    if (!cell || !/[\t\n]/.test(text.trim())) return;
+    event.preventDefault();
+    send(cell.closest("[data-paste]").dataset.paste, text, ...position(cell));
   });
   el.addEventListener("keydown", (event) => {
     const { target, key } = event;
     if (key === "Enter") commit(event);
-    if (!target.dataset.cell || !(key in ARROWS || key in STEPS) || event.ctrlKey || event.metaKey) return;
+    const cell = cellAt(target);
+    if (!cell || !(key in ARROWS || key in STEPS) || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    if (key in STEPS) step(target, STEPS[key]);
-    else find("cell", position(target).map((at, axis) => at + ARROWS[key][axis]))?.focus();
+    if (key in STEPS) return step(cell, STEPS[key]);
+    const next = position(cell).map((at, axis) => at + ARROWS[key][axis]);
+    cell.closest("[data-step]").querySelector(`[data-cell="${next}"]`)?.focus();
   });
   model.on("change:html", draw);
   draw();
+  const key = model.get("storage_key");
+  if (key) send("found", ...inStores((store) => store.getItem(key)));
 }
 
 export default { initialize, render };

@@ -19,9 +19,12 @@ class Panel(anywidget.AnyWidget):
     _esm = Path(__file__).with_name("panel.js").read_text(encoding="utf-8")
     html = traitlets.Unicode().tag(sync=True)
     megabytes = traitlets.Int(MAX_MEGABYTES).tag(sync=True)
+    storage_key = traitlets.Unicode().tag(sync=True)
+    """If it is set, the browser keeps `saved` under this key, and offers it to the next page that has it."""
+    saved = traitlets.Unicode().tag(sync=True)
 
-    def __init__(self, on_event: Callable[[dict[str, Any]], object], html: str = "") -> None:
-        super().__init__(html=html)
+    def __init__(self, on_event: Callable[[dict[str, Any]], object], **traits: Any) -> None:
+        super().__init__(**traits)
         self._on_event = on_event
         self._parts: dict[str, list[bytes]] = {}
         self.on_msg(self._receive)
@@ -37,3 +40,7 @@ class Panel(anywidget.AnyWidget):
 
     def download(self, name: str, content: bytes) -> None:
         self.send({"name": name}, [content])
+
+    def forget(self) -> None:
+        """Remove what the browser keeps."""
+        self.send({"forget": True})

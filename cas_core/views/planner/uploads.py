@@ -4,15 +4,18 @@ import contextlib
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from cas_core import fitting
-from cas_core.clinic import Clinic, Ints
+from cas_core.appointments import ORDINARY
+from cas_core.clinic import Clinic, Floats
 from cas_core.errors import InputError
 from cas_core.files.clinic_file import load_clinic
-from cas_core.files.schedule_file import load_schedule
+from cas_core.files.pasted import load_rates
+from cas_core.files.schedule_file import load_typed_schedule
+from cas_core.views.planner.places import Places
+from cas_core.views.planner.worker import Result
 
 Files = Mapping[str, bytes]
 
@@ -37,7 +40,8 @@ def read_clinic(files: Files) -> Clinic:
         if len(found) != 1:
             raise InputError(
                 f"{', '.join(files)}: choose one clinic file (.yaml or .json), together with its rate table "
-                "if it has one. For a list of visits, use the tab 'Visit log'."
+                "if it has one. A rate table alone goes into 'New clinic', "
+                "and a list of visits into 'Start from a visit log'."
             )
         try:
             return load_clinic(found[0], confine=True)
@@ -46,16 +50,16 @@ def read_clinic(files: Files) -> Clinic:
             raise InputError(f"{error}{hint}") from None
 
 
-def read_schedule(files: Files, clinic: Clinic) -> Ints:
+def read_places(files: Files, clinic: Clinic) -> Places:
+    schedule, types = read(load_typed_schedule, files, clinic)
+    return {ORDINARY: schedule, **types}
+
+
+def read_rates(files: Files, clinic: Clinic) -> Floats:
+    return read(load_rates, files, clinic)
+
+
+def read(reader: Callable[..., Result], files: Files, *arguments: Any, **options: Any) -> Result:
+    """Call a function that takes a path first, such as `cas.fit`, on the one file that was uploaded."""
     with _on_disk(files) as paths:
-        return load_schedule(paths[0], clinic)
-
-
-def log_columns(files: Files, sheet: str | None) -> list[str]:
-    with _on_disk(files) as paths:
-        return fitting.column_names(paths[0], sheet=sheet)
-
-
-def fit_log(files: Files, **options: Any) -> fitting.Fit:
-    with _on_disk(files) as paths:
-        return fitting.fit(paths[0], **options)
+        return reader(paths[0], *arguments, **options)

@@ -1,17 +1,23 @@
 """Runs the page's actions one after another, away from the thread that listens to the browser."""
 
+import contextvars
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import TypeVar
 
 from cas_core.errors import InputError, NoPlanError
 
 Action = Callable[[], str | None]
 """It may return a message for the user."""
+Progress = Callable[[str], object]
+Result = TypeVar("Result")
+
+_POLL_SECONDS = 0.05
 
 
-class _Stopped(Exception):
-    pass
+class Stopped(Exception):
+    """The user pressed Stop. Its text, if any, says what was kept."""
 
 
 class Worker:
@@ -20,8 +26,7 @@ class Worker:
     def __init__(self, redraw: Action, report: Callable[[dict[str, bool]], None]) -> None:
         self._redraw, self._report = redraw, report
         self._messages: dict[str, bool] = {}
-        self._tickets = 0
-        self._stop = threading.Event()
+        self._tickets = self._running = self._stopped_up_to = 0
         self._local = threading.local()
         self._pool = ThreadPoolExecutor(1, initializer=lambda: setattr(self._local, "inside", True))
         self._last: Future[None] | None = None
@@ -41,15 +46,40 @@ class Worker:
             self._last.result()
 
     def stop(self) -> None:
-        """End the running action at its next `checkpoint`."""
-        self._stop.set()
+        """End the long work of every action submitted so far. Edits that wait their turn are still made."""
+        self._stopped_up_to = self._tickets
 
-    def checkpoint(self) -> None:
-        if self._stop.is_set():
-            raise _Stopped
+    def detached(self, job: Callable[[Progress], Result], hear: Progress) -> Result:
+        """Run `job` on a thread of its own, and pass its progress on to `hear` in this one.
+
+        Stop then need not wait for a compilation or a large file: the job is left behind, and ends when
+        it next reports. So a job must change nothing, and only return its result.
+        """
+        ticket, said, heard = self._running, [""], ""
+        outcome: Future[Result] = Future()
+
+        def report(status: str) -> None:
+            if ticket <= self._stopped_up_to:
+                raise Stopped
+            said[0] = status
+
+        def run() -> None:
+            try:
+                outcome.set_result(job(report))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        report("")
+        threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
+        while not wait([outcome], _POLL_SECONDS).done:
+            if ticket <= self._stopped_up_to:
+                raise Stopped
+            if said[0] != heard:
+                hear(heard := said[0])
+        return outcome.result()
 
     def _run(self, action: Action, ticket: int) -> None:
-        self._stop.clear()
+        self._running = ticket
         self._attempt(action)
         self._attempt(self._redraw)
         self._report(self._messages)
@@ -60,8 +90,8 @@ class Worker:
         try:
             if message := action():
                 self._messages[message] = False
-        except _Stopped:
-            self._messages["Stopped."] = False
+        except Stopped as stopped:
+            self._messages[f"Stopped. {stopped}".strip()] = False
         except (InputError, NoPlanError) as error:
             self._messages[str(error)] = True
         except Exception as error:  # the page has no console to show it on

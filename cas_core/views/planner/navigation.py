@@ -1,0 +1,40 @@
+"""Which screen of the page is in view."""
+
+from typing import Any
+
+from cas_core.clinic import Clinic
+from cas_core.views.planner.actions import Planner
+from cas_core.views.planner.state import State
+
+
+class Navigation:
+    """The screens for starting on a clinic stand alone. The tabs are framed by the side bar and verdict."""
+
+    def __init__(self, planner: Planner, welcome: bool) -> None:
+        self.planner = planner
+        self.begun = not welcome
+        """Has the user chosen a clinic? Until then the planner only holds the one that it was made with."""
+        self.screen = "start" if welcome else "schedule"
+        self.framed = self.begun
+
+    def show(self, screen: str) -> None:
+        """The log's form stays as it was reached: alone for a new clinic, or as a tab of the present one."""
+        self.screen = screen
+        if screen != "log":
+            self.framed = screen not in ("start", "new")
+
+    def arrive(self, screen: str = "schedule") -> None:
+        """The planner has just been given a clinic: show its tabs."""
+        if not self.begun:
+            self.planner.history.clear()
+        self.screen, self.framed, self.begun = screen, True, True
+
+    def open(self, clinic: Clinic, screen: str = "schedule", **notes: Any) -> None:
+        self.planner.start(clinic)
+        self.planner.note(**notes)
+        self.arrive(screen)
+        self.planner.optimise()
+
+    def restore(self, state: State) -> None:
+        self.planner.become(state)
+        self.arrive()

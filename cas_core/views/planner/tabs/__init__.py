@@ -1,0 +1,38 @@
+"""The parts of the page. Each gives HTML for the planner's state, and names the actions which that calls."""
+
+from collections.abc import Callable, Mapping
+from typing import Protocol
+
+from cas_core.views.planner.actions import Planner
+from cas_core.views.planner.navigation import Navigation
+from cas_core.views.planner.tabs.clinic import DemandTab, HoursTab
+from cas_core.views.planner.tabs.log import LogTab
+from cas_core.views.planner.tabs.schedules import CompareTab, ScheduleTab, SimulationTab, TradeOffTab
+from cas_core.views.planner.tabs.types import TypesTab
+
+
+class Tab(Protocol):
+    """panel.js says how HTML calls an action."""
+
+    title: str
+
+    @property
+    def actions(self) -> Mapping[str, Callable[..., str | tuple[str, bytes] | None]]:
+        """Each is one step to undo, and may return a message, or the name and content of a download."""
+
+    def html(self) -> str:
+        """Called after every action while the tab is in view, so it has to be quick."""
+
+
+def all_tabs(planner: Planner, navigation: Navigation) -> dict[str, Tab]:
+    """The schedule, then what describes the clinic, then the questions to ask of it."""
+    return {
+        "schedule": ScheduleTab(planner),
+        "hours": HoursTab(planner),
+        "demand": DemandTab(planner),
+        "types": TypesTab(planner),
+        "log": LogTab(navigation),
+        "compare": CompareTab(planner),
+        "trade_off": TradeOffTab(planner),
+        "simulation": SimulationTab(planner),
+    }
