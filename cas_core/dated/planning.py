@@ -13,7 +13,7 @@ from cas_core.dated.forecasting import cycle_alone
 from cas_core.dated.lists import Lists, Progress, Trials
 from cas_core.dated.recovery import WEEKS_AFTER, OutOfReach, Recovery
 from cas_core.dated.result import Forecast, level_text
-from cas_core.errors import NoPlanError
+from cas_core.errors import InputError, NoPlanError
 from cas_core.fields import Section, Share
 from cas_core.result import Plan
 from cas_core.search.planning import plan
@@ -88,8 +88,10 @@ def plan_calendar(
     if cycle is None:
         cycle = plan(clinic, margin=given, settings={"bound_boxes": 0}, progress=progress)
         possible = cycle.margin
-    else:
+    elif isinstance(cycle, Plan):
         possible = wanted
+    else:
+        raise InputError(f"cycle is a {type(cycle).__name__}, but should be a Plan, as from plan or evaluate")
     cycles = clinic.check_types(cycle.schedule, cycle.type_schedules)
     lists = Lists(clinic, {ORDINARY: clinic.check_schedule(cycle.schedule), **cycles}, progress)
     idle, weeks = cycle_alone(lists, dates, 0), dates.calendar.recover_weeks

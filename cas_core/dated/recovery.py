@@ -30,6 +30,8 @@ class OutOfReach(Exception):
 
 @dataclass(frozen=True)
 class Recovery:
+    """The wish that every week after the first `weeks` meets the norm, with this margin."""
+
     lists: Lists
     dates: Dates
     weeks: int
@@ -42,21 +44,19 @@ class Recovery:
         def solve(task: Task) -> Trial:
             rough = task.roughly(task.free_dates)
             found = improve(self._start(rough), tick, thorough=thorough)
-            return (
-                found
-                if rough is task
-                else made_exact(found, task, tick, thorough=thorough) or self._start(task)
-            )
+            if rough is task:
+                return found
+            return made_exact(found, task, tick, thorough=thorough) or self._start(task)
 
         return self.lists.settle(self.dates, self._weeks(WEEKS_AFTER), self.margin, solve)
 
     def is_possible(self) -> bool:
         def solve(task: Task) -> Trial:
             start = self._start(task.roughly(len(task.choices)))
+            if task.kind.name == ORDINARY:
+                return start
             # A further type gives back the places that it does not need, as it does in a plan.
-            return (
-                start if task.kind.name == ORDINARY else improve(start, self.lists.board.tick, thorough=False)
-            )
+            return improve(start, self.lists.board.tick, thorough=False)
 
         after = WEEKS_AFTER if self.lists.clinic.appointment_types else 0
         try:

@@ -2,9 +2,9 @@
 
 The search starts from the cycle with the same number of places added on every date. Each round then offers
 every date a step more and a step fewer. `Course` gives each step's effect on the deferrals and on every
-week's level, and `select` picks the steps that save most within the norm. Effects do not
-add up exactly, so the choice is forecast in full, made again if it misses, and kept only if it is better.
-After a round without gain the step is halved, and at last the number of dates that may change.
+week's level, and `select` picks the steps that save most within the norm. Effects do not add up exactly, so
+the choice is forecast in full, made again if it misses, and kept only if it is better. After a round without
+gain the step is halved, and at last the number of dates that may change.
 """
 
 from collections import defaultdict
@@ -24,7 +24,9 @@ from cas_core.markov.links import Schedule, all_taken
 
 _ROUNDS = 40
 _TRIES = 3
+"""Choices from one set of options, until one meets the norm."""
 _REPAIRS = 2
+"""New sets of options for a trial that misses it."""
 _WORTH_HAVING = 5e-4
 """The share of the deferrals that a round must save to count as a gain."""
 
@@ -117,8 +119,9 @@ def evenly_added(task: Task, tick: Callable[[], object]) -> Iterator[Trial]:
 
 def improve(best: Trial, tick: Callable[[], object], *, thorough: bool = True) -> Trial:
     """From a trial that meets the norm to one that defers fewer."""
-    places = sum(map(sum, best.schedule)) / len(best.schedule)
-    best = _descend(best, 1 << max(int(np.log2(max(places, 1))) - 2, 0), len(best.schedule), tick)
+    places_per_date = sum(map(sum, best.schedule)) / len(best.schedule)
+    first_step = 2 ** int(np.log2(max(places_per_date / 4, 1)))
+    best = _descend(best, first_step, len(best.schedule), tick)
     if thorough and (refined := _mended(_refined(best, tick))) and refined.deferred < best.deferred:
         best = _descend(refined, 1, 8, tick)
     return best
@@ -152,11 +155,11 @@ def _descend(
     return best
 
 
-def _mended(trial: Trial | None, step: int = 1) -> Trial | None:
+def _mended(trial: Trial | None) -> Trial | None:
     """The trial with as many places added as it needs to meet the norm; None if a few tries fail."""
     for _ in range(_REPAIRS):
         if trial is not None and not trial.meets_norm:
-            trial = _Options(trial, (step,)).cheapest(len(trial.schedule), mending=True)
+            trial = _Options(trial, (1,)).cheapest(len(trial.schedule), mending=True)
     return trial if trial is not None and trial.meets_norm else None
 
 
