@@ -104,3 +104,50 @@ def deferred_per_day(clinic, schedule, types):
     ]
     shares = fills([sum(places) for places in schedule], arrivals)
     return [share @ table @ np.arange(40) for share, table in zip(shares, rows, strict=True)]
+
+
+def tiny_clinic(seed, days=2, slots=4, most=1, types=1):
+    """A typed clinic so small that all its schedules can be tried."""
+    random = np.random.default_rng(seed)
+    resources = random.integers(1, most + 1, (days, slots))
+    resources[-1, -1] *= random.random() > 0.3
+    work = resources.sum() * random.uniform(0.4, 0.7) * random.dirichlet([6, 4, *[3] * types])
+
+    def norm():
+        return {"fraction": float(random.choice([0.8, 0.9])), "within_days": int(random.integers(2, 8))}
+
+    kinds = [
+        {
+            "name": f"type {number}",
+            "slots": (length := int(random.integers(1, 3))),
+            "appointment_requests": (random.dirichlet(np.ones(days)) * share / length).tolist(),
+            "access_norm": norm(),
+            "no_show": float(random.choice([0, 0.2])),
+        }
+        for number, share in enumerate(work[2:])
+    ]
+    return make_clinic(
+        resources=resources,
+        patience_slots=int(random.integers(0, 3)),
+        no_show=float(random.choice([0, 0.15])),
+        access_norm=norm(),
+        appointment_requests=random.dirichlet(np.ones(days)) * work[1],
+        walk_in_rates=random.dirichlet(np.ones(days * slots)).reshape(days, slots) * work[0],
+        appointment_types=kinds,
+    )
+
+
+def every_schedule(clinic):
+    """All that fit, each as the days of the ordinary type and then those of each further one."""
+    lengths, days = [1, *(each.slots for each in clinic.appointment_types)], []
+    for resources in clinic.resources_per_slot:
+        rows, fitting = list(itertools.product(*(range(count + 1) for count in resources))), []
+        for table in itertools.product(rows, repeat=len(lengths)):
+            free = np.append(resources, [0] * max(lengths))
+            for row, length in zip(table, lengths, strict=True):
+                free[: len(row) + length - 1] -= np.convolve(row, [1] * length)
+            if free.min() >= 0:
+                fitting.append(table)
+        days.append(fitting)
+    for choice in itertools.product(*days):
+        yield tuple(row for rows in zip(*choice, strict=True) for row in rows)

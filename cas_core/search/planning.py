@@ -16,7 +16,7 @@ from cas_core.result import USUAL_MARGIN, Plan
 from cas_core.search.best.bound import Bound
 from cas_core.search.best.cycles import BestSearch
 from cas_core.search.best.start import check_load, stable_schedule
-from cas_core.search.best.typed.search import TypedSearch
+from cas_core.search.best.typed.search import search_typed
 from cas_core.search.scoreboard import Scoreboard
 from cas_core.search.settings import Settings
 from cas_core.search.thesis.method import Method
@@ -176,7 +176,7 @@ def _combination(board: Scoreboard, method: Method, options: _Options) -> Plan:
 def _best(board: Scoreboard, options: _Options) -> Plan:
     if board.evaluator.lists:
         with board.stoppable():
-            TypedSearch(board).run()
+            search_typed(board)
         return replace(_describe(board), notes=(_NO_PROOF,))
     search, bound = BestSearch(board), Bound(board)
     with board.stoppable():

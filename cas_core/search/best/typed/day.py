@@ -17,6 +17,8 @@ from cas_core.search.best.typed import moves
 Shares = tuple[Booked, ...]
 """Each type's share of a day, the ordinary type first."""
 
+QUICK, THOROUGH = 64, 512
+"""The turnouts on which a day is arranged."""
 _NEAR = 3
 """How far the other types' places are moved when one type's have changed."""
 _SEED = 1000
@@ -29,7 +31,9 @@ class SharedDay:
     def __init__(self, clinic: Clinic, number: int, day: Day, tick: Callable[[], None]) -> None:
         self.kinds, self.day, self._seed, self._tick = clinic.all_types, day.steady, (_SEED, number), tick
         self.caps = np.array([clinic.bookable_for(kind)[number] for kind in self.kinds])
-        self.packed = cache(self._packed)
+        self.work = 0.0
+        """Grows with the time spent on this day, but is the same on every machine."""
+        self._packed = cache(self._pack)
 
     def resized(self, shares: Shares, kind: int, change: int) -> Shares | None:
         """With the cheapest place of one type added (+1) or its dearest removed (-1); None if impossible."""
@@ -41,14 +45,15 @@ class SharedDay:
             places[starts[first_least(self._marginal_costs(shares, kind, starts, change))]] += change
             return _with(shares, kind, own.with_places(tuple(places.tolist())))
         counts = [sum(share.places) + change * (number == kind) for number, share in enumerate(shares)]
-        table = self.packed(tuple(counts)) if change > 0 else None
+        table = self._packed(tuple(counts)) if change > 0 else None
         return None if table is None else tuple(map(Booked.with_places, shares, table))
 
-    def rearranged(self, shares: Shares, sample: int, changed: Sequence[int] | None = None) -> Shares:
+    def rearranged(self, shares: Shares, sample: int = QUICK, changed: Sequence[int] | None = None) -> Shares:
         """Move and swap places while that gains. If only some types have `changed`, only theirs go far."""
         diary = diary_of(self.day, shares)
         types = np.repeat(np.arange(len(shares)), [sum(share.places) for share in shares])
         ways, known = self._survey(diary, self._sample(shares, sample))
+        self.work += len(types) * len(diary.room) * self.day.unbooked.size + 20_000
         goes_far = np.isin(types, range(len(shares)) if changed is None else changed)
         for _ in range(12):
             before = diary.starts.copy()
@@ -62,6 +67,18 @@ class SharedDay:
         table = np.zeros_like(self.caps)
         np.add.at(table, (types, diary.starts), 1)
         return tuple(map(Booked.with_places, shares, map(tuple, table.tolist())))
+
+    def shaken(self, shares: Shares, random: np.random.Generator) -> Shares:
+        """Take a random third of the places out, put them back where they are cheapest, and rearrange."""
+        table = self._table(shares)
+        out = random.binomial(table, 1 / 3)
+        new = tuple(map(Booked.with_places, shares, map(tuple, (table - out).tolist())))
+        for kind in random.permutation(np.repeat(np.arange(len(shares)), out.sum(axis=1))).tolist():
+            if (grown := self.resized(new, kind, 1)) is None:
+                return shares
+            new = grown
+        new = tuple(old._replace(places=share.places) for old, share in zip(shares, new, strict=True))
+        return self.rearranged(new)
 
     def forced(self, shares: Shares, kind: int, change: int) -> Shares:
         """As `resized`, but ordinary places give way to a further type's. Unchanged if even that fails."""
@@ -84,6 +101,7 @@ class SharedDay:
                 held = self._held(new)
                 whole = held.sum() == new.sum(axis=1) @ lengths  # no place runs past the last slot
                 if whole and (held <= self.caps).all() and (held.sum(axis=0) <= self.caps[0]).all():
+                    self.work += len(self.kinds) * table.sum() * self.day.unbooked.size + 5000
                     yield list(map(tuple, new.tolist()))
 
     def _table(self, shares: Shares) -> Ints:
@@ -123,7 +141,7 @@ class SharedDay:
             places, targets = earlier + np.cumsum(own.places)[starts] - 1, np.full(len(starts), nowhere)
         return moves.marginal_costs(diary, *self._survey(diary, ways), places, targets)
 
-    def _packed(self, counts: tuple[int, ...]) -> tuple[Places, ...] | None:
+    def _pack(self, counts: tuple[int, ...]) -> tuple[Places, ...] | None:
         """Some arrangement of so many places of each type, by integer programming; None if there is none."""
         lengths = np.array([kind.slots for kind in self.kinds])
         if counts @ lengths > self.caps[0].sum() or (counts * lengths > self.caps.sum(axis=1)).any():

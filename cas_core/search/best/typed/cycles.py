@@ -1,0 +1,80 @@
+"""Better numbers of places per day for one type, with the other types as they are.
+
+A day with a place more or fewer is made once, without rearranging it. A further type's cycle then
+takes only its list to be solved: the day's deferrals for each number taken are weighed by the new fills.
+So hundreds of cycles can be compared. An ordinary cycle is scored in full, as its list holds the deferred.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+from cas_core.clinic import Floats
+from cas_core.markov.links import Schedule, Score
+from cas_core.markov.typed.day import TypedDay
+from cas_core.markov.typed.lists import Cycle
+from cas_core.search.best.typed.day import Shares
+from cas_core.search.best.typed.leaders import Verdict, follow_leaders
+from cas_core.search.best.typed.trials import Trials, joined
+from cas_core.search.scoreboard import cost
+
+_HOPE = 0.05
+"""A cycle is worth an attempt if, before any rearranging, it is at most this share worse."""
+
+
+def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Schedule]:
+    """The score's schedule with other cycles of one type that meet its norm, the most promising first."""
+    base, best, cycles = trials.shares(score), trials.best, trials.cycles(score.schedule)
+    now = cycles[kind]
+
+    @cache
+    def day_with(day: int, count: int) -> Shares:
+        """Empty if so many places do not fit."""
+        if count == now[day]:
+            return base[day]
+        change = 1 if count > now[day] else -1
+        nearer = day_with(day, count - change)
+        return (nearer and trials.days[day].resized(nearer, kind, change)) or ()
+
+    @cache
+    def means(day: int, count: int) -> Floats:
+        others = list(day_with(day, count))
+        own = others.pop(kind)
+        return TypedDay(trials.evaluator.days[day], others, day, own.slots, own.no_show).means(own.places)
+
+    @cache
+    def judge(cycle: Cycle) -> Verdict:
+        days = list(itertools.starmap(day_with, enumerate(cycle)))
+        if not all(days):
+            return Verdict(math.inf, math.inf)
+        if kind == 0:
+            return trials.judge(joined(days))
+        trials.board.tick()
+        fills = trials.evaluator.lists[kind - 1].fills
+        deferred = sum(float(means(day, count) @ fills(cycle, day)) for day, count in enumerate(cycle))
+        # A place that is hardly ever taken must earn its keep.
+        return Verdict(trials.shortfall(kind, cycle), deferred + sum(cycle) * (1e-4 * deferred + 1e-12))
+
+    verdicts = follow_leaders(now, partial(_nearby, judge=judge), judge, width=1, most=60 * len(now))
+    bar = (verdicts[now].cost if kind else cost(best)) * (1 + _HOPE)
+    for cycle, verdict in verdicts.items():
+        cycles[kind] = cycle
+        if not verdict.shortfall and verdict.cost <= bar and cycle != now and trials.is_new(cycles):
+            yield joined(list(itertools.starmap(day_with, enumerate(cycle))))
+
+
+def changed(cycle: Cycle, changes: dict[int, int]) -> Cycle:
+    return tuple(count + changes.get(day, 0) for day, count in enumerate(cycle))
+
+
+def _nearby(cycle: Cycle, judge: Callable[[Cycle], Verdict]) -> Iterator[Cycle]:
+    """With a place more, fewer or moved. In a long cycle it moves only to the next or a promising day."""
+    days = range(len(cycle))
+    more = {day: changed(cycle, {day: 1}) for day in days}
+    fewer = {day: changed(cycle, {day: -1}) for day in days if cycle[day]}
+    yield from (*more.values(), *fewer.values())
+    sources, targets = (sorted(each, key=lambda day: judge(each[day]).cost)[:6] for each in (fewer, more))
+    for source, target in itertools.product(fewer, days):
+        if source != target and (abs(source - target) == 1 or (source in sources and target in targets)):
+            yield changed(cycle, {source: -1, target: 1})
