@@ -36,7 +36,7 @@ def search_typed(board: Scoreboard) -> None:
     trials, random = Trials(board), np.random.default_rng(0)
     first = first_schedule(trials)
     if board.best is None:
-        polish(trials, trials.rearranged(first), ROUNDS, until_valid=True)
+        polish(trials, trials.rearranged(first), EXTRAS, until_valid=True)
     if board.best is None:
         raise out_of_reach(trials)
     _mend(trials, trials.rearranged(trials.best))
