@@ -2,18 +2,15 @@
 
 import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 
 from cas_core.advice import words
-from cas_core.advice.case import Case, make_case
+from cas_core.advice.case import Case
 from cas_core.result import Plan
 from cas_core.version import __version__
 from cas_core.views import by_type, charts, comparisons, layouts, style, wording
-
-if TYPE_CHECKING:
-    from cas_core.simulation.run import Run
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
@@ -42,10 +39,8 @@ def _document(template: str, plan: Plan, **values: Any) -> str:
     return render(template, plan=plan, clinic=plan.clinic, date=datetime.date.today(), **values)
 
 
-def report_html(case: Case | Plan, simulation: "Run | None" = None) -> str:
+def report_html(case: Case) -> str:
     """The report for a department head, in one file that needs no other."""
-    if isinstance(case, Plan):
-        case = make_case(case, simulation=simulation, time_limit=0)
     return _document("report.html", case.plan, case=case, wording=wording, comparisons=comparisons)
 
 

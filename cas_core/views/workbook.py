@@ -2,19 +2,16 @@
 
 import io
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xlsxwriter
 
-from cas_core.advice.case import Case, make_case
+from cas_core.advice.case import Case
 from cas_core.advice.words import duration
 from cas_core.files.schedule_file import schedule_rows
 from cas_core.result import Plan
 from cas_core.views import by_type, comparisons, wording
 from cas_core.views.style import printable, shade, slot_heading, type_look
-
-if TYPE_CHECKING:
-    from cas_core.simulation.run import Run
 
 _HEADER_ROW = 3
 _A4 = 9
@@ -23,10 +20,8 @@ BOX = {"border": 1, "border_color": "#BBBBBB", "align": "center", "valign": "vce
 HEADING = {**BOX, "bold": True, "bg_color": "#F4F4F4", "text_wrap": True}
 
 
-def workbook_bytes(case: Case | Plan, simulation: "Run | None" = None) -> bytes:
+def workbook_bytes(case: Case) -> bytes:
     """The timetable, the figures, and the comparisons, each on a sheet."""
-    if isinstance(case, Plan):
-        case = make_case(case, simulation=simulation, time_limit=0)
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         if case.plan.types:
