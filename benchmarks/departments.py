@@ -70,11 +70,15 @@ def run(source: Path, cases: list[tuple[Fields, float]]) -> list[Fields]:
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": cache}
         command = [sys.executable, __file__, "--worker"]
-        return json.loads(subprocess.check_output(command, input=json.dumps(cases), env=environment, text=True))
+        return json.loads(
+            subprocess.check_output(command, input=json.dumps(cases), env=environment, text=True)
+        )
 
 
 def show(cases: list[tuple[Fields, float]], then: list[Fields], now: list[Fields]) -> None:
-    print("| resources x slots, load | margin | seconds | deferred | gap | MB |", "| --- " * 6 + "|", sep="\n")
+    print(
+        "| resources x slots, load | margin | seconds | deferred | gap | MB |", "| --- " * 6 + "|", sep="\n"
+    )
     formats = {"seconds": ".2f", "deferred": ".4f", "gap": ".1%", "mb": ".0f"}
     for (fields, margin), old, new in zip(cases, then[1:], now[1:], strict=True):
         cells = (f"{old[key]:{form}} -> {new[key]:{form}}" for key, form in formats.items())
@@ -86,13 +90,19 @@ def show(cases: list[tuple[Fields, float]], then: list[Fields], now: list[Fields
             f"CPU), median gap {statistics.median(gaps):.1%}, worst {max(gaps):.1%}; "
             f"the first plan, with compiling, {first['seconds']:.1f} s."
         )
-    worse = sum(new["deferred"] > old["deferred"] * (1 + 1e-7) for old, new in zip(then[1:], now[1:], strict=True))
+    worse = sum(
+        new["deferred"] > old["deferred"] * (1 + 1e-7) for old, new in zip(then[1:], now[1:], strict=True)
+    )
     print(f"{worse} of {len(cases)} defer more than before.")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("files", nargs="*", help="clinic files to plan as well, without a margin and with 5%%")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument(
+        "files", nargs="*", help="clinic files to plan as well, without a margin and with 5%%"
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=12)
     parser.add_argument("--against", default="d415503")

@@ -43,10 +43,11 @@ class Backlog(NamedTuple):
     def fills(self, day: int, places: int | None = None) -> Floats:
         """The chances that 0, 1, .. of the day's places are taken, or of another number of `places`."""
         places = int(self.cycle[day]) if places is None else places
-        fills = np.zeros(places + 1)
-        known = self.at_least[day, : places + 1]
-        fills[: len(known)] = known
-        fills[:-1] -= fills[1:].copy()
+        at_least = self.at_least[day, : places + 1]
+        if len(at_least) <= places:
+            at_least = np.pad(at_least, (0, places + 1 - len(at_least)))
+        fills = at_least.copy()
+        fills[:-1] -= at_least[1:]
         return fills
 
     def booked(self) -> float:

@@ -5,6 +5,7 @@ the others are free for walk-ins. With w_j the chance of scenario j, the day def
 scenarios.py computes nu(j).
 """
 
+import operator
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
@@ -46,6 +47,7 @@ class Day:
         self.walk_in_rates = checks.numbers("walk_in_rates", walk_in_rates, most=_MOST_PER_SLOT)
         count = len(self.walk_in_rates)
         self.resources = np.array(checks.counts("resources", resources, count, _MOST_RESOURCES))
+        self._caps = self.resources.tolist()
         caps = self.resources if bookable is None else checks.counts("bookable", bookable, count)
         self.bookable = np.minimum(caps, self.resources)
         self.most_places = int(self.bookable.sum())
@@ -104,7 +106,7 @@ class Day:
 
     def arrivals(self, places: Places, requests: float) -> Floats:
         """Row j is the distribution of scenario j's new patients: the deferred, and `requests` on average."""
-        return self._known_arrivals(_hashable(places), checks.number("requests", requests, 0, _MOST_PER_SLOT))
+        return self._known_arrivals(_hashable(places), requests)
 
     def by_slot(self, places: Places, fills: Floats) -> tuple[Floats, Floats]:
         """Per slot, the mean deferrals and the mean number of walk-ins left waiting after it."""
@@ -117,7 +119,10 @@ class Day:
         return deferred, waiting
 
     def _count_checked(self, places: Places) -> Ints:
-        return count_before(checks.counts("places", places, len(self.resources), self.resources))
+        plain = type(places) is tuple and len(places) == len(self._caps) and set(map(type, places)) == {int}
+        if not (plain and min(places) >= 0 and all(map(operator.le, places, self._caps))):
+            places = checks.counts("places", places, len(self.resources), self.resources)
+        return count_before(places)
 
     def _means(self, places: Places, only_full: bool = False) -> Floats:
         before = self._fitting(places)
@@ -135,10 +140,11 @@ class Day:
     def _arrivals(self, places: Places, requests: float) -> Floats:
         """The requests belong inside the mixture, since they share the day's factor with the walk-ins."""
         before, tables = self._fitting(places), []
+        requests = checks.number("requests", requests, 0, _MOST_PER_SLOT)
         for chance, factor, day in self.kinds:
             deferrals = day._deferrals(before, _LOST / chance)
             tables.append(scenarios.convolved(deferrals, chance * _requests(factor * requests)))
-        rows = stacked(tables).sum(axis=0)
+        rows = stacked(tables).sum(axis=0) if len(tables) > 1 else tables[0]
         rows = rows[:, : int(np.flatnonzero(rows.max(axis=0) > 1e-15)[-1]) + 1]
         return rows / rows.sum(axis=1, keepdims=True)
 

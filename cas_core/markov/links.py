@@ -21,6 +21,8 @@ from cas_core.markov.typed.lists import TypeList
 
 MODELS = ("exact", "poisson")
 
+Cycle = tuple[int, ...]
+"""The reserved places per day."""
 Schedule = tuple[Places, ...]
 """The ordinary places of each day, followed by as many days for each further appointment type."""
 

@@ -180,9 +180,8 @@ def _best(board: Scoreboard, options: _Options) -> Plan:
         return replace(_describe(board), notes=(_NO_PROOF,))
     search, bound = BestSearch(board), Bound(board)
     with board.stoppable():
-        start, price = stable_schedule(board)
-        search.run(start)
-        bound.tighten(price, options.settings.bound_boxes)
+        search.run(stable_schedule(board))
+        bound.tighten(options.settings.bound_boxes)
     found = _describe(board)
     found = replace(found, lower_bound=min(bound.value, found.deferred))
     return replace(found, notes=_claims(found, search.proved_days()))

@@ -1,13 +1,22 @@
 """What every search shares: the schedules scored so far, the time limit, and Ctrl-C."""
 
+import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from typing import TypeVar
 
+from cas_core.errors import InputError
 from cas_core.markov.compiled import compilations
 from cas_core.markov.links import Evaluator, Schedule, Score
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_WORTH_THREADS = 5e4
+"""Labels of the day optimiser: some ten milliseconds."""
 
 
 class _Stop(Exception):
@@ -34,7 +43,7 @@ class Scoreboard:
         self._announced: Score | None = None
         self._progress, self._reported = progress, float("-inf")
         self._deadline = float("inf") if time_limit is None else _clock() + time_limit
-        self._interrupted = False
+        self._interrupted, self._thread = False, threading.current_thread()
 
     def score(self, schedule: Schedule) -> Score:
         if schedule not in self.scores:
@@ -49,7 +58,7 @@ class Scoreboard:
     def tick(self) -> None:
         """Report progress, and stop if it is time. The time limit waits for a first valid plan."""
         now = _clock()
-        if now > self._reported + 0.2:
+        if now > self._reported + 0.2 and threading.current_thread() is self._thread:
             self._reported = now
             self._announce()
             if self._progress is not None:
@@ -60,6 +69,27 @@ class Scoreboard:
             raise KeyboardInterrupt
         if now > self._deadline and self.best is not None:
             raise _Stop
+
+    def each(self, task: Callable[[Item], Result], items: Iterable[Item], work: float) -> list[Result]:
+        """The task's result for each item, on several threads if the `work` is worth it.
+
+        The tasks may share no state that they change, so that the results do not depend on the threads.
+        """
+        threads = _threads() if work > _WORTH_THREADS else 1
+        if threads == 1:
+            results = []
+            for item in items:
+                self.tick()
+                results.append(task(item))
+            return results
+        pool = ThreadPoolExecutor(threads)
+        try:
+            futures = [pool.submit(task, item) for item in items]
+            while wait(futures, timeout=0.1).not_done:
+                self.tick()
+            return [future.result() for future in futures]
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def _announce(self) -> None:
         if self.on_best is not None and self.best is not None and self.best is not self._announced:
@@ -92,6 +122,14 @@ class Scoreboard:
         finally:
             if ours:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _threads() -> int:
+    """CAS_THREADS, or else one per core. Each takes memory of its own, so by default at most five."""
+    given = os.environ.get("CAS_THREADS", "").strip()
+    if given and not (given.isdecimal() and int(given) > 0):
+        raise InputError(f"CAS_THREADS is '{given}', but should be a whole number of at least 1")
+    return int(given) if given else min(os.cpu_count() or 1, 5)
 
 
 def _clock() -> float:

@@ -1,44 +1,35 @@
-"""A lower bound on the deferrals of every schedule that meets the norm.
+"""A lower bound on the deferrals of every schedule that meets the norm, at the margin too.
 
 Let f_d(j) be a lower bound on day d's deferrals with j bookings, and J_d the places taken. Every request
 and every deferred walk-in takes a place, so sum E[J_d] = lambda + nu. For any price p in [0, 1):
 
     nu >= sum E[f_d(J_d)]   gives   (1 - p) nu >= p lambda + sum E[f_d(J_d) - p J_d]
 
-and each term on the right is at least its minimum over the values that J_d can take.
+and each term on the right is at least its minimum over the values that J_d can take. That would be the
+optimum if every day could be booked to the ideal number. Two arguments show that it cannot:
 
-Branching on the cycle tightens this. In a box low <= k <= high, the backlog is stochastically at least
-that of a clinic with `high` places and the fewest deferrals possible. So J_d lies between that clinic's
-min(B_d, low_d) and high_d; and if that clinic has too many late patients, no cycle of the box is valid.
+- J_d = min(k_d, P + Y), where P is the last day's requests, which nobody controls, and Y the others who
+  wait. To be stable at the margin the cycle needs spare places, and on days that have them J_d follows P.
+- In a small clinic the cycles can be split into boxes, each with its own limits on J_d (boxes.py).
 """
 
 import heapq
-from functools import cache
-from typing import NamedTuple
+from functools import reduce
 
 import numpy as np
 
 from cas_core.clinic import Floats
-from cas_core.markov.backlog import Backlog, is_stable, solve_backlog
-from cas_core.markov.scenarios import convolved
-from cas_core.search.best.day_bound import day_bound
+from cas_core.markov.links import Cycle, Evaluator, Score
+from cas_core.markov.slot import poisson
+from cas_core.markov.variation import day_factors
+from cas_core.search.best.boxes import Boxes, split
+from cas_core.search.best.day_bound import DayBound
+from cas_core.search.best.start import cheapest_places
 from cas_core.search.scoreboard import Scoreboard
-from cas_core.search.thesis.cycle_rules import Cycle
 
-
-class _DayRange(NamedTuple):
-    """What is known of one day that has from `low` to `high` places."""
-
-    low: int
-    means: Floats
-    """f(j) for j = 0 .. low."""
-    net: Floats
-    """net[p, i]: the least f(j) - p j over j = i .. high."""
-    spare: float
-    """The most that its places can exceed its deferrals when full."""
-    deferrals: Floats
-    """For j = 0 .. high, a distribution below that of any schedule's deferrals."""
-    deferred_when_full: float
+_OTHER_PRICES = (0.7, 1.4, 0.45, 2.0, 0.25, 3.0)
+_BUDGET = 3e6
+"""Labels for all lines after the first."""
 
 
 class Bound:
@@ -48,72 +39,126 @@ class Bound:
         self._board, self._evaluator = board, board.evaluator
         self.value = sum(day.least_deferred for day in self._evaluator.days)
 
-    def tighten(self, price: float, boxes: int | None = None) -> None:
-        """Branch until the scoreboard's best plan is proved optimal, or `boxes` boxes are examined.
-
-        `price` is about what one more place defers. By default, a larger clinic gets fewer boxes.
-        """
-        days, best = self._evaluator.days, self._board.best
+    def tighten(self, boxes: int | None = None) -> None:
+        """Raise the bound towards the scoreboard's best plan, examining at most `boxes` boxes."""
+        forecast, best = self._evaluator, self._board.best
         if best is None or boxes == 0 or self.value >= best.deferred * (1 - 1e-4):
             return
+        with_margin = forecast.busiest is not forecast
+        days, price = day_bounds(self._board, forecast, best, wide=with_margin or bool(boxes))
+        prices = np.append(0.0, np.minimum(price * 1.06 ** np.arange(-16, 16), 0.99))
+        least = sum((day.means - np.outer(prices, np.arange(len(day.means)))).min(axis=1) for day in days)
+        self._raise(((prices * forecast.total_requests + least) / (1 - prices)).max())
+        if sum(day.work for day in days) > _BUDGET / 2 and boxes is None:
+            return  # too few lines for the other arguments to gain anything
+        busy = day_bounds(self._board, forecast.busiest, best, rough=True)[0] if with_margin else days
+        if max(len(day.means) for day in days) < 500:
+            self._raise(
+                _with_spare_places(forecast, days, _fewest_places(forecast.busiest, busy), prices[8:22:2])
+            )
         if boxes is None:
-            boxes = min(300, 60_000 // (len(days) * (best.places + 1)))
-        prices = np.append(0.0, np.minimum(price * 1.09 ** np.arange(-12, 16), 0.99))
-        bounds = {day: day_bound(day, price, self._board, max(best.cycle) + 4) for day in dict.fromkeys(days)}
-        side = cache(lambda day, low, high: _day_range(*bounds[day], prices, low, high))
+            boxes = 300 * all(day.is_exact for day in days)
+        if boxes:
+            self._branch(best, days, busy, prices, boxes)
+
+    def _raise(self, value: float) -> None:
+        assert self._board.best is not None
+        self.value = min(max(self.value, float(value)), self._board.best.deferred)
+
+    def _branch(
+        self, best: Score, days: list[DayBound], busy: list[DayBound], prices: Floats, boxes: int
+    ) -> None:
+        """Split the box with the lowest bound, until that is the best plan's or the boxes are used up."""
+        busiest, most = self._evaluator.busiest, max(best.cycle) + 4
+        forecast = Boxes(self._evaluator, days, prices, most)
+        margin = None if busy is days else Boxes(busiest, busy, prices, most)
+        # A stable cycle defers no more than if every place were reserved, nor than it has spare places.
+        most_deferred = sum(day.deferred_when_full(tuple(day.bookable.tolist())) for day in busiest.days)
 
         def of_box(low: Cycle, high: Cycle) -> float:
-            return self._of_box(list(map(side, days, low, high)), high, prices)
+            if (
+                margin
+                and max(margin.least(low, high))
+                > min(most_deferred, sum(high) - busiest.total_requests) + 1e-7
+            ):
+                return np.inf
+            return max(forecast.least(low, high))
 
-        low, high = (0,) * len(days), tuple(day.most_places for day in days)
+        low, high = (0,) * len(days), tuple(day.day.most_places for day in days)
         heap = [(of_box(low, high), low, high)]
         for _ in range(boxes // 2 + 1):
             bound, low, high = heapq.heappop(heap)
-            self.value = min(max(self.value, bound), best.deferred)
+            self._raise(bound)
             if low == high or self.value >= best.deferred:
                 return
             self._board.tick()
-            for box in _split(low, high, best.cycle):
+            for box in split(low, high, best.cycle):
                 heapq.heappush(heap, (max(bound, of_box(*box)), *box))
 
-    def _of_box(self, sides: list[_DayRange], high: Cycle, prices: Floats) -> float:
-        requests, norm = self._evaluator.total_requests, self._evaluator.clinic.access_norm
-        backlog = self._least_backlog(sides, high) if sum(s.spare for s in sides) >= requests - 1e-9 else None
-        if backlog is None:
-            return np.inf
-        terms = prices * requests + sum(s.net @ backlog.fills(day, s.low) for day, s in enumerate(sides))
-        # The norm allows a share of the appointments to be late, and only deferrals add to their number.
-        late = backlog.booked() * (1 - backlog.service_level(norm.within_days))
-        return max(float((terms / (1 - prices)).max()), (late - 1e-7) / (1 - norm.fraction) - requests)
 
-    def _least_backlog(self, sides: list[_DayRange], high: Cycle) -> Backlog | None:
-        """None if even this one grows without bound."""
-        requests, total = self._evaluator.requests, self._evaluator.total_requests
-        if self._evaluator.model == "exact":
-            stable = is_stable(sum(high), total + sum(s.deferred_when_full for s in sides))
-            arrivals = map(convolved, [s.deferrals for s in sides], requests.chances)
-            return solve_backlog(high, list(arrivals)) if stable else None
-        least = np.array([s.means[0] for s in sides])
-        for _ in range(3):  # each round is a valid lower bound on the Poisson link's deferrals
-            if not is_stable(sum(high), total + least.sum()):
-                return None
-            backlog = requests.plus(least).backlog(high)
-            least = np.array([s.means @ backlog.fills(day, s.low) for day, s in enumerate(sides)])
-        return backlog
+def day_bounds(
+    board: Scoreboard,
+    evaluator: Evaluator,
+    like: Score | None = None,
+    *,
+    wide: bool = False,
+    rough: bool = False,
+) -> tuple[list[DayBound], float]:
+    """f for each day, and the price at which the days' best bookings just take all patients.
+
+    Lines are added near that price, and if `wide` also further off, for as long as the budget lasts.
+    """
+    schedule, price = cheapest_places(board, evaluator)
+    own = dict(zip(evaluator.days, like.schedule if like else schedule, strict=True))
+    bounds = {day: DayBound(day, places) for day, places in own.items()}
+    days, work = [bounds[day] for day in evaluator.days], sum(bound.work for bound in bounds.values())
+    looseness = 0.05 if rough else 0.002 if work < _BUDGET / 8 else 0.006 if work < _BUDGET else 0.015
+
+    def excess(price: float) -> float:
+        """Add a line to every day. Returns the places that the days' best bookings would have to spare."""
+        spare = board.each(
+            lambda bound: 0.0 if bound.is_exact else bound.add_line(price, looseness), bounds.values(), work
+        )
+        by_day = dict(zip(bounds, spare, strict=True))
+        return sum(by_day[day] for day in evaluator.days) - evaluator.total_requests
+
+    if price > 0 and work > 0:
+        rounds, step, spare = int(_BUDGET / work), 1.12, excess(price)
+        for _ in range(0 if rough else min(rounds, 3)):
+            if abs(spare) < 1:
+                break
+            price, rounds = min(price / step if spare > 0 else price * step, 0.99), rounds - 1
+            before, spare = spare, excess(price)
+            step = step**0.5 if before * spare < 0 else step
+        for factor in _OTHER_PRICES[: min(rounds, 2 if rough else 6 * wide)]:
+            excess(min(factor * price, 1.0))
+    return days, price
 
 
-def _day_range(means: Floats, distributions: Floats, prices: Floats, low: int, high: int) -> _DayRange:
-    counts = np.arange(high + 1)
-    net = np.minimum.accumulate((means[: high + 1] - prices[:, None] * counts)[:, ::-1], axis=1)[:, ::-1]
-    spare = float((counts - means[: high + 1])[low:].max())
-    deferrals = distributions[np.minimum(counts, min(low, len(distributions) - 1))]
-    when_full = float(deferrals[-1] @ np.arange(deferrals.shape[1]))
-    return _DayRange(low, means[: low + 1], net[:, : low + 1].copy(), spare, deferrals, when_full)
+def _fewest_places(evaluator: Evaluator, days: list[DayBound]) -> int:
+    """No cycle with fewer places exceeds the requests and its own deferrals on full days."""
+    deferred = reduce(_min_plus, (day.means for day in days))
+    return int(np.argmax(np.arange(len(deferred)) - deferred >= evaluator.total_requests - 1e-9))
 
 
-def _split(low: Cycle, high: Cycle, near: Cycle) -> list[tuple[Cycle, Cycle]]:
-    """Halve the side that is widest within 3 places of the cycle `near`, where the bound changes fastest."""
-    sides = [(max(a, min(k, b) - 3), min(b, max(k, a) + 3)) for a, b, k in zip(low, high, near, strict=True)]
-    day = int(np.argmax([b - a for a, b in sides]))
-    cut = sum(sides[day]) // 2
-    return [(low, (*high[:day], cut, *high[day + 1 :])), ((*low[:day], cut + 1, *low[day + 1 :]), high)]
+def _with_spare_places(evaluator: Evaluator, days: list[DayBound], fewest: int, prices: Floats) -> float:
+    """The bound if the cycle has at least `fewest` places, and J_d = min(k_d, P + Y) for the best Y."""
+    factors, chances = day_factors(evaluator.clinic.day_variation)
+    terms = []
+    for day, requests in zip(days, np.roll(evaluator.requests.means, 1), strict=True):
+        counts, least = np.arange(len(day.means)), 0.0
+        net = (day.means - np.outer(prices, counts))[:, None, :]
+        for chance, row in zip(chances, poisson(factors * requests, len(counts)), strict=True):
+            waiting = np.triu(row[counts - counts[:, None]])  # [y, j]: the chance that y + P = j
+            # [price, y, k]: the mean of net(min(k, y + P))
+            means = (waiting * net).cumsum(axis=2) + (1 - waiting.cumsum(axis=1)) * net
+            least = least + chance * means.min(axis=1)
+        terms.append(least)
+    totals = np.array([reduce(_min_plus, by_day)[fewest:].min() for by_day in zip(*terms, strict=True)])
+    return float(((prices * evaluator.total_requests + totals) / (1 - prices)).max())
+
+
+def _min_plus(first: Floats, second: Floats) -> Floats:
+    """Element n is the least first[i] + second[n - i]."""
+    padded = np.pad(first, len(second) - 1, constant_values=np.inf)
+    return (np.lib.stride_tricks.sliding_window_view(padded, len(second)) + second[::-1]).min(axis=1)

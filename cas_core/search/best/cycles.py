@@ -7,18 +7,19 @@ leader is left to expand, the first ones have their days refined, and that may g
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections import ChainMap
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from cas_core.clinic import Floats
 from cas_core.markov.day import Places
-from cas_core.markov.links import Schedule, Score, all_taken
+from cas_core.markov.links import Cycle, Schedule, Score, all_taken
 from cas_core.search.best.day_descent import marginal_costs, promising_moves, resize
 from cas_core.search.best.day_schedules import DaySchedules
 from cas_core.search.best.start import out_of_reach
-from cas_core.search.scoreboard import Scoreboard, cost
+from cas_core.search.scoreboard import Result, Scoreboard, cost
 
 _LEADERS = 3
 """On each side of the norm."""
@@ -32,6 +33,7 @@ class BestSearch:
         by_day = {day: DaySchedules(day, board) for day in self.evaluator.days}
         self.by_day = [by_day[day] for day in self.evaluator.days]
         self._by_cycle: dict[tuple[tuple[int, ...], bool], Score] = {}
+        self._polished: set[Cycle] = set()
         self._proved: dict[Schedule, list[bool]] = {}
 
     def run(self, start: Schedule) -> None:
@@ -48,6 +50,7 @@ class BestSearch:
         while True:
             before = self._standing()
             self._lead(partial(self._expand, step=1), _LEADERS, expanded)
+            self._polish()
             self._lead(self._refine, 2, refined)
             if not self._gained(before):
                 break
@@ -170,6 +173,19 @@ class BestSearch:
         prompt = sorted(pairs, key=lambda pair: levels[pair[0]] - levels[pair[1]])
         return cheap[:20] + prompt[:12]
 
+    def _polish(self) -> None:
+        """Give the best plan's neighbours thorough days: a quick one can be 2% off, and hide a better cycle."""
+        if (best := self.board.best) is not None and best.cycle not in self._polished:
+            self._polished.add(best.cycle)
+
+            def around(day: int) -> None:
+                schedules, places = self.by_day[day], best.schedule[day]
+                for count in {max(sum(places) - 1, 0), min(sum(places) + 1, schedules.day.most_places)}:
+                    schedules.thorough(best.fills(day, count), resize(schedules.day, places, count), 0.3)
+
+            self._each_day(around)
+            self._expand(best, 1)
+
     def _refine(self, score: Score) -> None:
         """Optimise each day for its own fills, then try day schedules that may better the whole.
 
@@ -177,26 +193,63 @@ class BestSearch:
         schedule that defers slightly more on the whole and less when full can be the better one.
         """
         score = self._better(score, self._try(self._optimise_days(score)))
-        for day in range(len(self.by_day)):
-            for places in self._alternatives(score, day):
-                self._try((*score.schedule[:day], places, *score.schedule[day + 1 :]))
+        singles = [
+            [self._try(_with_day(score.schedule, day, places)) for places in self._alternatives(score, day)]
+            for day in range(len(self.by_day))
+        ]
+        for schedule in _combinations(score, singles, self.evaluator.clinic.access_norm.fraction):
+            self._try(schedule)
 
     def _optimise_days(self, score: Score) -> Schedule:
-        results = [
-            schedules.thorough(score.fills(day, sum(places)), places)
-            for day, (schedules, places) in enumerate(zip(self.by_day, score.schedule, strict=True))
-        ]
+        results = self._each_day(
+            lambda day: self.by_day[day].thorough(score.fills(day, score.cycle[day]), score.schedule[day])
+        )
         self._proved[score.schedule] = [
             proved and best == places for (best, proved), places in zip(results, score.schedule, strict=True)
         ]
         return tuple(best for best, _ in results)
 
-    def _alternatives(self, score: Score, day: int) -> Iterator[Places]:
+    def _each_day(self, task: Callable[[int], Result]) -> list[Result]:
+        """Run the days side by side, but equal days in turn, since they share what they find."""
+
+        def in_turn(schedules: DaySchedules) -> dict[int, Result]:
+            return {day: task(day) for day, own in enumerate(self.by_day) if own is schedules}
+
+        work = sum(schedules.work for schedules in self.by_day)
+        results = ChainMap(*self.board.each(in_turn, dict.fromkeys(self.by_day), work))
+        return [results[day] for day in range(len(self.by_day))]
+
+    def _alternatives(self, score: Score, day: int) -> list[Places]:
+        """Day schedules that trade deferrals on average against deferrals when full."""
         schedules, places = self.by_day[day], score.schedule[day]
-        fills = score.fills(day, sum(places))
-        for tilt in (0.5, 1.0):
-            yield schedules.quick((1 - tilt) * fills + tilt * all_taken(sum(places)), places)
-        yield from sorted(
-            promising_moves(schedules.day, places, fills, 12),
-            key=lambda moved: schedules.day.deferred(moved, fills),
-        )[:3]
+        fills, full = score.fills(day, sum(places)), all_taken(sum(places))
+        moves = sorted(promising_moves(schedules.day, places, fills, 12), key=schedules.day.cost(fills))
+        when_full = np.array(list(map(schedules.day.cost(full), moves)))
+        unbeaten = itertools.compress(moves, when_full <= np.minimum.accumulate(when_full))
+        tilted = (schedules.quick((1 - tilt) * fills + tilt * full, places) for tilt in (0.0, 0.2, 0.5, 1.0))
+        return list(dict.fromkeys([*tilted, *moves[:3], *itertools.islice(unbeaten, 8)]))
+
+
+def _with_day(schedule: Schedule, day: int, places: Places) -> Schedule:
+    return (*schedule[:day], places, *schedule[day + 1 :])
+
+
+def _combinations(base: Score, singles: list[list[Score]], norm: float) -> list[Schedule]:
+    """The cheapest mixes of changes to single days that would just meet the norm, if their effects add up."""
+    front = [(base.deferred, base.service_level, base.schedule)]
+    for day, scores in enumerate(singles):
+        mixes = [
+            (
+                deferred + new.deferred - base.deferred,
+                level + new.service_level - base.service_level,
+                _with_day(schedule, day, new.schedule[day]),
+            )
+            for deferred, level, schedule in front
+            for new in (base, *scores)
+            if new.backlog is not None
+        ]
+        front = []
+        for mix in sorted(mixes):
+            if len(front) < 100 and (not front or mix[1] > front[-1][1]):
+                front.append(mix)
+    return [schedule for _, level, schedule in front if level >= norm - 1e-5][:3]

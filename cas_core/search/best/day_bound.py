@@ -2,38 +2,102 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from cas_core.clinic import Floats
-from cas_core.markov.day import Day, stacked
+from cas_core.markov.day import Day, Places, stacked
+from cas_core.markov.scenarios import convolved
 from cas_core.markov.slot import poisson
+from cas_core.search.best.day_descent import marginal_costs
 from cas_core.search.best.day_optimum import least_at_price, windows
-from cas_core.search.scoreboard import Scoreboard
 
 _FEW_SCHEDULES = 1024
-_PRICE_FACTORS = (1, 1.25, 0.8, 1.6, 0.6, 2.2, 0.35, 3.5)
-_BUDGET = 3e8
+_BUDGET = 6e6
+"""Labels for one line."""
 
 
-def day_bound(day: Day, price: float, board: Scoreboard, most: int = 0) -> tuple[Floats, Floats]:
-    """f(j) for every j, and distributions that no schedule's deferrals undercut in the stochastic order.
+class DayBound:
+    """A day of few schedules has them all tried. For any other, f is the highest of some straight lines."""
 
-    More bookings never lower the deferrals, so the distributions need only run to j = `most`: the last
-    serves for any larger j. `price` is about what one more place defers; f is tightest around it.
-    """
-    if len(day.kinds) > 1:
-        return sum(p * day_bound(kind, price, board)[0] for p, _, kind in day.kinds) + np.zeros(1), np.ones(
-            (1, 1)
-        )
-    if math.prod(int(cap) + 1 for cap in day.bookable) <= _FEW_SCHEDULES:
-        return _by_enumeration(day)
-    counts = np.arange(day.most_places + 1)
-    bound = np.full(len(counts), day.unbooked[0, 0])
-    for line_price, least in _supporting_lines(day, price, board):
-        bound = np.maximum(bound, least + line_price * counts)
-    return bound, _by_counting(day, min(most, day.most_places))
+    def __init__(self, day: Day, like: Places) -> None:
+        """`like` is a good schedule. It only steers where the bound is tight."""
+        self.day, self._like = day, like
+        self._counts = np.arange(day.most_places + 1)
+        self.means = np.full(len(self._counts), day.least_deferred)
+        """f(j) for every j."""
+        self.is_exact = math.prod(int(cap) + 1 for cap in day.bookable) <= _FEW_SCHEDULES
+        if self.is_exact:
+            self.means = np.nanmin(self._of_all_schedules(lambda places: day.means(places)[:, None]), 0)[:, 0]
+        self._sight = next((s for s in range(day.patience, 0, -1) if self._labels(s) < _BUDGET), 0)
+
+    @property
+    def work(self) -> float:
+        """About how many labels a line takes."""
+        return 0.0 if self.is_exact else self._labels(self._sight) * len(self.day.kinds)
+
+    def _labels(self, sight: int) -> float:
+        return windows(self.day, sight) * len(self._like) * self.day.unbooked.shape[1] / 2
+
+    def add_line(self, price: float, looseness: float) -> float:
+        """Raise f where one more place defers about `price`; return the places less the deferrals there.
+
+        The line may lie below the best one by about the share `looseness`. Each kind of busy or quiet day
+        gets a schedule of its own, at the price that a place has on such a day.
+        """
+        kinds, line, spare = self.day.kinds, 0.0 * self._counts, 0.0
+        costs = np.array([_cheapest_places(day, self._like) for _, _, day in kinds])
+        prices = np.minimum(price * costs / (costs @ [chance for chance, _, _ in kinds]), 1.0)
+        for (chance, _, day), own in zip(kinds, prices, strict=True):
+            scale = (day.deferred_when_full(self._like) + own) / len(self._like) / (len(kinds) * chance)
+            least, places = self._least(day, own, 2 * looseness * scale)
+            line += chance * (least + own * self._counts)
+            spare += chance * ((1 - own) * places - least)
+        self.means = np.maximum(self.means, line)
+        return spare
+
+    def _least(self, day: Day, price: float, tolerance: float) -> tuple[float, int]:
+        for sight in range(self._sight, -1, -1):
+            found = least_at_price(
+                day, price, sight=sight, tolerance=tolerance, budget=_BUDGET, like=self._like
+            )
+            if found is not None:
+                self._sight = sight
+                return found[0], sum(found[1])
+        return day.least_deferred - price * day.most_places, day.most_places
+
+    def arrivals(self, requests: float, most: int) -> Floats:
+        """Row j is a distribution that no schedule's new patients undercut in the stochastic order.
+
+        More bookings never lower the deferrals, so the rows need only run to j = `most`: the last serves for
+        any larger j.
+        """
+        if self.is_exact:
+            chances = self._of_all_schedules(lambda places: self.day.arrivals(places, requests))
+            return np.diff(np.nanmax(chances.cumsum(axis=2), axis=0), prepend=0.0, axis=1)
+        parts = [
+            convolved(
+                _by_counting(day, min(most, day.most_places)),
+                chance * poisson(np.array([factor * requests]))[0],
+            )
+            for chance, factor, day in self.day.kinds
+        ]
+        return stacked(parts).sum(axis=0)
+
+    def _of_all_schedules(self, figures: Callable[[Places], Floats]) -> Floats:
+        """Schedules x scenarios x figures, with NaN for a scenario that a schedule does not have."""
+        # Each schedule is a scenario of one whose last slot is full.
+        caps = self.day.bookable.tolist()
+        schedules = list(itertools.product(*(range(cap + 1) for cap in caps[:-1]), caps[-1:]))
+        tables = stacked([figures(places) for places in schedules])
+        tables[self._counts > np.sum(schedules, axis=1)[:, None]] = np.nan
+        return tables
+
+
+def _cheapest_places(day: Day, places: Places) -> float:
+    """What one of the three cheapest places more defers; a little above 0 in any case."""
+    return float(np.minimum(np.sort(marginal_costs(day, places)[0])[:3], 1.0).mean()) + 1e-300
 
 
 def _by_counting(day: Day, most: int) -> Floats:
@@ -45,43 +109,4 @@ def _by_counting(day: Day, most: int) -> Floats:
     for _ in range(most + 1):
         rows.append(np.diff(np.minimum(patients.cumsum()[places:], at_most), prepend=0.0))
         patients = np.convolve(patients, [day.no_show, 1 - day.no_show])[:-1]
-    return np.array(rows)[:, : np.flatnonzero(rows[-1] > 1e-15)[-1] + 1]
-
-
-def _by_enumeration(day: Day) -> tuple[Floats, Floats]:
-    # Each schedule is a scenario of one whose last slot is full.
-    choices = [*(range(cap + 1) for cap in day.bookable[:-1]), [int(day.bookable[-1])]]
-    width = day.distributions(tuple(day.bookable.tolist())).shape[1]  # no schedule defers more than this one
-    means, at_most = np.full(day.most_places + 1, np.inf), np.zeros((day.most_places + 1, width))
-    for _, schedules in itertools.groupby(sorted(itertools.product(*choices), key=sum), key=sum):
-        tables = stacked([np.zeros((1, width)), *map(day.distributions, schedules)])[1:, :, :width]
-        known = slice(tables.shape[1])
-        means[known] = np.minimum(means[known], (tables @ np.arange(width)).min(axis=0))
-        at_most[known] = np.maximum(at_most[known], tables.cumsum(axis=2).max(axis=0))
-    at_most[:, -1] = 1.0
-    return means, np.diff(at_most, prepend=0.0, axis=1)
-
-
-def _supporting_lines(day: Day, price: float, board: Scoreboard) -> Iterator[tuple[float, float]]:
-    """(price, h) with nu(c) >= h + price * sum(c): sharp for a small day, relaxed for a large one."""
-    if price <= 0:
-        return
-    states, slots = day.unbooked.shape[1], len(day.bookable)
-    scale = (day.unbooked[0, 0] + price) / slots
-    # A label per window, and some tens of labels per node.
-    sight = next(
-        (s for s in range(day.patience, 0, -1) if 30 * windows(day, s) * slots * states**2 < _BUDGET), 0
-    )
-    small = windows(day, sight) * slots * states**2 < 1e6
-    for looseness in (0.001, 0.1) if small else (0.1,):
-        found = False
-        for factor in _PRICE_FACTORS[: None if small else 1]:
-            board.tick()
-            line = min(price * factor, 1.0)
-            least = least_at_price(day, line, sight=sight, tolerance=looseness * scale, budget=_BUDGET)
-            if least is None:
-                break
-            found = True
-            yield line, least[0]
-        if found:
-            return
+    return np.array(rows)[:, : np.flatnonzero(rows[-1] > 1e-15)[-1] + 1].copy()

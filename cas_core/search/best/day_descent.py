@@ -15,10 +15,11 @@ _NEAR = 3
 def marginal_costs(day: Day, places: Places) -> tuple[Floats, Floats]:
     """Per slot, what one place more and one place fewer add to a full day's deferrals; inf if impossible."""
     before, states = count_before(places), day.unbooked.shape[1]
-    more, fewer = sum(
-        chance * _marginal_costs(kind.slots, day.patience, states, day.bookable, before)
-        for chance, _, kind in day.kinds
-    ) + np.zeros((2, 1))
+    costs = [
+        p * _marginal_costs(kind.slots, day.patience, states, day.bookable, before)
+        for p, _, kind in day.kinds
+    ]
+    more, fewer = sum(costs[1:], costs[0])
     return more, fewer
 
 
@@ -57,9 +58,11 @@ def _ranked_moves(day: Day, places: Places, fills: Floats) -> Ints:
 
 
 def promising_moves(day: Day, places: Places, fills: Floats, count: int) -> list[Places]:
-    """The `count` schedules at one move from `places` that look best."""
+    """The schedules with one place a slot earlier or later, and the `count` other moves that look best."""
+    moves, slots = _ranked_moves(day, places, fills), len(places)
+    beside = np.abs(moves // slots - moves % slots) == 1
     return [
-        moved(places, *divmod(int(move), len(places))) for move in _ranked_moves(day, places, fills)[:count]
+        moved(places, *divmod(move, slots)) for move in moves[beside | (np.cumsum(~beside) <= count)].tolist()
     ]
 
 

@@ -5,11 +5,11 @@ import numpy as np
 from cas_core.clinic import Floats
 from cas_core.markov.day import Day, Places
 from cas_core.search.best.day_descent import descend, resize
-from cas_core.search.best.day_optimum import best_nearby, best_places
+from cas_core.search.best.day_optimum import best_nearby, best_places, windows
 from cas_core.search.scoreboard import Scoreboard
 
-# Budgets of the exact optimiser, in operations; a core does about 1e9 a second.
-QUICK, THOROUGH, NEARBY = 3e5, 2e8, 4e8
+# Budgets of the day optimiser, in labels.
+TINY, QUICK, NEARBY = 4e3, 4e4, 5e5
 
 
 class DaySchedules:
@@ -18,8 +18,14 @@ class DaySchedules:
     def __init__(self, day: Day, board: Scoreboard) -> None:
         self.day, self._board = day, board
         self._found: dict[int, list[tuple[Floats, Places]]] = {}
-        self._too_small = 0.0  # the largest budget that the exact optimiser has run out of
-        self._nearby_fails = False
+        self._thorough: dict[int, list[tuple[Floats, Places]]] = {}
+        self._too_small: dict[int | None, float] = {}
+        """For each width of the optimiser's search, the largest budget that it has run out of."""
+
+    @property
+    def work(self) -> float:
+        """About how many labels `thorough` takes."""
+        return 3 * min(windows(self.day, self.day.patience), 4**self.day.patience) * self.day.unbooked.size
 
     def quick(self, fills: Floats, like: Places) -> Places:
         """A good schedule for `fills`. One made for nearly the same fills will do; else start from `like`."""
@@ -30,38 +36,47 @@ class DaySchedules:
                 return places
         else:
             places = resize(self.day, like, len(fills) - 1)
-        exact = self._exact(fills, places, QUICK)
-        return self._keep(fills, exact or self._descend(fills, places))
+        better = self._optimise(fills, places, None, TINY) or self._optimise(fills, places, 1, QUICK)
+        return self._keep(fills, better or self._descend(fills, places))
 
-    def thorough(self, fills: Floats, known: Places) -> tuple[Places, bool]:
-        """The best schedule within the budgets, and whether it is proved to be the best for `fills`."""
-        if exact := self._exact(fills, known, THOROUGH):
-            return self._keep(fills, exact), self.day.steady is self.day
-        places = self._descend(fills, known)
-        for _ in range(0 if self._nearby_fails else 3):
-            self._board.tick()
-            nearby = best_nearby(self.day, fills, places, budget=NEARBY)
-            self._nearby_fails = nearby is None
+    def thorough(self, fills: Floats, known: Places, enough: float = 0.01) -> tuple[Places, bool]:
+        """The best schedule within the budgets, and whether it is proved to be the best for `fills`.
+
+        An earlier result is enough if its fills differ from these by less than `enough` in all.
+        """
+        earlier = self._thorough.setdefault(len(fills) - 1, [])
+        known = min([known, *(places for _, places in earlier)], key=self.day.cost(fills))
+        if any(np.abs(fills - made_for).sum() < enough for made_for, _ in earlier):
+            return known, False
+        exact = self._optimise(fills, known, None, 1.5 * QUICK)
+        places = exact or self._descend(fills, known)
+        for _ in range(0 if exact else 3):
+            nearby = self._optimise(fills, places, 1, NEARBY)
             if nearby is None or nearby == places:
                 break
             places = self._descend(fills, nearby)
-        return self._keep(fills, places), False
+        earlier.append((fills, places))
+        return self._keep(fills, places), exact is not None and self.day.steady is self.day
 
-    def _exact(self, fills: Floats, known: Places, budget: float) -> Places | None:
-        if budget <= self._too_small:
+    def _optimise(self, fills: Floats, known: Places, within: int | None, budget: float) -> Places | None:
+        if budget <= self._too_small.get(within, 0):
             return None
         self._board.tick()
-        places = best_places(self.day, fills, known, budget=budget)
+        if within is None:
+            places = best_places(self.day, fills, known, budget=budget)
+        else:
+            places = best_nearby(self.day, fills, known, budget=budget, within=within)
         if places is None:
-            self._too_small = budget
+            self._too_small[within] = budget
         return places
 
     def _descend(self, fills: Floats, places: Places) -> Places:
+        cost = self.day.cost(fills)
         while True:
             self._board.tick()
             places, before = descend(self.day, places, fills), places
-            if self.day.deferred(places, fills) >= self.day.deferred(before, fills) * (1 - 1e-4):
-                return places
+            if cost(places) >= cost(before) * (1 - 1e-4):
+                return min(places, before, key=cost)
 
     def _keep(self, fills: Floats, places: Places) -> Places:
         self._found.setdefault(len(fills) - 1, []).append((fills, places))

@@ -31,16 +31,16 @@ def cheapest_places(board: Scoreboard, evaluator: Evaluator) -> tuple[Schedule, 
     return tuple(map(tuple, places.tolist())), price
 
 
-def stable_schedule(board: Scoreboard) -> tuple[Schedule, float]:
-    """A stable schedule and the price of a place; NoPlanError if the clinic is overloaded."""
+def stable_schedule(board: Scoreboard) -> Schedule:
+    """A stable schedule; NoPlanError if the clinic is overloaded."""
     evaluator = board.evaluator.busiest
     check_load(evaluator)
-    schedule, price = cheapest_places(board, evaluator)
+    schedule, _ = cheapest_places(board, evaluator)
     if board.score(schedule).backlog is None:
         schedule = tuple(map(_most_spare, evaluator.days))
     if board.score(schedule).backlog is None:
         raise overloaded(evaluator)
-    return schedule, price
+    return schedule
 
 
 def check_load(evaluator: Evaluator) -> None:
@@ -57,7 +57,7 @@ def check_load(evaluator: Evaluator) -> None:
 
 def _most_spare(day: Day) -> Places:
     """The schedule that most exceeds its own deferrals. With no-shows, that need not be all places."""
-    found = least_at_price(day.steady, 1.0, sight=day.patience, tolerance=0.0, budget=2e8)
+    found = least_at_price(day.steady, 1.0, sight=day.patience, tolerance=1e-6, budget=2e6)
     return tuple(day.bookable.tolist()) if found is None else found[1]
 
 

@@ -11,9 +11,8 @@ from cas_core.clinic import Floats
 from cas_core.errors import InputError
 from cas_core.markov import checks
 from cas_core.markov.day import Day
+from cas_core.markov.links import Cycle
 from cas_core.markov.slot import poisson
-
-Cycle = tuple[int, ...]
 
 MOST_CYCLES = 100_000
 

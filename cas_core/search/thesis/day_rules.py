@@ -110,7 +110,7 @@ def enumerate_day(day: Day, fills: Floats, *, prune: bool = True) -> Places:
     _checked(day, len(fills) - 1)
     if not prune:
         return min(all_day_schedules(day, len(fills) - 1), key=day.cost(fills))
-    best = best_places(day, fills, budget=5e8)
+    best = best_places(day, fills, budget=5e6)
     if best is None:
         raise InputError(
             f"complete enumeration (CE) cannot finish a day of {len(day.resources)} slots, "

@@ -17,15 +17,14 @@ from cas_core.clinic import Floats, Ints
 from cas_core.errors import NoPlanError
 from cas_core.markov.backlog import LEAST_SLACK, Requests
 from cas_core.markov.day import Day, Places
-from cas_core.markov.links import Schedule, Score
+from cas_core.markov.links import Cycle, Schedule, Score
 from cas_core.result import Iteration
-from cas_core.search.best.day_bound import day_bound
+from cas_core.search.best.bound import day_bounds
 from cas_core.search.best.day_descent import first_least
-from cas_core.search.best.start import cheapest_places, out_of_reach
+from cas_core.search.best.start import out_of_reach
 from cas_core.search.scoreboard import Scoreboard
 from cas_core.search.settings import Settings
 from cas_core.search.thesis import cycle_rules, day_rules
-from cas_core.search.thesis.cycle_rules import Cycle
 from cas_core.search.thesis.method import Method
 
 
@@ -164,8 +163,7 @@ class OuterLoop:
         """The least that each cycle can defer, by the argument of bound.py; inf if it cannot be stable."""
         evaluator = self.board.evaluator
         if not self._bounds:
-            price = cheapest_places(self.board, evaluator)[1]
-            self._bounds = [day_bound(day, price, self.board)[0] for day in self.days]
+            self._bounds = [day.means for day in day_bounds(self.board, evaluator, wide=True)[0]]
         prices = np.linspace(0, 0.96, 25)[:, None]
         terms = prices * (evaluator.total_requests if linked else requests.means.sum())
         spare = np.zeros(len(cycles))

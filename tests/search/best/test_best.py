@@ -35,24 +35,56 @@ def valid_scores(evaluator):
     )
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(36))
 def test_plan_and_bound_against_all_schedules(seed, monkeypatch):
     clinic = random_clinic(seed, *[(2, 4, 1), (3, 3, 1), (1, 5, 2)][seed % 3])
-    evaluator = Evaluator(clinic, "poisson" if seed % 4 == 0 else "exact")
+    margin = 0.15 if seed >= 16 and seed % 5 else 0.0
+    clinic = clinic.scaled(1 - margin).replace(day_variation=0.2 * (seed >= 26))
+    evaluator = Evaluator(clinic, "poisson" if seed % 4 == 0 else "exact", margin)
     valid = valid_scores(evaluator)
     if not valid:
         with pytest.raises(cas.NoPlanError):
-            cas.plan(clinic, model=evaluator.model)
+            cas.plan(clinic, model=evaluator.model, margin=margin)
         return
-    assert cas.plan(clinic, model=evaluator.model).deferred == pytest.approx(valid[0].deferred, abs=1e-7)
+    plan = cas.plan(clinic, model=evaluator.model, margin=margin)
+    assert plan.deferred == pytest.approx(valid[0].deferred, abs=1e-7)
     # Given the worst plan as incumbent, so that the bound is not simply capped at the optimum.
     for few in (1024, 0):  # with the bounds of small days, and with those of large ones
         monkeypatch.setattr(day_bound, "_FEW_SCHEDULES", few)
         record = Scoreboard(evaluator)
         record.score(valid[-1].schedule)
         bound = Bound(record)
-        bound.tighten(0.3, boxes=500)
+        bound.tighten(boxes=500)
         assert 0.5 * valid[0].deferred < bound.value <= valid[0].deferred + 1e-7
+
+
+@pytest.mark.parametrize("name", ["pattern_1", "ct_stand_in"])
+def test_the_bound_knows_what_a_margin_costs(name):
+    clinic = cas.load_clinic(PARAMS / f"{name}.yaml").scaled(0.9)
+    assert cas.plan(clinic, margin=0.15).lower_bound > 1.001 * cas.plan(clinic).lower_bound
+
+
+def test_the_plan_is_the_same_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(scoreboard, "_WORTH_THREADS", 0)
+    plans = []
+    for threads in "13":
+        monkeypatch.setenv("CAS_THREADS", threads)
+        plans.append(cas.plan(STAND_IN.scaled(1.3).replace(patience_slots=3), margin=0.05))
+    assert (
+        np.array_equal(plans[0].schedule, plans[1].schedule) and plans[0].lower_bound == plans[1].lower_bound
+    )
+    monkeypatch.setenv("CAS_THREADS", "many")
+    with pytest.raises(cas.InputError, match="CAS_THREADS is 'many'"):
+        cas.plan(STAND_IN)
+
+
+def test_better_plans_are_announced_as_they_come(monkeypatch):
+    ticks, plans = itertools.count(), []
+    monkeypatch.setattr(scoreboard, "_clock", lambda: float(next(ticks)))
+    last = cas.plan(STAND_IN, margin=0.05, on_plan=plans.append)
+    deferred = [plan.deferred for plan in plans]
+    assert len(plans) > 1 and deferred == sorted(deferred, reverse=True) and deferred[-1] == last.deferred
+    assert all(plan.meets_norm and plan.margin == 0.05 and plan.lower_bound is None for plan in plans)
 
 
 def test_more_boxes_tighten_the_bound():

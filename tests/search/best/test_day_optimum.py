@@ -67,7 +67,7 @@ def test_marginal_costs_are_differences(seed):
 
 
 def test_a_budget_that_is_too_small_gives_no_answer():
-    assert best_places(Day([1.0] * 30, [3] * 30, 3), np.ones(20) / 20, budget=1e4) is None
+    assert best_places(Day([1.0] * 30, [3] * 30, 3), np.ones(20) / 20, budget=1e3) is None
 
 
 @pytest.mark.parametrize(
@@ -90,3 +90,19 @@ def test_inferred_cycles_of_the_published_enumeration(case):
     assert plan.deferred == pytest.approx(case["deferred"], abs=0.002)
     assert plan.service_level == pytest.approx(case["poisson_level"], abs=0.002)
     assert cas.evaluate(clinic, schedule).service_level == pytest.approx(case["exact_level"], abs=0.002)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_longer_days_against_brute_force(seed):
+    """Days long enough for many labels to meet at a node, so that mixtures of them cover others."""
+    day, random = Day(**random_day(seed, 8, 2) | {"bookable": None}), np.random.default_rng(seed)
+    options = day_schedules(day.bookable)
+    full = np.array([day.deferred_when_full(places) for places in options])
+    for price, tolerance in ((0.15, 0), (0.5, 0), (0.15, 0.003), (0.5, 0.03)):
+        least = (full - price * np.sum(options, axis=1)).min()
+        found = least_at_price(day, price, sight=day.patience, tolerance=tolerance, budget=1e7)[0]
+        assert least - 1e-9 - 30 * tolerance <= found <= least + 1e-9
+    fills = random.dirichlet(np.ones(day.most_places // 2 + 1))
+    cost = day.cost(fills)
+    least = min(cost(places) for places in options if sum(places) == len(fills) - 1)
+    assert cost(best_places(day, fills)) == pytest.approx(least, rel=1e-8)
