@@ -80,3 +80,15 @@ case_study:
   - {load: 0.85, method: H1+H3+LS-CC+LS-RS, same_day_percent: 94.16, minutes: 192.2}
   - {load: 0.85, method: H1+LS-CC+B1, same_day_percent: 86.24, minutes: 14.2}
   - {load: 0.85, method: H2+LS-CC+B3, same_day_percent: 86.78, minutes: 12.0}
+
+# Appendix E: each day's deferrals after each pass of H1+H3+LS-CC+LS-RS, on the hospital's own walk-in rates.
+passes:
+  - [0.237, 0.188, 0.157, 0.225, 0.155]
+  - [0.221, 0.184, 0.151, 0.218, 0.137]
+  - [0.221, 0.184, 0.151, 0.209, 0.137]
+  - [0.219, 0.184, 0.148, 0.209, 0.135]
+  - [0.206, 0.184, 0.148, 0.209, 0.132]
+  - [0.201, 0.184, 0.148, 0.209, 0.132]
+  - [0.200, 0.184, 0.147, 0.209, 0.132]
+  - [0.199, 0.184, 0.147, 0.209, 0.132]
+  - [0.199, 0.184, 0.147, 0.209, 0.132]

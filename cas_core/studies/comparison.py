@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cas_core.errors import InputError
 from cas_core.result import Plan
 from cas_core.studies.instances import INSTANCE, published, run_methods, thesis_instance
 
@@ -68,15 +69,24 @@ def worst_case(results: pd.DataFrame, method: str) -> dict[str, float]:
 def rerun(results: pd.DataFrame, model: str, **instance: float) -> pd.DataFrame:
     """Run one instance's stored methods again, to check the stored table against today's code."""
     rows = results.loc[(results[list(instance)] == pd.Series(instance)).all(axis=1) & (results["seed"] == 0)]
+    if rows.empty:
+        raise InputError(f"the results have no run of the instance {instance}")
     fresh = run_methods(thesis_instance(instance), rows["method"], model).set_index("method")
     return pd.DataFrame({"stored": rows.set_index("method")["deferred"], "now": fresh["deferred"]})
 
 
+def _at(results: pd.DataFrame, load: float) -> pd.DataFrame:
+    rows = results[results["load"] == load]
+    if rows.empty:
+        loads = ", ".join(map(str, results["load"].unique()))
+        raise InputError(f"load is {load}, but these results are for the loads {loads}")
+    return rows
+
+
 def case_study(results: pd.DataFrame, load: float) -> pd.DataFrame:
     """Table 6.2 or F.1 on the stand-in, beside the figures published for the hospital's own rates."""
-    ours, theirs = (
-        table[table["load"] == load].set_index("method") for table in (results, published("case_study"))
-    )
+    ours, theirs = _at(results, load).set_index("method"), published("case_study")
+    theirs = theirs[theirs["load"] == load].set_index("method")
     columns = {
         "cycle": ours["cycle"],
         "deferred": ours["deferred"].round(3),
@@ -90,7 +100,10 @@ def case_study(results: pd.DataFrame, load: float) -> pd.DataFrame:
 
 def saving(results: pd.DataFrame, load: float, plan: Plan) -> str:
     """A sentence that sets `plan` against the best benchmark rule at its load."""
-    rules = results[(results["load"] == load) & results["method"].str.contains(r"B\d")]
+    rows = _at(results, load)
+    rules = rows[rows["method"].str.contains(r"B\d") & (rows["deferred"] > 0)]
+    if rules.empty:
+        return f"At {load:.1%} load, no rule of thumb gives a plan with deferrals to compare with."
     rule = rules.loc[rules["deferred"].idxmin()]
     return (
         f"At {load:.1%} load, {plan.method} defers {plan.deferred:.2f} walk-ins per cycle: "
@@ -100,7 +113,9 @@ def saving(results: pd.DataFrame, load: float, plan: Plan) -> str:
 
 def by_neighbours(results: pd.DataFrame, least: float) -> pd.DataFrame:
     """Per method and neighbourhood size: the percentage above `least` deferrals, passes and time."""
-    runs = results.assign(excess=100 * (results["deferred"] / least - 1)).groupby(["method", "neighbours"])
+    runs = results.assign(excess=100 * (results["deferred"] / (least or float("nan")) - 1)).groupby(
+        ["method", "neighbours"]
+    )
     return runs.agg(
         mean_excess=("excess", "mean"),
         max_excess=("excess", "max"),

@@ -80,11 +80,12 @@ def run_methods(
             rows.append({"method": method, "no_plan": str(error)})
             continue
         seconds = round(time.process_time() - started, 3)
+        further = {name: kind.schedule for name, kind in plan.types.items()}
         figures = (
             plan.deferred,
             plan.same_day_fraction,
             plan.service_level,
-            cas.evaluate(clinic, plan.schedule).service_level,
+            cas.evaluate(clinic, plan.schedule, types=further).service_level,
         )
         cycle = " ".join(map(str, plan.capacity_cycle))
         rows.append(
@@ -109,7 +110,7 @@ def keep(results_file: str | Path, table_file: str | Path) -> None:
 
 
 def published(table: str) -> pd.DataFrame:
-    """The thesis's own figures: "summary", "enumeration" or "case_study"."""
+    """The thesis's own figures: "summary", "enumeration", "case_study" or "passes"."""
     return pd.DataFrame(
         yaml.safe_load(cas.locate("params/published.yaml").read_text(encoding="utf-8"))[table]
     )

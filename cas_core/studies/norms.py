@@ -10,6 +10,7 @@ from cas_core.clinic import Clinic
 from cas_core.errors import NoPlanError
 from cas_core.result import Plan
 from cas_core.studies.instances import INSTANCE, published, thesis_instance
+from cas_core.studies.parameters import listed, quick_plan
 from cas_core.studies.walkthrough import spell, with_cycle
 
 
@@ -63,10 +64,11 @@ def cost_of_norms(clinic: Clinic, within_days: Sequence[int], patience_slots: Se
         norm = {"fraction": clinic.access_norm.fraction, "within_days": days}
         try:
             changed = clinic.replace(access_norm=norm, patience_slots=patience)
-            return 100 * cas.plan(changed, settings={"bound_boxes": 0}).same_day_fraction
+            return 100 * quick_plan(changed).same_day_fraction
         except NoPlanError:
             return np.nan
 
+    within_days, patience_slots = listed("within_days", within_days), listed("patience_slots", patience_slots)
     cells = [[same_day(days, patience) for patience in patience_slots] for days in within_days]
     return pd.DataFrame(
         cells, pd.Index(within_days, name="within_days"), pd.Index(patience_slots, name="patience_slots")

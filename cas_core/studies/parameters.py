@@ -12,18 +12,18 @@ from cas_core.clinic import Clinic, Floats
 from cas_core.errors import InputError, NoPlanError
 from cas_core.result import Plan
 
-_BEYOND_THE_THESIS: dict[str, Any] = {"margin": None, "day_variation": 0.0, "appointment_types": ()}
+BEYOND_THE_THESIS = ("margin", "day_variation", "appointment_types")
 _HIGH_LOAD = 85
 """In percent: that of the thesis's Appendix F."""
 
 
 def set_aside(clinic: Clinic, *keys: str) -> Clinic:
     """The clinic without these keys; by default, without all that the thesis's model lacks. It says so."""
-    used = [key for key in keys or _BEYOND_THE_THESIS if getattr(clinic, key)]
+    used = [key for key in keys or BEYOND_THE_THESIS if getattr(clinic, key)]
     if used:
         demand = ", and the demand of those types" * ("appointment_types" in used)
-        print(f"This notebook sets aside the clinic file's {', '.join(used)}{demand}. Notebook 01 does not.")
-    return clinic.replace(**{key: _BEYOND_THE_THESIS[key] for key in used})
+        print(f"This notebook sets aside the clinic file's {', '.join(used)}{demand}.")
+    return clinic.replace(**{key: Clinic.model_fields[key].default for key in used})
 
 
 def quick_plan(clinic: Clinic, model: str = "exact") -> Plan:
@@ -117,7 +117,11 @@ def example_day(plan: Plan, day: Any, day_schedule: Any, fills: Any) -> tuple[in
 
 def at_load(clinic: Clinic, load: Any) -> Clinic:
     """The clinic with all demand scaled to this share of its open places."""
-    if isinstance(load, bool) or not isinstance(load, Real) or not (0 < load < np.inf and clinic.load > 0):
+    if (
+        isinstance(load, bool)
+        or not isinstance(load, Real)
+        or not (0 < float(load) < np.inf and clinic.load > 0)
+    ):
         raise InputError(f"load is {load}: should be above 0, for a clinic that has demand")
     return clinic.scaled(float(load) / clinic.load)
 

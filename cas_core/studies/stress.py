@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 from cas_core.clinic import Clinic, Ints
+from cas_core.errors import InputError
 from cas_core.result import Plan
 from cas_core.simulation import simulate
 from cas_core.simulation.run import Run
@@ -67,12 +68,16 @@ def extra_place(plan: Plan, day: str, days: int, seed: int) -> pd.DataFrame:
 
     The day is cut out as a clinic of its own, with so many requests that every place is always taken.
     """
+    if day not in plan.clinic.day_labels:
+        raise InputError(f"day is {day!r}; allowed: {', '.join(plan.clinic.day_labels)}")
     clinic, number = plan.clinic, plan.clinic.day_labels.index(day)
     schedule, resources = plan.schedule[number : number + 1], clinic.resources_per_slot[number]
     alone = clinic.replace(
         days=[day],
         resources=[resources.tolist()],
         bookable=None,
+        calendar=None,
+        fitted=None,
         walk_in_rates=clinic.walk_ins_per_slot[number : number + 1],
         appointment_requests=[1.2 * schedule.sum() + 4],
     )

@@ -1,7 +1,7 @@
 """The model and the heuristics step by step, as tables (thesis chapters 2 and 4, Appendices A and E)."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from random import Random
 
@@ -31,6 +31,7 @@ def demand_table(clinic: Clinic) -> pd.DataFrame:
         "walk-ins": clinic.walk_ins_per_slot.sum(axis=1),
         "requests": clinic.appointment_requests,
     }
+    rows |= {f"requests: {kind.name}": kind.appointment_requests for kind in clinic.appointment_types}
     table = pd.DataFrame(rows, index=clinic.day_labels).T
     return table.assign(cycle=table.sum(axis=1)).round(2)
 
@@ -150,6 +151,18 @@ def best_day(day: Day, fills: Floats) -> Places | None:
         return None
 
 
+def best_when_full(day: Day, places: int) -> Places:
+    """The schedule that is best if all its places are taken; Heuristic 3's on a day too large to know."""
+    return best_day(day, np.eye(places + 1)[-1]) or thesis.h3(day, places)
+
+
+def by_total(clinic: Clinic, totals: Iterable[int]) -> dict[int, Plan]:
+    """For each total that fits: Heuristic 1's cycle, with `best_when_full` on each day."""
+    days, schedule, most = thesis.days_of(clinic), cache(best_when_full), clinic.bookable_per_slot.sum()
+    cycles = {total: thesis.h1(days, total) for total in totals if 0 <= total <= most}
+    return {total: cas.evaluate(clinic, list(map(schedule, days, cycle))) for total, cycle in cycles.items()}
+
+
 def count_schedules(caps: Sequence[int], places: int) -> int:
     """The number of ways to hand out so many places within `caps`."""
     ways = [1] + [0] * places
@@ -159,12 +172,8 @@ def count_schedules(caps: Sequence[int], places: int) -> int:
 
 
 def cycle_cost(clinic: Clinic) -> Callable[[Sequence[int]], float]:
-    """Gives a cycle's deferrals by the Poisson link, or inf if it misses the norm.
-
-    Each day has the schedule that is best when all its places are taken; if that is not known, Heuristic 3's.
-    """
-    evaluator, days = Evaluator(clinic, "poisson"), thesis.days_of(clinic)
-    schedule = cache(lambda day, places: best_day(day, np.eye(places + 1)[-1]) or thesis.h3(day, places))
+    """Gives a cycle's deferrals by the Poisson link, with `best_when_full`; inf if it misses the norm."""
+    evaluator, days, schedule = Evaluator(clinic, "poisson"), thesis.days_of(clinic), cache(best_when_full)
 
     def cost(cycle: Sequence[int]) -> float:
         score = evaluator.score(tuple(map(schedule, days, cycle)))

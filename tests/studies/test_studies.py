@@ -4,9 +4,11 @@ import pytest
 from helpers import PARAMS, make_clinic
 
 import cas_core as cas
+from cas_core import thesis
 from cas_core.studies.comparison import against_best, summary
 from cas_core.studies.explore import Explorer
 from cas_core.studies.instances import INSTANCE, instance, keep, published, run_methods, stored
+from cas_core.studies.walkthrough import cycle_steps, day_contest, h3_steps, h4_table
 from cas_core.views.plots import plot_access
 
 matplotlib.use("agg")
@@ -61,3 +63,15 @@ def test_sliders_plan_again_and_show_an_impossible_norm_in_place():
     assert bytes(explorer.picture.value) != before
     explorer.fraction.value, explorer.within_days.value = 0.99, 1
     assert "no schedule" in explorer.text.value and explorer.picture.layout.display == "none"
+
+
+def test_the_step_tables_are_those_of_the_thesis():
+    clinic = cas.load_clinic(PARAMS / "pattern_1.yaml")
+    days = thesis.days_of(clinic)
+    assert cycle_steps(clinic, "H1", [22]).loc[22].tolist()[3:] == ["full", "-0.700", "2 3 6 8 3"]
+    assert cycle_steps(clinic, "H2", [0]).loc[0].tolist()[:3] == ["0.327", "0.256", "0.012"]
+    assert h3_steps(days[2], 6).loc[6].tolist()[-3:] == [-0.35, -0.9, "1 1 1 0 0 1 1 1"]
+    assert h4_table(days[0], 2, 2.0).loc["available"].tolist() == [1, 1, 1, 0, 0, 0, 1, 1]
+    contest = day_contest(days[-1], [0.01, 0.02, 0.03, 0.04, 0.9], 0)
+    assert contest.loc["CE", "deferred"] == contest["deferred"].min() < contest.loc["B2", "deferred"]
+    assert contest.loc["CE", "schedules tried"] == 70

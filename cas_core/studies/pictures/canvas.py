@@ -1,16 +1,17 @@
 """What the pictures share: their panels, colours and axes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from cas_core.clinic import Clinic
+from cas_core.clinic import Clinic, Floats
 from cas_core.views.style import COLOURS, shorten
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
@@ -40,8 +41,19 @@ def legend(*axes: Axes, columns: int = 4) -> None:
         label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        look = {"loc": "outside lower center", "ncols": columns, "frameon": False, "fontsize": "small"}
-        axes[0].figure.legend(entries.values(), entries.keys(), **look)
+        under(axes[0], entries, columns)
+
+
+def under(ax: Axes, entries: Mapping[str, Artist], columns: int = 4) -> None:
+    """A legend of these entries under the figure of `ax`."""
+    ax.figure.legend(
+        entries.values(),
+        entries.keys(),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+    )
 
 
 def whole_ticks(*axes: Axis) -> None:
@@ -54,6 +66,13 @@ def percent_ticks(*axes: Axis) -> None:
     for axis in axes:
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
         axis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):zg}%")
+
+
+def log_ticks(ax: Axes) -> None:
+    """A logarithmic x axis, labelled in plain numbers."""
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:,g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def day_names(clinic: Clinic) -> list[str]:
@@ -69,11 +88,18 @@ def day_ticks(ax: Axes, clinic: Clinic) -> None:
 def per_slot(ax: Axes, values: ArrayLike, **look: Any) -> None:
     """A step for each slot, with slot t centred on t, counted from 1 as in the formulas."""
     heights = np.asarray(values)
-    ax.stairs(
-        heights, np.arange(len(heights) + 1) + 0.5, **({} if "fill" in look else {"baseline": None}), **look
-    )
+    ax.stairs(heights, np.arange(len(heights) + 1) + 0.5, baseline=0 if "fill" in look else None, **look)
     ax.set_xlim(0.5, len(heights) + 0.5)
     whole_ticks(ax.xaxis)
+
+
+def on_its_side(ax: Axes, at: float, first: int, widths: Floats, colour: str, label: str) -> None:
+    """Part of a distribution as bars that run right from `at`, for the counts from `first` up."""
+    if len(widths):
+        edges = first + np.arange(len(widths) + 1) - 0.5
+        ax.stairs(
+            at + widths, edges, baseline=at, orientation="horizontal", fill=True, color=colour, label=label
+        )
 
 
 def named_rows(ax: Axes, names: Sequence[str]) -> None:

@@ -1,11 +1,10 @@
 """Pictures of what the thesis's rules look at, and of how its searches move (notebook 04)."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from scipy.stats import poisson
 
 from cas_core.clinic import Clinic, Floats, Ints
@@ -20,10 +19,11 @@ from cas_core.studies.pictures.canvas import (
     day_names,
     day_ticks,
     legend,
+    log_ticks,
     named_rows,
+    on_its_side,
     panels,
     per_slot,
-    percent_ticks,
     whole_ticks,
 )
 
@@ -86,11 +86,8 @@ def h2_step(clinic: Clinic, steps: Sequence[Counts], step: int, omega: Floats) -
     for day, (mean, free) in enumerate(zip(means, open_places - steps[step], strict=True)):
         widths = poisson.pmf(counts, mean)
         widths *= 0.8 / widths.max()
-        for which, colour, label in ((counts < free, SKY, "They fit"), (counts >= free, RED, "Too many")):
-            if which.any():
-                edges = np.append(counts[which], counts[which][-1] + 1) - 0.5
-                look = {"orientation": "horizontal", "fill": True, "color": colour, "label": label}
-                ax.stairs(day - 0.4 + widths[which], edges, baseline=day - 0.4, **look)
+        on_its_side(ax, day - 0.4, 0, widths[:free], SKY, "They fit")
+        on_its_side(ax, day - 0.4, free, widths[free:], RED, "Too many")
     ax.set_xlim(-0.5, len(means) - 0.5)
     whole_ticks(ax.yaxis)
     legend(*ax.figure.axes, columns=5)
@@ -156,7 +153,7 @@ def _moves(ax: Axes, path: Sequence[Counts], costs: Sequence[float], most_rows: 
     whole_ticks(ax.xaxis)
 
 
-def _best_so_far(ax: Axes, costs: Sequence[float], **look: object) -> None:
+def _best_so_far(ax: Axes, costs: Sequence[float], **look: Any) -> None:
     ax.step(np.arange(len(costs)) + 1, np.minimum.accumulate(costs), where="post", **look)
 
 
@@ -166,9 +163,7 @@ def _enumeration(ax: Axes, costs: Sequence[float], least: float | None) -> None:
         _best_so_far(ax, costs, color=GREY, lw=1, marker="|", ms=10, markevery=[-1], label="Enumeration")
     if least is not None and np.isfinite(least):
         ax.axhline(least, color=GREEN, ls="--", lw=1, label="The optimum")
-    ax.set_xscale("log")
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    log_ticks(ax)
 
 
 def search_run(
@@ -206,28 +201,3 @@ def race(traces: Mapping[str, Sequence[float]], everything: Sequence[float], lea
     spread = max(start - low, 0.01 * start, 1e-6)
     ax.set_ylim(low - 0.1 * spread, start + 0.4 * spread)
     legend(ax)
-
-
-def excess_by_method(deferred: "pd.Series[float]", reference: str) -> None:
-    """A bar for each method that found a plan: its deferrals above those of `reference`."""
-    excess = deferred.dropna() / (deferred[reference] or np.nan) - 1
-    (ax,) = panels((f"Deferred walk-ins above {reference}", ""), size=(7, 0.9 + 0.28 * len(excess)))
-    ax.bar_label(ax.barh(range(len(excess)), excess, color=BLUE), fmt="{:z.2%}", padding=3, size="small")
-    named_rows(ax, excess.index.tolist())
-    ax.margins(x=0.15)
-    percent_ticks(ax.xaxis)
-
-
-def rules_of_thumb(schedules: Mapping[str, Counts], rates: Floats, cost: Callable[[Counts], float]) -> None:
-    """Some day schedules under the walk-in rate, each with its deferrals."""
-    above, below = panels(
-        ("", "Walk-ins"), ("Slot $t$", ""), size=(8, 3), nrows=2, sharex=True, height_ratios=[1, 2]
-    )
-    per_slot(above, rates, color=RED, lw=2)
-    above.set_ylim(bottom=0)
-    table = np.array(list(schedules.values()))
-    edges = np.arange(table.shape[1] + 1) + 0.5, np.arange(len(table) + 1) - 0.5
-    below.pcolormesh(*edges, table, cmap="Blues", vmin=0, vmax=2.2 * max(table.max(), 1), ec="white", lw=1)
-    for row, slot in np.argwhere(table) if table.shape[1] <= 50 else ():
-        below.text(slot + 1, row, table[row, slot], ha="center", va="center", size="small")
-    named_rows(below, [f"{name}: {cost(places):.3f} deferred" for name, places in schedules.items()])

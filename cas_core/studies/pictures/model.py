@@ -16,6 +16,7 @@ from cas_core.studies.pictures.canvas import (
     day_names,
     day_ticks,
     legend,
+    on_its_side,
     panels,
     per_slot,
     percent_ticks,
@@ -62,7 +63,7 @@ def cuts_and_fills(means: Floats, fills: Floats) -> None:
         ("Places taken, $j$", r"Deferred, $\nu(j)$"), ("Places taken, $j$", "Chance, $w_j$"), size=(8, 2.8)
     )
     left.plot(means, "o-", color=RED)
-    left.axhline(means @ fills, color=GREY, ls="--", label=f"Weighted mean: {means @ fills:.3f}")
+    left.axhline(float(means @ fills), color=GREY, ls="--", label=f"Weighted mean: {means @ fills:.3f}")
     left.set_ylim(bottom=0)
     left.legend(frameon=False, loc="lower right")
     right.bar(range(len(fills)), fills, color=SKY)
@@ -80,13 +81,8 @@ def list_through_the_cycle(clinic: Clinic, cycle: Sequence[int], lists: Sequence
     widest = max(chances.max() for chances in lists)
     for day, (chances, places) in enumerate(zip(lists, cycle, strict=True)):
         shown = 0.8 * chances[:top] / widest
-        for first, last, colour, label in (
-            (0, places, SKY, "Some of the day's places stay empty"),
-            (places, top, BLUE, "All are taken"),
-        ):
-            if len(part := shown[first:last]):
-                look = {"orientation": "horizontal", "fill": True, "color": colour, "label": label}
-                ax.stairs(day + part, first + np.arange(len(part) + 1) - 0.5, baseline=day, **look)
+        on_its_side(ax, day, 0, shown[:places], SKY, "Some of the day's places stay empty")
+        on_its_side(ax, day, places, shown[places:], BLUE, "All are taken")
     ax.plot([chances @ np.arange(len(chances)) for chances in lists], "o--", color=RED, label="Mean")
     ax.set(ylim=(-0.5, top), xlim=(-0.1, len(cycle) - 0.1))
     day_ticks(ax, clinic)

@@ -1,0 +1,41 @@
+"""The sliders of the notebook without a clinic file, and whether a broken slider would be noticed."""
+
+import matplotlib
+import matplotlib.pyplot as plt
+import pytest
+from notebooks.running import move_each, run
+
+from cas_core.studies.explore import Sliders, one_of, share, whole
+
+matplotlib.use("agg")
+
+
+def test_the_sliders_of_the_test_instances_work(tmp_path):
+    run("05_test_instances.ipynb", tmp_path, move_sliders=True)
+
+
+def panel(draw):
+    return Sliders(draw, a=whole("A", 1, 0, 3), b=share("B", 0.5, 0, 1), c=one_of("C", [2, 4], 2))
+
+
+def test_working_sliders_pass_and_leave_no_figure_open():
+    before = plt.get_fignums()
+    move_each(panel(lambda a, b, c: plt.subplots()[1].plot([a, b, c])))
+    assert plt.get_fignums() == before
+
+
+def test_a_slider_that_changes_nothing_fails():
+    with pytest.raises(AssertionError, match="'b' changes nothing"):
+        move_each(panel(lambda a, b, c: plt.subplots()[1].plot([a, c])))
+
+
+def test_a_slider_that_crashes_fails_and_says_so_on_the_page():
+    broken = panel(lambda a, b, c: plt.subplots()[1].plot([1 / a, b, c]))
+    with pytest.raises(ZeroDivisionError):
+        move_each(broken)
+    assert "division by zero" in broken.text.value and broken.picture.layout.display == "none"
+
+
+def test_a_saved_notebook_keeps_the_first_picture():
+    bundle = panel(lambda a, b, c: plt.subplots()[1].plot([a, b, c]))._repr_mimebundle_()
+    assert bundle["image/png"].startswith("iVBOR")
