@@ -131,6 +131,15 @@ def test_only_the_page_gives_a_clinic_the_usual_margin():
         assert planner.state.margin == taken
 
 
+def test_a_name_or_a_calendar_leaves_the_plans_as_they_are(planner):
+    bound = planner.plan.lower_bound
+    planner.keep("forecast", 1)
+    planner.change(name="Echo", calendar={"start": "2027-03-01", "waiting": 9})
+    assert planner.plan.lower_bound == bound and not planner.state.results
+    planner.use("Optimised")
+    assert planner.clinic == planner.state.base and planner.clinic.calendar.waiting == 9
+
+
 def test_a_stopped_search_keeps_its_best_plan_as_one_step(planner):
     def stop_at_a_plan(status):
         if "so far" in status:

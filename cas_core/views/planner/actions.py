@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -21,6 +21,9 @@ from cas_core.views.planner.hours import Hours, Move
 from cas_core.views.planner.places import Places
 from cas_core.views.planner.state import OPTIMISED, SAFER, Outcome, State
 from cas_core.views.planner.worker import Progress, Result, Stopped
+
+Actions = Mapping[str, Callable[..., Any]]
+"""What a part of the page can do, by name. Each may return a message, or a download's name and content."""
 
 NORM_DAYS = (1, 2, 3, 5, 10, 15, 20)
 CLOSED_WALK_INS = {"drop": drop_closed_walk_ins, "move": move_closed_walk_ins}
@@ -114,7 +117,21 @@ class Planner:
 
     def change(self, **fields: Any) -> str:
         """Set fields of the clinic, such as `patience_slots`."""
-        return self.revise(self.state.base.replace(**fields))
+        state = self.state
+        base = state.base.replace(**fields)
+        if not fields.keys() <= {"name", "calendar"}:
+            return self.revise(base)
+        clinic = self.clinic.replace(**fields)  # no figure of a plan depends on these, so the plans stay
+
+        def carried(outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+            return {
+                name: plan if isinstance(plan, str) else replace(plan, clinic=plan.clinic.replace(**fields))
+                for name, plan in outcomes.items()
+            }
+
+        plan, rivals, norms = replace(self.plan, clinic=clinic), carried(state.rivals), carried(state.norms)
+        self.become(replace(state, base=base, plan=plan, rivals=rivals, norms=norms, results={}))
+        return ""
 
     def set_norm_percent(self, percent: float | str) -> str:
         """Give 95 for 95%. A value below 1 is taken for a fraction."""

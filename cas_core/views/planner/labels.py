@@ -14,6 +14,7 @@ SETTINGS = {
     "appointment_requests": "Requests",
     "walk_in_rates": "Walk-ins",
     "appointment_types": "Types",
+    "recover_weeks": "Weeks to recover",
 }
 """By the key of the clinic file."""
 

@@ -75,7 +75,7 @@ class Page(widgets.VBox):
 
     def handle(self, name: str, event: dict[str, Any]) -> None:
         """Take a message from the panel of this name. Stop and another tab do not wait for the worker."""
-        action = event.get("action")
+        action = event.get("action", "")
         if "upload" in event:
             self.worker.submit(partial(self._act, name, event["upload"], [event["files"]], event["error"]))
         elif action == "stop":

@@ -101,7 +101,7 @@ class State:
         """Does that plan hold at a margin at which the one on screen does not?"""
         if has_headroom(self.plan):
             return safer.margin > self.plan.headroom + 1e-4  # the headroom is rounded down by up to that
-        return safer is not self.plan
+        return safer.margin > self.plan.margin
 
     @cached_property
     def todays_plan(self) -> Outcome | None:

@@ -1,9 +1,9 @@
 """The parts of the page. Each gives HTML for the planner's state, and names the actions which that calls."""
 
-from collections.abc import Callable, Mapping
 from typing import Protocol
 
-from cas_core.views.planner.actions import Planner
+from cas_core.views.calendar.tab import CalendarTab
+from cas_core.views.planner.actions import Actions, Planner
 from cas_core.views.planner.navigation import Navigation
 from cas_core.views.planner.tabs.clinic import DemandTab, HoursTab
 from cas_core.views.planner.tabs.log import LogTab
@@ -17,8 +17,7 @@ class Tab(Protocol):
     title: str
 
     @property
-    def actions(self) -> Mapping[str, Callable[..., str | tuple[str, bytes] | None]]:
-        """Each is one step to undo, and may return a message, or the name and content of a download."""
+    def actions(self) -> Actions: ...
 
     def html(self) -> str:
         """Called after every action while the tab is in view, so it has to be quick."""
@@ -34,5 +33,6 @@ def all_tabs(planner: Planner, navigation: Navigation) -> dict[str, Tab]:
         "log": LogTab(navigation),
         "compare": CompareTab(planner),
         "trade_off": TradeOffTab(planner),
+        "calendar": CalendarTab(planner),
         "simulation": SimulationTab(planner),
     }

@@ -4,7 +4,7 @@ from cas_core.clinic import Floats
 from cas_core.files.pasted import pasted_rates
 from cas_core.views.pages import part
 from cas_core.views.planner import edits, typed, uploads
-from cas_core.views.planner.actions import Planner
+from cas_core.views.planner.actions import Actions, Planner
 from cas_core.views.planner.hours import Hours
 from cas_core.views.planner.new_clinic import SHAPES, shaped
 
@@ -14,7 +14,11 @@ class HoursTab:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self.actions = {"hours": self.set_hours, "range": self.set_range, "resources": planner.set_resources}
+        self.actions: Actions = {
+            "hours": self.set_hours,
+            "range": self.set_range,
+            "resources": planner.set_resources,
+        }
 
     def set_hours(self, fields: typed.Fields) -> str:
         planner = self.planner
@@ -40,7 +44,7 @@ class DemandTab:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self.actions = {
+        self.actions: Actions = {
             "requests": planner.set_requests,
             "walk_ins": planner.set_walk_ins,
             "range": self.set_range,

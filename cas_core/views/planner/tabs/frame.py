@@ -6,7 +6,7 @@ from cas_core.appointments import MAX_WITHIN_DAYS
 from cas_core.clinic import MAX_DAY_VARIATION, MAX_PATIENCE
 from cas_core.views.pages import part
 from cas_core.views.planner import downloads, typed
-from cas_core.views.planner.actions import Planner
+from cas_core.views.planner.actions import Actions, Planner
 from cas_core.views.planner.labels import SETTINGS
 from cas_core.views.planner.state import OPTIMISED, SAFER
 
@@ -18,7 +18,7 @@ class SideBar:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self.actions = {
+        self.actions: Actions = {
             "demand": lambda percent: planner.set_demand(typed.number("Demand", percent) / 100),
             "margin": lambda percent: planner.set_margin(typed.number("Margin", percent) / 100),
             "resources": planner.set_resources,
@@ -60,7 +60,7 @@ class Head:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self.actions = {
+        self.actions: Actions = {
             "closed": planner.mend_closed_walk_ins,
             "simulate": lambda: planner.simulate(USUAL_CYCLES),
             "safer": planner.find_safer,

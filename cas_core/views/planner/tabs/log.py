@@ -11,6 +11,7 @@ from cas_core.fitting.guess import Guess, guess_log
 from cas_core.views.backtest import backtest_html
 from cas_core.views.pages import part
 from cas_core.views.planner import edits, log_options, refit, typed, uploads
+from cas_core.views.planner.actions import Actions
 from cas_core.views.planner.hours import Hours, Move
 from cas_core.views.planner.labels import LOG_OPTIONS, in_page_words
 from cas_core.views.planner.navigation import Navigation
@@ -29,7 +30,7 @@ class LogTab:
         self.guess: Guess | None = None
         self.ticks: dict[str, tuple[str, list[str]]] = {}
         """For each of `log_options.MEANINGS`, the column that is shown and its values that are ticked."""
-        self.actions = {
+        self.actions: Actions = {
             "log": self.take,
             "read": lambda fields: self.take(self.files, **fields),
             "column": lambda column, meaning: self.ticks.update({meaning: (column, [])}),
@@ -58,9 +59,9 @@ class LogTab:
 
     def fit(self, fields: typed.Fields) -> str:
         state, hours = self.planner.state, self._hours().from_form(fields)
-        options = {name: text for name, text in self.reading.items() if text} | log_options.fit_options(
-            fields, hours
-        )
+        options: dict[str, Any] = {
+            name: text for name, text in self.reading.items() if text
+        } | log_options.fit_options(fields, hours)
         keep = fields.get("keep", "nothing")
         if keep == "nothing":
             fitted = self._fit(options)

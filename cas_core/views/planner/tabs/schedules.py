@@ -5,7 +5,7 @@ from cas_core.appointments import ORDINARY
 from cas_core.files.pasted import pasted_schedule
 from cas_core.views.pages import part
 from cas_core.views.planner import places, typed, uploads
-from cas_core.views.planner.actions import Planner
+from cas_core.views.planner.actions import Actions, Planner
 from cas_core.views.planner.hours import Hours
 from cas_core.views.planner.places import Places
 
@@ -36,7 +36,7 @@ class ScheduleTab(_Clickable):
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
-        self.actions = {
+        self.actions: Actions = {
             "choose": self.choose,
             "step": lambda *click: planner.set_places(self.clicked(planner.state.places, *click)),
         }
@@ -50,7 +50,7 @@ class CompareTab(_Clickable):
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
-        self.actions = {
+        self.actions: Actions = {
             "compare": planner.compare,
             "use": planner.use,
             "choose": self.choose,
@@ -85,7 +85,7 @@ class TradeOffTab:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self.actions = {"trade_off": planner.trade_off, "use": planner.use}
+        self.actions: Actions = {"trade_off": planner.trade_off, "use": planner.use}
 
     def html(self) -> str:
         return part(_TEMPLATE, "trade_off", self.planner.state, cycle_word(self.planner.clinic))
@@ -96,7 +96,7 @@ class SimulationTab:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self.actions = {"simulate": lambda fields: planner.simulate(int(fields["cycles"]))}
+        self.actions: Actions = {"simulate": lambda fields: planner.simulate(int(fields["cycles"]))}
 
     def html(self) -> str:
         return part(_TEMPLATE, "simulation", self.planner.state, cycle_word(self.planner.clinic))

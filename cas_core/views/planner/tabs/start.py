@@ -10,6 +10,7 @@ from cas_core.files.clinic_file import load_clinic
 from cas_core.files.pasted import pasted_rates
 from cas_core.views.pages import part
 from cas_core.views.planner import saved, typed, uploads
+from cas_core.views.planner.actions import Actions
 from cas_core.views.planner.hours import Hours
 from cas_core.views.planner.navigation import Navigation
 from cas_core.views.planner.new_clinic import SHAPES, new_clinic, shaped
@@ -33,7 +34,7 @@ class StartScreen:
         self.examples = [given, *(clinic for clinic in _examples() if clinic != given)]
         self.earlier: State | None = None
         """The work that this browser kept from another visit."""
-        self.actions = {
+        self.actions: Actions = {
             "example": lambda fields: navigation.open(self.examples[int(fields["example"])]),
             "clinic": lambda files: navigation.open(uploads.read_clinic(files)),
             "found": self.found,
@@ -71,7 +72,7 @@ class NewClinicScreen:
         self.navigation = navigation
         self.table: uploads.Files = {}
         """A rate table that was uploaded for the form."""
-        self.actions = {"create": self.create, "table": self.take_table}
+        self.actions: Actions = {"create": self.create, "table": self.take_table}
 
     def take_table(self, files: uploads.Files | None = None) -> None:
         self.table = files or {}

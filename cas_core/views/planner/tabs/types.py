@@ -6,7 +6,7 @@ from cas_core.appointments import MAX_WITHIN_DAYS, AppointmentType
 from cas_core.errors import InputError
 from cas_core.views.pages import part
 from cas_core.views.planner import edits, typed
-from cas_core.views.planner.actions import Planner
+from cas_core.views.planner.actions import Actions, Planner
 from cas_core.views.planner.hours import Hours
 
 LABELS = {
@@ -24,7 +24,7 @@ class TypesTab:
 
     def __init__(self, planner: Planner) -> None:
         self.planner, self._chosen = planner, ""
-        self.actions = {
+        self.actions: Actions = {
             "add": self.add,
             "edit": self.edit,
             "remove": self.remove,
