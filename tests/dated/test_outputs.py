@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta
 
@@ -10,12 +11,14 @@ import numpy as np
 import openpyxl
 import pytest
 from dated.clinics import THREE_DAY_CYCLE, TYPED_CYCLE, three_days, with_types
-from helpers import run_cas
+from helpers import ROOT, run_cas
 from typer.testing import CliRunner
 
 import cas_core as cas
+from cas_core.calendar_section import Calendar
 from cas_core.cli import app
 from cas_core.files.schedule_file import schedule_csv
+from cas_core.files.yaml_text import parse_yaml
 from cas_core.views.calendar.results import calendar_file
 
 AWKWARD = '=1+1; <script>"Zoë", C:\\x\nEND:VEVENT'
@@ -131,3 +134,12 @@ def test_a_list_that_cannot_be_cleared_ends_with_status_3(tmp_path):
         done.returncode == 3 and "It can be done from week" in done.stderr and "more resource" in done.stderr
     )
     assert "Traceback" not in done.stderr and not (tmp_path / "out").exists()
+
+
+def test_the_manuals_examples_work(capsys):
+    page = (ROOT / "docs/calendar.md").read_text(encoding="utf-8")
+    section, code = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL)[0] for kind in ("yaml", "python"))
+    assert len(three_days().replace(**parse_yaml(section)).calendar.changes) == 2
+    assert [key for key in Calendar.model_fields if f"| `{key}` |" not in page] == []
+    exec(code, {})
+    assert re.match(r"2027-\d\d-\d\d \d+\.\d\n", capsys.readouterr().out)
