@@ -158,7 +158,7 @@ def test_a_refit_keeps_the_edits_and_the_browser_keeps_no_row(page, tmp_path):
         page.get_by_role("group", name="Values for Walk-ins").get_by_label("Walk-in", exact=True)
     ).to_be_checked()
     fill(page, {"Visit number": "(none)"})
-    fill(page, {"Opens": "08:00", "Closes": "12:00", "Minutes per slot": "5", "Resources": "40"})
+    fill(page, {"Opens": "08:00", "Closes": "12:00", "Minutes per slot": "5", "Resources open": "40"})
     press(page, "Fit and plan")
     expect(page.get_by_text("Fitted from visits.csv").first).to_be_visible()
     settle(page)

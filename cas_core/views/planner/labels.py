@@ -36,7 +36,7 @@ LOG_OPTIONS = {
     "closes": "Closes",
     "slot_minutes": "Minutes per slot",
     "days": "Working days",
-    "resources": "Resources",
+    "resources": "Resources open",
     "requests": "Extra requests per day",
     "walk_in_share": "Share who walk in",
     "outside_hours": "Arrivals out of hours",

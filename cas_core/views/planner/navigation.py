@@ -16,10 +16,13 @@ class Navigation:
         """Has the user chosen a clinic? Until then the planner only holds the one that it was made with."""
         self.screen = "start" if welcome else "schedule"
         self.framed = self.begun
+        self.visits = 0
+        """Counts the changes of screen. At each the browser scrolls back to the top."""
 
     def show(self, screen: str) -> None:
         """The log's form stays as it was reached: alone for a new clinic, or as a tab of the present one."""
         self.screen = screen
+        self.visits += 1
         if screen != "log":
             self.framed = screen not in ("start", "new")
 
@@ -27,7 +30,8 @@ class Navigation:
         """The planner has just been given a clinic: show its tabs."""
         if not self.begun:
             self.planner.history.clear()
-        self.screen, self.framed, self.begun = screen, True, True
+        self.framed = self.begun = True
+        self.show(screen)
 
     def open(self, clinic: Clinic, screen: str = "schedule", **notes: Any) -> None:
         self.planner.start(clinic)

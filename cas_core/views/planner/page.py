@@ -123,7 +123,7 @@ class Page(widgets.VBox):
                 self.panels[
                     name
                 ].html = f'<div data-revision="{self._revision}">{self.parts[name].html()}</div>'
-            self.panels["bar"].html = _part("bar", self._tabs, screen)
+            self.panels["bar"].html = _part("bar", self._tabs, screen, self.navigation.visits)
             for name in ("side", "head", "bar", *self._bodies):
                 shown = name == screen if name in self._bodies else framed
                 self.panels[name].layout.display = None if shown else "none"

@@ -6,6 +6,8 @@
 //   <input type="file" data-upload>      the files
 //   data-cell="day,slot"                 inside data-step: day, slot, +1 or -1, and the cell's data-type
 //                                        inside data-paste: a pasted block of cells, day and slot
+//   data-key                             if it changes, the element starts afresh and loses what was typed
+//   data-visit                           if it changes, the page scrolls back to its top
 //
 // Files travel as messages, never as widget state, so a saved notebook cannot hold them.
 
@@ -118,7 +120,11 @@ function render({ model, el }) {
     for (const grid of fresh.content.querySelectorAll("[data-step]")) {
       grid.querySelectorAll("[data-cell]").forEach((cell, index) => (cell.tabIndex = index ? -1 : 0));
     }
+    const visit = () => el.querySelector("[data-visit]")?.dataset.visit;
+    const before = visit();
     patchChildren(el, fresh.content);
+    const page = el.closest(".cas-page");
+    if (before && before !== visit() && page?.getBoundingClientRect().top < 0) page.scrollIntoView();
   }
 
   function commit({ target }) {
@@ -128,7 +134,8 @@ function render({ model, el }) {
   }
 
   el.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take the arrow keys
-  el.addEventListener("focusout", commit);
+  // A slider rounds a value between its steps, which is no edit.
+  el.addEventListener("focusout", (event) => event.target.type !== "range" && commit(event));
   el.addEventListener("input", ({ target }) => {
     if (target.type === "range") target.nextElementSibling.textContent = `${target.value}%`;
   });

@@ -33,8 +33,7 @@ class Fitted:
     def weeks(self) -> tuple[int, int]:
         """The weeks to fit on and to replay that are offered: 26 and 13, or fewer if the log is short."""
         weeks = len(self.fit.days_used) // self.fit.clinic.shape[0]
-        replay = min(max(weeks // 3, 1), 13)
-        return min(max(weeks - replay - 1, 1), 26), replay
+        return (26, 13) if weeks >= 40 else (max(weeks // 2, 1), max(weeks // 6, 1))
 
 
 def merged(opened: Clinic, mine: Clinic, fitted: Clinic, stale: Collection[str]) -> tuple[Clinic, list[str]]:

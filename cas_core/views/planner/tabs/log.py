@@ -96,6 +96,7 @@ class LogTab:
             name: move.places(starts) for name, starts in state.today.items() if name in names
         }
         planner.revise(clinic, {}, opened=unedited, today=today, fit=fitted)
+        self.navigation.show(self.navigation.screen)  # from the top, where the fit's account is
         if state.closed_walk_ins:
             planner.mend_closed_walk_ins(state.closed_walk_ins)
         planner.optimise()
