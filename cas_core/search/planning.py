@@ -176,7 +176,7 @@ def _combination(board: Scoreboard, method: Method, options: _Options) -> Plan:
 def _best(board: Scoreboard, options: _Options) -> Plan:
     if board.evaluator.lists:
         with board.stoppable():
-            search_typed(board)
+            search_typed(board, options.settings.typed_effort)
         return replace(_describe(board), notes=(_NO_PROOF,))
     search, bound = BestSearch(board), Bound(board)
     with board.stoppable():

@@ -52,6 +52,22 @@ def test_it_agrees_with_the_exact_link_with_closed_slots_and_no_shows(patience):
     assert run.overtime_slots.high == run.mean_appointment_wait_slots.high == 0
 
 
+def test_it_agrees_with_the_exact_link_on_busy_and_quiet_days():
+    steady = make_clinic(
+        resources=[[3, 3, 0, 2, 2], [2, 2, 2, 2, 0], [3, 3, 3, 1, 1]],
+        walk_in_rates=[[1, 1.5, 0.3, 1, 0.6], [0.5, 1, 1.2, 0.6, 0], [1.5, 1.5, 1, 0.4, 0.3]],
+        appointment_requests=[3, 2, 2],
+        no_show=0.1,
+        access_norm={"fraction": 0.9, "within_days": 2},
+    )
+    clinic, schedule = steady.replace(day_variation=0.4), [[2, 0, 0, 1, 1], [2, 1, 0, 1, 0], [2, 0, 1, 1, 1]]
+    run = cas.simulate(clinic, schedule, cycles=6000, jobs=1)
+    varied, plain = cas.evaluate(clinic, schedule), cas.evaluate(steady, schedule)
+    for name in ("deferred", "service_level", "mean_access_days"):
+        assert near(getattr(run, name), getattr(varied, name)), name
+        assert not near(getattr(run, name), getattr(plain, name)), name
+
+
 def one_long_day(**changes):
     return make_clinic(**{"appointment_requests": [0], "patience_slots": 300} | changes)
 

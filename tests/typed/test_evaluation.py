@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typed_clinics
-from helpers import PARAMS, make_clinic
+from helpers import PARAMS, make_clinic, run_cas
 from typed_clinics import kind, ward
 
 import cas_core as cas
+from cas_core.files.schedule_file import schedule_csv
 from cas_core.markov.typed import day as typed_day
 
 WARD = [[1, 1, 0, 0, 1, 0, 1, 1], [1, 1, 0, 0, 0, 0, 1, 1], [0, 1, 0, 0, 1, 1, 0, 0]]
@@ -116,3 +117,21 @@ def test_the_text_shows_each_type_and_the_page_escapes_its_name():
     monday = [line.split()[1] for line in plan.timetable().splitlines()[1:9]]
     assert monday == ["1A", "1a", "a", "x", "1", ".", "1", "1"] and "A = <b>" in plan.timetable()
     assert "In time: &lt;b&gt;" in plan._repr_html_()
+
+
+def test_the_command_simulates_a_typed_schedule_file(tmp_path):
+    cas.save_clinic(ward(), tmp_path / "ward.yaml")
+    types = ward().check_types(WARD, WARD_TYPES)
+    (tmp_path / "schedule.csv").write_bytes(schedule_csv(ward(), np.array(WARD), types))
+    done = run_cas("simulate", "ward.yaml", "schedule.csv", "--cycles", 50, "--json", cwd=tmp_path)
+    assert json.loads(done.stdout) == cas.simulate(ward(), WARD, 50, types=types).to_dict()
+    assert list(json.loads(done.stdout)["types"]) == ["long", "urgent"]
+
+
+def test_a_long_visit_scales_the_floors_duration_and_is_recorded_with_its_type():
+    clinic = ward(simulation={"duration_slots": {"mean": 0.8, "sd": 0.2}, "lateness_slots": {"sd": 0.5}})
+    patients = cas.simulate(clinic, WARD, 300, types=WARD_TYPES, records=True, jobs=1).patients
+    lengths = (patients["end"] - patients["start"]).groupby(patients["appointment_type"]).mean()
+    assert lengths.to_dict() == pytest.approx({"ordinary": 0.8, "long": 2.4, "urgent": 0.8}, rel=0.05)
+    missed = patients[patients["outcome"] == "no-show"]["appointment_type"]
+    assert set(missed) == {"ordinary", "long"}

@@ -24,32 +24,36 @@ from cas_core.search.scoreboard import Scoreboard, cost
 
 # Budgets of work, of which a core does some 5e6 a second. Shaking and polishing gain least for their
 # work, and so get only what the rounds leave of the smaller budget.
-ROUNDS, EXTRAS = 7e7, 2e7
+_ROUNDS, _EXTRAS = 7e7, 2e7
 _TRIES = 6
 """Cycles of one type that a round tries, until one gains."""
 _GAIN = 1e-3
 """A smaller share of the deferrals is no reason to go on."""
 
 
-def search_typed(board: Scoreboard) -> None:
-    """Leave the result in the scoreboard; raise NoPlanError if nothing meets all norms."""
+def search_typed(board: Scoreboard, effort: float = 1.0) -> None:
+    """Leave the result in the scoreboard; raise NoPlanError if nothing meets all norms.
+
+    `effort` multiplies the budgets. With 0 there is one short round.
+    """
+    rounds, extras = effort * _ROUNDS, effort * _EXTRAS
     trials, random = Trials(board), np.random.default_rng(0)
     first = first_schedule(trials)
     if board.best is None:
-        polish(trials, trials.rearranged(first), EXTRAS, until_valid=True)
+        polish(trials, trials.rearranged(first), max(extras, _EXTRAS), until_valid=True)
     if board.best is None:
         raise out_of_reach(trials)
     _mend(trials, trials.rearranged(trials.best))
     while True:
         before = trials.best
         for kind in range(len(trials.kinds)):
-            _try_cycles(trials, trials.best, kind, _TRIES if trials.work < ROUNDS else 1)
+            _try_cycles(trials, trials.best, kind, _TRIES if trials.work < rounds else 1)
         _mend(trials, trials.rearranged(trials.best))
         if not _gained(trials, before):
-            _shake(trials, random)
-        if not _gained(trials, before) or trials.work > ROUNDS:
+            _shake(trials, random, extras)
+        if not _gained(trials, before) or trials.work > rounds:
             break
-    polish(trials, trials.best, EXTRAS)
+    polish(trials, trials.best, extras)
     _mend(trials, trials.rearranged(trials.best, THOROUGH))
 
 
@@ -73,11 +77,11 @@ def _mend(trials: Trials, score: Score) -> None:
         _try_cycles(trials, score, 0, 1)
 
 
-def _shake(trials: Trials, random: np.random.Generator) -> None:
+def _shake(trials: Trials, random: np.random.Generator, budget: float) -> None:
     """Where long places lock each other in, only a fresh arrangement gains. If one does, try more."""
     count = len(trials.days)
     turn, last = 0, 2 * count
-    while turn < last and trials.work < EXTRAS:
+    while turn < last and trials.work < budget:
         before, number = trials.best, turn % count
         days = trials.shares(before)
         days[number] = trials.days[number].shaken(days[number], random)
