@@ -10,8 +10,6 @@ from typer import Option
 from cas_core.cli.terminal import LogFile
 from cas_core.errors import InputError
 
-LogArgument = LogFile
-
 
 def _flag(metavar: str, meaning: str) -> Any:
     return Option(metavar=metavar, help=meaning, show_default=False)

@@ -20,13 +20,13 @@ _HALF = r"\s*(?:([ap])(?:\.?\s?m)?\b\.?|h\b|hrs\b|uh?u?r\b)?"
 _ZONE = r"\s*((?:z|utc|gmt|[ecmp][sd]?t|[cew]es?t|bst)?(?:\s?[+-]\d\d?(?::?\d\d)?)?)"
 _TAIL = rf"{_HALF}{_ZONE}(?:\[.*\]|\s?\b[a-z]+/[a-z_/]+)?"
 _WITH_COLON = re.compile(
-    rf"(?<!\d)(\d\d?)(:)(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?![a-z\d:])", re.IGNORECASE
+    rf"(?<![\d+])(\d\d?)(:)(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?![a-z\d:])", re.IGNORECASE
 )
 _WITHOUT_COLON = tuple(
     re.compile(rf"{form}{_TAIL}$", re.IGNORECASE)
     for form in (
         # 4-3-2024 8.15, and the 04-MAR-24 08.15.00.000000 AM and 2024-03-04-08.15.00 of databases
-        r"(?:(?<=[ T_])|(?<=\d{4}-\d\d-\d\d-))(\d\d?)(\.| ?[hu] ?)(\d\d)(?:\.[0-5]\d[.,]\d+|\.[0-5]\d)?",
+        r"(?:^|(?<=[ T_])|(?<=\d{4}-\d\d-\d\d-))(\d\d?)(\.| ?[hu] ?)(\d\d)(?:\.[0-5]\d[.,]\d+|\.[0-5]\d)?",
         r"(?<=^\d{8})[ T_-]?(\d\d)()(\d\d)(?:\d\d(?:\.\d+)?)?",  # 20240304T081500
         r"(?<=\d[ T_])(\d\d?)()(\d\d)(?:(?<=\d{4})\d\d)?",  # 03/04/2024 0815
         r"(?<=\d )(\d\d?)()()(?=\s*(?:[ap]\.?m|h|u))",  # 3/4/2024 8 AM
@@ -82,9 +82,10 @@ def _band(text: str) -> re.Match[str] | None:
 
 
 def _time_without_colon(text: str) -> re.Match[str] | None:
-    """Such a time must follow a whole date, or 4 Mar 2024 would end in 20:24 and 4 03.24 in 03:24."""
+    """It must follow a whole date or have a zone, or 4 Mar 2024 would end in 20:24, and 4.03.24 be 04:03."""
     for form in _WITHOUT_COLON:
-        if (match := form.search(text)) and _is_whole_date(text[: match.start()]):
+        match = form.search(text)
+        if match and (_is_whole_date(text[: match.start()]) if match.start() else ":" in match[5]):
             return match
     return None
 

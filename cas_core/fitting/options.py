@@ -25,7 +25,8 @@ def _minutes(value: Any) -> int:
     return minutes
 
 
-def _weekdays(value: Any) -> list[int]:
+def typed_weekdays(value: Any) -> list[int]:
+    """From "Mon-Fri" or "Mon,Wed,Fri", in the order of the clinic's week; 0 is Monday."""
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     days: list[int] = []
     parts = re.sub(r"\s*(-|\u2013|\bto\b|\bt/m\b)\s*", "-", text).replace(",", " ").split()
@@ -39,6 +40,9 @@ def _weekdays(value: Any) -> list[int]:
     if not days or len(set(days)) < len(days):
         raise ValueError("should name at least one weekday, and none twice")
     return sorted(days, key=lambda day: (day - days[0]) % 7)
+
+
+_weekdays = typed_weekdays  # the name that views/planner imports
 
 
 def _conditions(value: Any) -> list[Condition]:
@@ -82,7 +86,7 @@ class Options(Section):
     opens: Annotated[int, BeforeValidator(_minutes)]
     closes: Annotated[int, BeforeValidator(_minutes)]
     slot_minutes: _Minutes
-    days: Annotated[tuple[int, ...], BeforeValidator(_weekdays)]
+    days: Annotated[tuple[int, ...], BeforeValidator(typed_weekdays)]
     day_first: bool | None
     interval_minutes: _Minutes | None
     outside_hours: Literal["drop", "requests"]

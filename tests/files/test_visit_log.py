@@ -58,6 +58,12 @@ def to_the_minute(times):
         "%a %b %d %H:%M:%S %Y",
         "%Y%m%d%H%M%S",
         "%Y%m%dT%H%M%S",
+        "%Y%m%d%H%M%S.000+0100",
+        "%d %b %Y %H%M",
+        "%d-%b-%y %I.%M.%S.%f %p -05:00",
+        "%d-%b-%y %H.%M.%S EUROPE/AMSTERDAM",
+        "%Y-%m-%d-%H.%M.%S.%f",
+        "%d.%m.%Y %H:%M Uhr",
     ],
 )
 def test_one_column(read, form):
@@ -76,6 +82,7 @@ def test_one_column(read, form):
         ("%d %B %Y", "%H.%M"),
         ("%Y-%m-%d", "%Hu%M"),
         ("%Y-%m-%d", "%H:%M:%S+01:00"),
+        ("%Y-%m-%d", "%H.%M.%S +01:00"),
     ],
 )
 def test_two_columns(read, date, time):

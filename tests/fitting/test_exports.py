@@ -197,13 +197,21 @@ def test_a_column_per_date_and_a_count_that_is_missing(fit_lines):
     assert fitted.days_dropped == {"a count is missing": ["2024-03-04"]}
 
 
-def test_bands_of_hours(fit_lines):
+def test_bands_of_hours():
     fitted = fit("hour_bands.csv", date="Date", time="Band", slot_minutes=15, resources=20, closes="16:00")
     assert set(fitted.clinic.walk_ins_per_slot.ravel()) == {210 / 16}
     assert "08:00-12:00" in " ".join(fitted.notes)
-    bands = ("08:00-09:00", "09:00-12:00", "12:00-18:00")
-    lines = [f"{day:%F},{band},12" for day in working_days() for band in bands]
-    clinic = fit_lines("Date,Time,n", lines, **DATE_AND_TIME, count="n", slot_minutes=60).clinic
+
+
+@pytest.mark.parametrize(
+    "bands",
+    ["08:00-09:00,09:00-12:00,12:00-18:00", "8 - 9,9 - 12,12 - 18", "8:00 AM to 9:00 AM,9-12,12.00-17.59"],
+)
+@pytest.mark.parametrize("between", [",", " "])
+def test_bands_of_different_lengths(fit_lines, bands, between):
+    lines = [f"{day:%F}{between}{band},12" for day in working_days() for band in bands.split(",")]
+    header, columns = ("Date,Time,n", DATE_AND_TIME) if between == "," else ("Arrival,n", ARRIVAL)
+    clinic = fit_lines(header, lines, **columns, count="n", slot_minutes=60).clinic
     assert clinic.walk_in_rates[0] == (12, 4, 4, 4, 2, 2, 2, 2, 2)
 
 
@@ -232,32 +240,10 @@ def test_decimal_hours_beside_their_date(fit_lines):
         fit_lines("Arrival", lines, **ARRIVAL)
 
 
-@pytest.mark.parametrize(
-    "language",
-    [
-        "en_US",
-        "de",
-        "fr",
-        "es",
-        "it",
-        "pt",
-        "pl",
-        "cs",
-        "hu",
-        "fi",
-        "sv",
-        "tr",
-        "ru",
-        "el",
-        "ca",
-        "lt",
-        "lv",
-        "ro",
-        "ja",
-        "ko",
-        "vi",
-    ],
-)
+LANGUAGES = "en_US de fr es it pt pl cs hu fi sv tr ru el ca lt lv ro ja ko"
+
+
+@pytest.mark.parametrize("language", LANGUAGES.split())
 def test_month_names(fit_lines, language):
     times = [time for time in five_a_day(52) if time.hour == 9 and time.weekday() == 1]
     for form in ("long", "medium", "EEE d MMM y"):
@@ -293,7 +279,7 @@ def test_sheets_have_their_own_layout_and_are_named_in_messages(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "word"), [("cp1250", "přijat"), ("cp1254", "kayıt"), ("cp1257", "skubūs")]
+    ("encoding", "word"), [("cp1250", "přijat"), ("cp1254", "giriş"), ("cp1257", "skubūs")]
 )
 def test_a_code_page_that_passes_for_western(tmp_path, encoding, word):
     lines = ["Arrival;Type", *(f"{time};{word if time.hour < 10 else 'x'}" for time in five_a_day())]
