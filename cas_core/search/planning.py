@@ -23,6 +23,7 @@ from cas_core.search.thesis.method import Method
 from cas_core.search.thesis.outer_loop import OuterLoop
 
 _Progress = Callable[[str], object] | None
+_LOWERED = "No schedule was found that meets the norm with the clinic's margin"
 _MARGIN_STEPS = 200
 """A margin that cannot be met is lowered to a whole number of half percents."""
 _NO_PROOF = "The places of all types come from a search; with appointment types there is no lower bound."
@@ -74,11 +75,15 @@ def plan(
     except NoPlanError:
         if margin is not None or not options.margin:
             raise
+    without = _plan(
+        clinic, model, options.replace(margin=0, settings=options.settings.replace(bound_boxes=0)), progress
+    )
     largest = _largest_margin(clinic, model, options, progress)
     found = _plan(clinic, model, options.replace(margin=largest), progress, on_plan)
     note = (
-        f"No schedule was found that meets the norm with the clinic's margin of {100 * options.margin:g}%. "
-        f"This plan has the largest margin that could be met, {100 * largest:g}%."
+        f"{_LOWERED} of {100 * options.margin:g}%. "
+        f"This plan has the largest margin that could be met, {100 * largest:g}%. It defers {found.deferred:.2f} "
+        f"walk-ins per cycle, against {without.deferred:.2f} without a margin."
     )
     return replace(found, notes=(note, *found.notes))
 
@@ -86,6 +91,8 @@ def plan(
 def safer(fragile: Plan, time_limit: float = 10, progress: _Progress = None) -> Plan | None:
     """A plan with the margin that is advised, or the largest possible; None if that gains nothing."""
     clinic = fragile.clinic
+    if any(note.startswith(_LOWERED) for note in fragile.notes):
+        return None
     advised = clinic.replace(margin=clinic.margin or USUAL_MARGIN)
     try:
         found = plan(
@@ -103,7 +110,6 @@ def safer(fragile: Plan, time_limit: float = 10, progress: _Progress = None) -> 
 def _largest_margin(clinic: Clinic, model: str, options: _Options, progress: _Progress) -> float:
     """Bisect below a margin that cannot be met. Each try ends at its first valid plan."""
     low, high = 0, math.ceil(options.margin * _MARGIN_STEPS - 1e-9)
-    _plan(clinic, model, options.replace(margin=0, time_limit=0), progress)
     while high - low > 1:
         middle = (low + high) // 2
         try:

@@ -111,7 +111,9 @@ def save_plan(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> list[Path]:
-    """Write plan.json, schedule.csv, schedule.xlsx, report.html and desk.html, all or none; return the paths.
+    """Write plan.json, schedule.csv, schedule.xlsx, report.html and desk.html, all or none.
+
+    Returns the paths of the first four, which callers unpack; desk.html lies beside them.
 
     simulation  A result of `simulate` for this schedule, to add as a check.
     today       The schedule in use now, to set beside the plan instead of a rule of thumb: its places,
@@ -120,7 +122,7 @@ def save_plan(
     progress    Gets a line of status a few times a second.
     """
     case = make_case(plan, today=today, simulation=simulation, time_limit=time_limit, progress=progress)
-    return save_case(case, folder)
+    return save_case(case, folder)[:4]
 
 
 def save_case(case: Case, folder: str | Path) -> list[Path]:

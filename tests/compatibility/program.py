@@ -56,7 +56,7 @@ assert cas.plan(clinic, "H1+H3+LS-CC+LS-RS", seed=1, settings={"neighbours": 20}
 run = cas.simulate(clinic, plan.schedule, 200, 1, replications=2, jobs=1, warm_up=20, records=True)
 assert run.deferred.low <= run.deferred.mean <= run.deferred.high
 written = cas.save_plan(plan, scratch / "plan", simulation=run)
-assert {"plan.json", "report.html", "schedule.csv", "schedule.xlsx"} <= {path.name for path in written}
+assert [path.name for path in written] == ["plan.json", "schedule.csv", "schedule.xlsx", "report.html"]
 assert (cas.load_schedule(scratch / "plan/schedule.csv", clinic) == plan.schedule).all()
 
 for wrong, error in (

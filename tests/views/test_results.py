@@ -21,13 +21,8 @@ from cas_core.views.style import shade, type_look
 def test_every_file_holds_the_schedule(case, tmp_path):
     plan = sample(case)
     paths = cas.save_plan(plan, tmp_path / "new", time_limit=0 if plan.schedule.size > 10 else None)
-    assert [path.name for path in paths] == [
-        "plan.json",
-        "schedule.csv",
-        "schedule.xlsx",
-        "report.html",
-        "desk.html",
-    ]
+    assert [path.name for path in paths] == ["plan.json", "schedule.csv", "schedule.xlsx", "report.html"]
+    assert (tmp_path / "new/desk.html").is_file()
     saved = json.loads(paths[0].read_text(encoding="ascii"), parse_constant=pytest.fail)
     again = cas.evaluate(cas.Clinic.from_dict(saved["clinic"]), saved["schedule"], saved["model"])
     assert again.clinic == plan.clinic
@@ -64,9 +59,10 @@ def test_an_unstable_plan_is_reported_as_that():
     assert "norm is missed" in text and "grows without bound" in text and "take place in time" not in text
 
 
-@pytest.mark.parametrize("page", [3, 4])
+@pytest.mark.parametrize("page", ["report.html", "desk.html"])
 def test_the_pages_keep_names_as_text_and_need_no_other_file(page, tmp_path):
-    html = cas.save_plan(sample("hostile"), tmp_path, today=np.ones((2, 4)))[page].read_text(encoding="utf-8")
+    cas.save_plan(sample("hostile"), tmp_path, today=np.ones((2, 4)))
+    html = (tmp_path / page).read_text(encoding="utf-8")
     report = Report(html)
     assert all(name in report.text for name in (HOSTILE_NAME, *HOSTILE_DAYS))
     assert not {tag for tag, _ in report.tags} & {"script", "link", "img", "r"}
@@ -98,7 +94,7 @@ def test_a_simulation_check_reaches_the_files(tmp_path):
 
 
 def test_a_failed_save_leaves_the_earlier_files(tmp_path):
-    *paths, report, _ = cas.save_plan(sample("plain"), tmp_path)
+    *paths, report = cas.save_plan(sample("plain"), tmp_path)
     before = [path.read_bytes() for path in paths]
     report.unlink()
     report.mkdir()
