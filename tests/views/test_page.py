@@ -13,6 +13,7 @@ from html.parser import HTMLParser
 import numpy as np
 import openpyxl
 import pytest
+from helpers import PARAMS
 from ipywidgets.embed import dependency_state
 from views.samples import CASES, PATIENT
 from views.samples import visit_log as shared_log
@@ -140,7 +141,7 @@ def test_an_edit_runs_no_search_and_a_safer_plan_is_priced_once(page, monkeypatc
         )
     act(page, "head", "safer")
     thin, safer = page.planner.plan, page.planner.state.safer
-    assert f"margin of 10% has {safer.schedule.sum() - thin.schedule.sum()} place" in text(page, "head")
+    assert f"10% margin takes {safer.schedule.sum() - thin.schedule.sum()} place" in text(page, "head")
     assert f"{abs(safer.deferred - thin.deferred):.2f}" in text(page, "head")
     act(page, "head", "use_safer")
     assert "met, also with 10% more demand" in text(page, "head") and page.planner.plan.headroom >= 0.1
@@ -345,6 +346,25 @@ def test_a_refit_keeps_edits_unless_told_otherwise(fresh):
     for _ in range(4):
         act(fresh, "side", "undo")
     assert planner.state is before
+
+
+def test_a_log_replaces_an_example_and_a_season_can_be_planned(fresh):
+    submit(fresh, "start", "example")
+    upload(fresh, "log", "log", "visits.csv", (PARAMS / "generated_visits.csv").read_bytes())
+    submit(fresh, "log", "fit", days=["0", "1"], opens="08:00", closes="11:00", resources="5", seasons="2")
+    assert fresh.planner.clinic.name == "visits"
+    act(fresh, "side", "within_days", "7")
+    assert not any("norm" in sentence for sentence in fresh.planner.clinic.fitted.assumed)
+    label, season = next(iter(fresh.planner.state.fit.fit.seasons.items()))
+    assert label in act(fresh, "log", "season", label)
+    clinic = fresh.planner.clinic
+    assert clinic.walk_in_rates == season.walk_in_rates and clinic.access_norm.within_days == 7
+    assert not any("norm" in sentence for sentence in clinic.fitted.assumed)
+
+
+def test_optimising_without_a_margin_says_what_one_would_cost(page):
+    act(page, "side", "optimise")
+    assert page.planner.plan.is_fragile and "A 10% margin takes" in text(page, "head")
 
 
 def test_a_log_of_walk_ins_alone_leaves_the_typed_requests(page):

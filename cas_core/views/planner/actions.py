@@ -278,6 +278,13 @@ class Planner:
                 raise Stopped("The best schedule found so far is on screen.") from None
             self._add_rival(OPTIMISED, self.plan)
 
+    def optimise_and_advise(self) -> None:
+        """As `optimise`. If that gives a fragile plan for want of a margin, also price a safer one."""
+        self.optimise()
+        plan = self.plan
+        if not self.state.margin and self.work("Working out the headroom", lambda _: plan.is_fragile):
+            self.find_safer()
+
     def find_safer(self) -> None:
         """Search for `state.safer`, with the usual margin if none is set."""
         clinic = self.clinic.replace(margin=self.state.margin or USUAL_MARGIN)

@@ -16,6 +16,8 @@ class Navigation:
         """Has the user chosen a clinic? Until then the planner only holds the one that it was made with."""
         self.screen = "start" if welcome else "schedule"
         self.framed = self.begun
+        self.example: str | None = None
+        """The name of the example that was last opened. A log does not inherit its settings unasked."""
         self.visits = 0
         """Counts the changes of screen. At each the browser scrolls back to the top."""
 
@@ -37,7 +39,7 @@ class Navigation:
         self.planner.start(clinic)
         self.planner.note(**notes)
         self.arrive(screen)
-        self.planner.optimise()
+        self.planner.optimise_and_advise()
 
     def restore(self, state: State) -> None:
         self.planner.become(state)

@@ -9,6 +9,7 @@ import numpy as np
 from cas_core.advice.words import counted
 from cas_core.clinic import Clinic
 from cas_core.fitting import Fit
+from cas_core.views.planner import edits
 from cas_core.views.planner.uploads import Files
 
 _MEASURED = {
@@ -49,8 +50,6 @@ def merged(opened: Clinic, mine: Clinic, fitted: Clinic, stale: Collection[str])
             kept.append(words)
         elif getattr(fitted, key) is not None:
             fields[key] = getattr(fitted, key)
-    if "margin" not in fields and fitted.fitted:
-        fields["fitted"] = fitted.fitted.replace(margin_reason=None)
 
     def rates(key: str, words: str, unit: str, before: Any, now: Any, new: Any) -> dict[str, Any]:
         edited = ~np.isclose(getattr(now, key), getattr(before, key), rtol=0, atol=1e-8)
@@ -73,4 +72,5 @@ def merged(opened: Clinic, mine: Clinic, fitted: Clinic, stale: Collection[str])
             )
         elif kind.name not in stale:
             types.append(kind)
-    return mine.replace(**fields, appointment_types=[*types, *new.values()]), kept
+    clinic = mine.replace(**fields, appointment_types=[*types, *new.values()])
+    return edits.with_true_origin(fitted, clinic), kept

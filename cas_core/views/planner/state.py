@@ -131,7 +131,7 @@ class State:
         if not has_headroom(plan):
             return "…"
         return (
-            "none" if plan.headroom < 0 else f"{math.floor(1000 * min(plan.headroom, 9.99) + 1e-6) / 10:g}%"
+            "none" if plan.headroom < 0 else f"{math.floor(1000 * min(plan.headroom, 9.99) + 1e-6) / 10:.1f}%"
         )
 
 

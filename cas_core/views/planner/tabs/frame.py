@@ -27,7 +27,7 @@ class SideBar:
             "patience": self.set_patience,
             "no_show": lambda text: planner.change(no_show=typed.share(SETTINGS["no_show"], text)),
             "day_variation": self.set_day_variation,
-            "optimise": planner.optimise,
+            "optimise": planner.optimise_and_advise,
             "undo": planner.undo,
             "download": planner.download,
         }

@@ -35,12 +35,17 @@ class StartScreen:
         self.earlier: State | None = None
         """The work that this browser kept from another visit."""
         self.actions: Actions = {
-            "example": lambda fields: navigation.open(self.examples[int(fields["example"])]),
+            "example": self.open_example,
             "clinic": lambda files: navigation.open(uploads.read_clinic(files)),
             "found": self.found,
             "resume": self.resume,
             "forget": self.forget,
         }
+
+    def open_example(self, fields: typed.Fields) -> None:
+        clinic = self.examples[int(fields["example"])]
+        self.navigation.example = clinic.name
+        self.navigation.open(clinic)
 
     def found(self, before_reload: str | None, earlier: str | None) -> str:
         """The browser offers what it has kept. Only the work of this very tab is opened unasked."""
