@@ -30,6 +30,8 @@ from scipy import linalg, optimize, special
 from cas_core.clinic import MAX_DAY_VARIATION, Floats, Ints
 
 CONFIDENCE = 14 / 15
+LIST_CONFIDENCE = 7 / 8
+"""Lower for a single list's own error, since the margin that covers it raises all other demand too."""
 QUARTER, YEAR = 13, 365.25 / 7  # weeks
 RECENT = 160  # weeks; older ones count in the fitted mean, but say nothing more about the next quarter
 MAX_MARGIN = 0.5
@@ -82,12 +84,12 @@ def allowance(
     variation, variation_reason = day_variation(days, totals)
     unseen = given_share * GIVEN_ERROR
     # Each list must hold by itself. Walk-ins reach a list only when the clinic as a whole is busy.
-    outlooks = {"patients": _outlook(days, totals, variation, chosen, unseen)}
+    outlooks = {"patients": _outlook(days, totals, variation, chosen, unseen, CONFIDENCE)}
     warnings = []
     for name, counts in requests.items():
         if not (seen := (counts if chosen is None else counts[chosen]).sum()):
             continue
-        outlooks[name] = own = _outlook(days, counts, variation, chosen, unseen)
+        outlooks[name] = own = _outlook(days, counts, variation, chosen, unseen, LIST_CONFIDENCE)
         if seen < FEW_PATIENTS and own.high > MAX_MARGIN_FOR_FEW:
             outlooks[name] = _Outlook(0.0, MAX_MARGIN_FOR_FEW)
             warnings.append(
@@ -137,10 +139,12 @@ def _weeks(days: Ints) -> Ints:
     return -((days[-1] - days) // 7)
 
 
-def _outlook(days: Ints, counts: Floats, variation: float, chosen: Ints | None, unseen: float) -> _Outlook:
+def _outlook(
+    days: Ints, counts: Floats, variation: float, chosen: Ints | None, unseen: float, chance: float
+) -> _Outlook:
     """Forecast one stream's level. `unseen` is a further standard error, from outside the log."""
     if not counts.any():
-        return _Outlook(0.0, float(special.ndtri(CONFIDENCE)) * unseen)
+        return _Outlook(0.0, float(special.ndtri(chance)) * unseen)
     usual = np.bincount(days % 7, counts)[days % 7] / np.bincount(days % 7)[days % 7]
     weeks, week_of = np.unique(_weeks(days)[usual > 0], return_inverse=True)
     seen, expected, squares = (
@@ -157,15 +161,15 @@ def _outlook(days: Ints, counts: Floats, variation: float, chosen: Ints | None, 
     weights, means = special.softmax(if_steady - misfit), means / fitted - 1
     spreads = np.sqrt(variances / fitted**2 + unseen**2)
     # A fall may end before the plan does, so the margin is never less than a steady log would get.
-    least = _quantile(special.softmax(if_steady), np.zeros_like(means), spreads)
-    return _Outlook(float(weights @ means), max(_quantile(weights, means, spreads), least))
+    least = _quantile(special.softmax(if_steady), np.zeros_like(means), spreads, chance)
+    return _Outlook(float(weights @ means), max(_quantile(weights, means, spreads, chance), least))
 
 
-def _quantile(weights: Floats, means: Floats, spreads: Floats) -> float:
-    """What a mixture of normal distributions stays below with the chance CONFIDENCE."""
+def _quantile(weights: Floats, means: Floats, spreads: Floats, chance: float) -> float:
+    """What a mixture of normal distributions stays below with this chance."""
 
     def shortfall(value: float) -> float:
-        return weights @ special.ndtr((value - means) / spreads) - CONFIDENCE
+        return weights @ special.ndtr((value - means) / spreads) - chance
 
     return optimize.brentq(shortfall, means.min(), (means + 5 * spreads).max())
 
