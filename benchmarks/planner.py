@@ -56,9 +56,10 @@ def searches(page: Page) -> dict[str, list[float]]:
         start = time.perf_counter()
         page.handle("status", {"action": "stop"})
         page.worker.wait()
-        stops.append(time.perf_counter() - start)
+        if "Stopped" in page.panels["status"].html:  # otherwise the search had ended by itself
+            stops.append(time.perf_counter() - start)
         page.wait()
-    return {"Optimise to the first plan": first_plans, "Stop": stops}
+    return {"Optimise to the first plan": first_plans} | ({"Stop": stops} if stops else {})
 
 
 def in_python(clinic: Clinic, folder: Path) -> dict[str, list[float]]:

@@ -5,7 +5,7 @@ from typing import Any
 from cas_core.clinic import Clinic
 from cas_core.errors import InputError
 from cas_core.files.cells import WEEKDAYS
-from cas_core.fitting.options import _weekdays as typed_weekdays
+from cas_core.fitting.options import typed_weekdays
 from cas_core.views.planner import edits, typed
 from cas_core.views.planner.hours import Hours
 from cas_core.views.planner.labels import LOG_OPTIONS
