@@ -22,7 +22,7 @@ def day_factors(variation: float) -> tuple[Floats, Floats]:
     """
     if variation == 0:
         return np.ones(1), np.ones(1)
-    n, variance = np.arange(min(3 + int(20 * variation), 9)), variation**2
+    n, variance = np.arange(3 + int(7 * variation**0.5)), variation**2
     beside = np.sqrt(n[1:] * variance * (1 + n[:-1] * variance))
     factors, vectors = np.linalg.eigh(np.diag(1 + 2 * n * variance) + np.diag(beside, -1))
     return factors, vectors[0] ** 2
