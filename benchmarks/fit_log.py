@@ -22,6 +22,7 @@ FLAGS = "--time arrival --opens 08:00 --closes 17:00 --slot-minutes 10 --days Mo
 HEADER = ["visit", "patient", "date", "arrival", "unit", "kind", "status"]
 START = datetime.datetime(2019, 1, 1)
 SPLIT = "--date date --where unit=CT --walk-in kind=walk-in --no-show-status status=no-show --seasons 3"
+BOOKED = "--visit visit --booked-on date --walk-in kind=walk-in --type unit"
 
 # label, separator, encoding, the arrival cell, further flags
 CASES: list[tuple[str, str, str, Callable[[datetime.datetime], str], str]] = [
@@ -31,6 +32,8 @@ CASES: list[tuple[str, str, str, Callable[[datetime.datetime], str], str]] = [
     ("31.03.2024 14.30, UTF-16", "\t", "utf-16", "{:%d.%m.%Y %H.%M}".format, ""),
     ("31-03-2024;14:30:05, all columns", ";", "utf-8-sig", "{:%H:%M:%S}".format, SPLIT),
     ("45382.60422", ",", "utf-8", lambda t: str((t - START) / datetime.timedelta(days=1) + 43466), ""),
+    ("with --visit", ",", "utf-8", "{:%Y-%m-%d %H:%M:%S}".format, "--visit visit"),
+    ("with --visit, --booked-on, --type", ",", "utf-8", "{:%Y-%m-%d %H:%M:%S}".format, BOOKED),
 ]
 
 
