@@ -4,6 +4,7 @@ import datetime
 import functools
 import re
 from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -32,11 +33,26 @@ _WITHOUT_COLON = tuple(
         r"(?<=\d )(\d\d?)()()(?=\s*(?:[ap]\.?m|h|u))",  # 3/4/2024 8 AM
     )
 )
+_USUAL = re.compile(
+    r"^(?:(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?(?::\d\d|\.\d\d$))(?::[0-5]\d(?:\.\d+)?)?( [AP]M)?"
+    r"(Z|\+\d\d:\d\d|(?<=:\d\d:\d\d)-\d\d:\d\d)?)?$",
+    re.MULTILINE | re.ASCII,
+)
 _HOUR = r"\d\d?(?:[:.hu]\d\d)?(?: ?[ap]m)?"
 _BAND = re.compile(rf"(?<!\S){_HOUR} ?(?:[-\u2013\u2014]|tot?) ?{_HOUR}$", re.IGNORECASE)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d[.,]\d+[eE]\+?0*4")
 _UNIX = re.compile(r"(?:/Date\()?([12]\d{9})(?:(?:\d{3}){1,3}|\.\d+)?(?:\)/)?")
 _LONGEST = 100  # letters; no stamp has more
+
+
+def split_stamps(texts: Sequence[str], serial_shift: int = 0) -> list[Sequence[str]]:
+    """The dates, times and zones of many cells. The usual forms take one search for all of them."""
+    joined = "\n".join(texts)
+    found = _USUAL.findall(joined) if _USUAL.match(joined) and joined.count("\n") == len(texts) - 1 else []
+    if len(found) < len(texts):
+        return list(zip(*map(split_stamp, texts, repeat(serial_shift)), strict=True))
+    dates, clocks, halves, zones = zip(*found, strict=True)
+    return [dates, list(map(str.__add__, clocks, halves)) if any(halves) else clocks, zones]
 
 
 def split_stamp(text: str, serial_shift: int = 0) -> tuple[str, str, str]:
@@ -100,8 +116,12 @@ def _is_whole_date(text: str) -> bool:
 def is_date(text: str) -> bool:
     """Whether a cell can be read as a date in some order, with or without a time."""
     parts = words(split_stamp(text)[0])
+    numbers = [len(part) for part in parts if part.isdecimal()]
+    # Judged by its shape first, since an unknown word makes all languages load.
+    if len(parts) > 1 and not (2 <= len(numbers) <= 3 and max(numbers) <= 4):
+        return False
     try:
-        return 0 < sum(map(str.isdecimal, parts)) <= 3 and bool(_readings(parts, vocabulary([parts])))
+        return bool(numbers and _readings(parts, vocabulary([parts])))
     except InputError:  # one month or another
         return True
 

@@ -20,6 +20,7 @@ from cas_core.files.text import naming
 
 MAX_MEGABYTES = 250
 MAX_ROWS = 5_000_000
+MAX_COLUMNS = 16_384  # as in a workbook
 SAMPLE = 2000  # rows from which a column's nature is judged
 ALL_SHEETS = "all"
 ENCODING_HINT = (
@@ -124,6 +125,8 @@ def _open(path: Path, sheets: Sequence[str], encoding: str | None) -> tuple[list
 
 def _table(sheet: Sheet, head: list[tuple[int, list[str]]], top: int) -> Table:
     header = head[top][1]
+    if len(header) > MAX_COLUMNS:
+        raise InputError(f"the log has more than the limit of {MAX_COLUMNS:,} columns")
     width = max(place for place, cell in enumerate(header, 1) if cell.strip())
     return Table(sheet, header, _even(chain(head[top + 1 :], sheet.rows), len(header), width))
 

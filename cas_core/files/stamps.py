@@ -12,7 +12,7 @@ from cas_core.clinic import Ints
 from cas_core.errors import InputError
 from cas_core.files.cells import fold
 from cas_core.files.clock import DAY, bands, clock_column, clock_text
-from cas_core.files.dates import split_stamp, zone_offset
+from cas_core.files.dates import split_stamp, split_stamps, zone_offset
 from cas_core.files.log_columns import Column
 
 NONE = -1
@@ -43,15 +43,17 @@ class Stamps:
         return cls(Column(date or time), Column(time), Column(time))
 
     def extend(self, times: Sequence[str], dates: Sequence[str] | None, serial_shift: int) -> None:
-        shifts = [serial_shift] * len(times)
-        days, clocks, zones = zip(*map(self._split if dates else split_stamp, times, shifts), strict=True)
-        self.zones.extend(zones)
         if dates:
-            self.dates.extend([self._split(cell, serial_shift)[0] for cell in dates])
+            clocks: Sequence[str]
+            zones: Sequence[str]
+            _, clocks, zones = zip(*map(self._split, times), strict=True)
+            days: Sequence[str] = [self._split(cell, serial_shift)[0] for cell in dates]
             self.clocks.extend([clock or cell for clock, cell in zip(clocks, times, strict=True)])
         else:
-            self.dates.extend(days)
+            days, clocks, zones = split_stamps(times, serial_shift)
             self.clocks.extend([clock or "0:00" for clock in clocks] if "" in clocks else clocks)
+        self.dates.extend(days)
+        self.zones.extend(zones)
 
     def to_clinic_clock(self, timezone: str) -> int:
         """Convert the times that carry an offset, and return how many they are."""

@@ -188,11 +188,22 @@ def _read_moments(log: Log, own_date: bool, day_first: bool | None, decimal_hour
         stamps.days += (minutes == DAY) & (stamps.days != NONE)  # 24:00 is the next day's 00:00
         stamps.minutes = np.where(minutes == DAY, 0, minutes)
         log.notes += notes
+    if own_date:
+        _fill_down(log)
     for column in (dates, clocks):
         log.drop(column.per_row([is_total(text) for text in column.texts]), "totals")
         log.drop(
             column.per_row([fold(text) == fold(column.name) for text in column.texts]), "the header again"
         )
+
+
+def _fill_down(log: Log) -> None:
+    """Where each date is written once and most rows have none, a date heads the rows of its day."""
+    days, blank = log.arrival.days, log.arrival.dates.blank
+    written = days[days != NONE]
+    if blank.mean() >= 0.5 and not blank[0] and len(np.unique(written)) == len(written) > 1:
+        log.arrival.days = days[np.maximum.accumulate(np.where(blank, 0, np.arange(len(days))))]
+        log.notes.append("Each date is written once; rows without one were given the date above them.")
 
 
 def _to_clinic_clock(log: Log, timezone: str | None) -> None:

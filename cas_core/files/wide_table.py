@@ -11,7 +11,7 @@ from cas_core.files.clock import period
 from cas_core.files.dates import is_date, split_stamp
 from cas_core.files.log_columns import MAX_ROWS, Table
 
-DATE, TIME, COUNT = "the table's dates", "the table's hours", "the table's counts"
+DATE, TIME, COUNT = "(dates)", "(hours)", "(counts)"
 _LOOKED_AT = 200  # rows
 
 

@@ -71,7 +71,8 @@ def _from_column(log: Log, name: str) -> Floats:
     elif median(minutes) > 240 and median(read(unit, 1)) < median(minutes):
         minutes = read(unit, 1)
         log.notes.append("Durations such as 12:30 were read as minutes and seconds.")
-    log.refuse_many(column, np.isnan(minutes), "minutes such as 12 or 0:12", "--duration")
+    if (bad := log.refuse_many(column, np.isnan(minutes), "minutes such as 12 or 0:12", "--duration")).any():
+        log.notes.append(f"Durations that cannot be read: {bad.sum():,} (see {log.line(int(bad.argmax()))}).")
     return minutes
 
 

@@ -60,9 +60,10 @@ def _sample(log: Log, timed: Mask) -> Iterator[tuple[str, list[str], Ints]]:
 def count_column(log: Log, timed: Mask, used: list[str]) -> tuple[str | None, bool]:
     """A column that may hold counts, if the times form a grid; and whether that is beyond fair doubt."""
     days, minutes = log.arrival.days[timed], log.arrival.minutes[timed]
-    times, rows = np.unique(minutes), np.unique(days * DAY + minutes, return_counts=True)[1]
+    times = np.flatnonzero(np.bincount(minutes))
     if not log.arrival.spans.any() and 0 < np.gcd.reduce(np.diff(times)) < 5:
         return None, False
+    rows = np.unique(days * DAY + minutes, return_counts=True)[1]
     # Visits with rounded times crowd some cells of the grid and leave others empty. A table does neither.
     even = np.bincount(rows).max() >= 0.95 * len(rows)
     full = even and len(times) > 1 and len(rows) >= 0.8 * len(times) * len(np.unique(days))
@@ -103,10 +104,11 @@ def visit_column(log: Log, timed: Mask) -> str | None:
 
 def _rows_per_moment(days: Ints, minutes: Ints) -> float:
     """The minutes with a row that the log would have by chance, over those that it has."""
-    profile = np.unique(minutes, return_counts=True)[1] / len(minutes)
-    per_day, how_often = np.unique(np.unique(days, return_counts=True)[1], return_counts=True)
+    profile = np.bincount(minutes) / len(minutes)
+    per_day, how_often = np.unique(np.bincount(days - days.min()), return_counts=True)
     expected = how_often @ (1 - (1 - profile) ** per_day[:, None]).sum(axis=1)
-    return float(expected / len(np.unique(days * DAY + minutes))) if len(days) >= 3 * _FEW_ROWS else 1.0
+    moments = 1 + np.count_nonzero(np.diff(np.sort(days * DAY + minutes)))
+    return float(expected / moments) if len(days) >= 3 * _FEW_ROWS else 1.0
 
 
 def doubtful_times(visits: "Visits", options: Options) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """From a log's rows to visits: which rows count, for how many patients, and as what."""
 
+import unicodedata
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -151,7 +152,7 @@ def _kinds(log: Log, steps: Steps, name: str | None) -> tuple[Ints, list[str]]:
     if name is None:
         return np.full(len(log.kept), NONE), []
     column = log.columns[name]
-    labels = [" ".join(text.split())[:60].strip() for text in column.texts]
+    labels = [unicodedata.normalize("NFC", " ".join(text.split()))[:60].strip() for text in column.texts]
     spelling: dict[str, int] = {}
     codes = [
         NONE if is_missing(label) else spelling.setdefault(conditions.key(label), code)

@@ -177,6 +177,7 @@ def test_rows_that_are_no_visits_are_counted(read):
         (["date,time", "2024-03-04,8.25", "2024-03-04,9.5"], "date", "--decimal-hours"),
         (["date,time", *(f"2024-03-04,{hour}" for hour in range(1, 25))], "date", "1 to 24"),
         (["time,name"], None, "no rows"),
+        (["time" + ",x" * 16_384, "2024-03-04 09:00"], None, "limit of 16,384 columns"),
     ],
 )
 def test_refusals_show_no_other_cell(read, lines, date, message):

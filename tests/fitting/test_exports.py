@@ -105,6 +105,11 @@ def test_a_placeholder_is_pointed_out(fit_lines, time):
     assert "17:00, which looks like a placeholder" in fitted.warnings[0]
 
 
+def test_a_date_that_heads_the_rows_of_its_day(fit_lines):
+    lines = [f"{time.date() if time.hour == 8 else ''},{time:%R}" for time in five_a_day()]
+    assert per_day(fit_lines("Date,Time", lines, **DATE_AND_TIME))[0] == [5] * 5
+
+
 def test_repeated_rows_are_noticed_and_counted_once():
     assert "--visit Visit" in fit("repeated_visit_rows.csv", **ARRIVAL).warnings[0]
     fitted = fit("repeated_visit_rows.csv", **ARRIVAL, visit="Visit")
