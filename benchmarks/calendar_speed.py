@@ -26,9 +26,7 @@ def main() -> None:
     spring = cas.load_clinic(cas.locate("params/ct_spring.yaml"))
     assert spring.calendar is not None
     quarter = cas.plan_calendar(spring)
-    print(
-        f"The quarter: {quarter.deferred:.2f} deferred, against {quarter.cycle_alone.deferred:.2f} doing nothing."
-    )
+    print(f"The quarter: {quarter.deferred:.2f} deferred; doing nothing, {quarter.cycle_alone.deferred:.2f}.")
     print(f"Its quicker and slower recoveries take {seconds(quarter.alternatives):.1f} s.\n")
     print(
         f"{'weeks':>6}"
