@@ -24,6 +24,9 @@ from cas_core.markov.typed.turnouts import Booked
 MEAN_TURNOUTS, SHAPE_TURNOUTS = 256, 16
 """The sizes of the samples. Up to twice as many turnouts are listed instead."""
 
+_Mixture = tuple[diary.Diary, Floats, Floats, float]
+"""The arguments that the kernels of diary.py share."""
+
 
 class TypedDay:
     """`day` with the places of `others` in it.
@@ -47,17 +50,10 @@ class TypedDay:
     def arrivals(self, places: Places, requests: float) -> Floats:
         """Row j is the distribution of scenario j's new patients: the deferred, and `requests` on average."""
         if (places, requests) not in self._known_arrivals:
-            tables = [
-                scenarios.convolved(
-                    _deferrals(mixture, means), chance * poisson(np.array([factor * requests]))[0]
-                )
-                for (chance, factor, _), mixture, means in zip(
-                    self.day.kinds,
-                    self._mixtures(places, SHAPE_TURNOUTS),
-                    self._means_by_kind(places),
-                    strict=True,
-                )
-            ]
+            deferrals = map(_deferrals, self._mixtures(places, SHAPE_TURNOUTS), self._means_by_kind(places))
+            tables = []
+            for (chance, factor, _), rows in zip(self.day.kinds, deferrals, strict=True):
+                tables.append(scenarios.convolved(rows, chance * poisson(np.array([factor * requests]))[0]))
             rows = stacked(tables).sum(axis=0)
             rows = rows[:, : int(np.flatnonzero(rows.max(axis=0) > 1e-15)[-1]) + 1]
             self._known_arrivals[places, requests] = rows / rows.sum(axis=1, keepdims=True)
@@ -65,10 +61,8 @@ class TypedDay:
 
     def by_slot(self, places: Places, fills: Floats) -> tuple[Floats, Floats]:
         """Per slot, the mean deferrals and the mean number of walk-ins left waiting after it."""
-        total = np.zeros((2, len(places)))
-        for (chance, _, _), mixture in zip(
-            self.day.kinds, self._mixtures(places, MEAN_TURNOUTS), strict=True
-        ):
+        total, mixtures = np.zeros((2, len(places))), self._mixtures(places, MEAN_TURNOUTS)
+        for (chance, _, _), mixture in zip(self.day.kinds, mixtures, strict=True):
             total += chance * diary.slot_by_slot(*mixture, np.array(fills, dtype=np.float64))
         return total[0], total[1]
 
@@ -77,7 +71,7 @@ class TypedDay:
             self._known_means[places] = [diary.means(*each) for each in self._mixtures(places, MEAN_TURNOUTS)]
         return self._known_means[places]
 
-    def _mixtures(self, places: Places, sample: int) -> Iterator["_Mixture"]:
+    def _mixtures(self, places: Places, sample: int) -> Iterator[_Mixture]:
         """One for each kind of day, busy or quiet. Those share a sample by their chances."""
         types = [*self.others, Booked(places, (), self.slots, self.no_show)]
         _check_fit(self.day, types)
@@ -86,10 +80,6 @@ class TypedDay:
             size = max(2 ** round(math.log2(sample * chance)), sample // 8)
             ways = every or turnouts.sampled(self.others, size, (self.seed, number))
             yield diary.diary_of(steady, types), *ways, 1 - self.no_show
-
-
-_Mixture = tuple[diary.Diary, Floats, Floats, float]
-"""The arguments that the kernels of diary.py share."""
 
 
 def _check_fit(day: Day, types: Sequence[Booked]) -> None:

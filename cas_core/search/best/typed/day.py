@@ -21,6 +21,8 @@ QUICK, THOROUGH = 64, 512
 """The turnouts on which a day is arranged."""
 _NEAR = 3
 """How far the other types' places are moved when one type's have changed."""
+_MOST_PASSES = 12
+"""Over all places of a day. Two or three are usual."""
 _SEED = 1000
 """Schedules are scored on other turnouts than those on which they were arranged."""
 
@@ -53,9 +55,9 @@ class SharedDay:
         diary = diary_of(self.day, shares)
         types = np.repeat(np.arange(len(shares)), [sum(share.places) for share in shares])
         ways, known = self._survey(diary, self._sample(shares, sample))
-        self.work += len(types) * len(diary.room) * self.day.unbooked.size + 20_000
+        self.work += len(types) * len(diary.room) * self.day.unbooked.size + 20_000  # and a call's overhead
         goes_far = np.isin(types, range(len(shares)) if changed is None else changed)
-        for _ in range(12):
+        for _ in range(_MOST_PASSES):
             before = diary.starts.copy()
             for chosen, reach in ((goes_far, len(diary.room)), (~goes_far, _NEAR)):
                 movers = np.flatnonzero(chosen)
