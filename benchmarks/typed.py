@@ -107,7 +107,7 @@ def planning() -> None:
 def tiny() -> None:
     shapes = [(2, 4, 1, 1), (2, 3, 1, 2), (1, 4, 2, 2), (2, 3, 2, 1), (3, 3, 1, 1)]
     gaps, refused = [], 0
-    for seed in range(100, 200):
+    for seed in range(100, 150):
         clinic = tiny_clinic(seed, *shapes[seed % len(shapes)])
         evaluator = Evaluator(clinic, "exact")
         scores = map(evaluator.score, filter(evaluator.types_meet_norms, every_schedule(clinic)))
@@ -117,21 +117,17 @@ def tiny() -> None:
                 gaps.append(cas.plan(clinic).deferred / least - 1)
             except cas.NoPlanError:
                 refused += 1
-    print(f"{len(gaps) + refused} of 100 clinics have a plan, and `best` found none for {refused}.")
+    print(f"{len(gaps) + refused} of 50 clinics have a plan, and `best` found none for {refused}.")
     print(f"It found the optimum of {sum(gap < 1e-6 for gap in gaps)}; the largest gap is {max(gaps):.2%}.")
 
 
 def sampling() -> None:
-    for name in ("one resource", "eight types"):
-        plan = cas.plan(CLINICS[name]())
-        sizes = {size: 64 * getattr(typed_day, size) for size in ("MEAN_TURNOUTS", "SHAPE_TURNOUTS")}
-        with patch.multiple(typed_day, **sizes):
-            finer = cas.evaluate(plan.clinic, plan.schedule, types=plan.type_schedules)
-        print(
-            f"{name}: deferred {plan.deferred:.4f} against {finer.deferred:.4f}, "
-            f"ordinary level {plan.service_level:.2%} against {finer.service_level:.2%}",
-            flush=True,
-        )
+    plan = cas.plan(eight_types(), settings={"typed_effort": 0})
+    sizes = {size: 64 * getattr(typed_day, size) for size in ("MEAN_TURNOUTS", "SHAPE_TURNOUTS")}
+    with patch.multiple(typed_day, **sizes):
+        finer = cas.evaluate(plan.clinic, plan.schedule, types=plan.type_schedules)
+    print(f"Eight types defer {plan.deferred:.4f}, and {finer.deferred:.4f} on the larger sample.")
+    print(f"The ordinary level is {plan.service_level:.2%}, and {finer.service_level:.2%} on the larger one.")
 
 
 def simulation(patients: float) -> None:
