@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections.abc import Callable, Sequence
 from html import escape
 from io import BytesIO
-from typing import Any
+from typing import Any, Self
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
@@ -62,6 +62,20 @@ class Sliders(widgets.VBox):
         for slider in sliders.values():
             slider.observe(self._update, "value")
         self._update()
+
+    def limit(self, name: str, most: Callable[..., int]) -> Self:
+        """Let the slider `name` end at `most`, which is called with the values of the other sliders."""
+        others = {key: slider for key, slider in self.sliders.items() if key != name}
+
+        def follow(_change: object = None) -> None:
+            self.sliders[name].max = most(**{key: slider.value for key, slider in others.items()})
+
+        for slider in others.values():  # the end must move before the picture is drawn
+            slider.unobserve(self._update, "value")
+            slider.observe(follow, "value")
+            slider.observe(self._update, "value")
+        follow()
+        return self
 
     def __repr__(self) -> str:
         return "Sliders: run this notebook in JupyterLab to use them."

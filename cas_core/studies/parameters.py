@@ -115,6 +115,14 @@ def example_day(plan: Plan, day: Any, day_schedule: Any, fills: Any) -> tuple[in
     return day, places, np.array(fills) / sum(fills)
 
 
+def usual_methods(clinic: Clinic) -> list[str]:
+    """`best`, and those of the thesis's enumeration, winner and rule of thumb that can plan this clinic."""
+    if clinic.appointment_types:
+        return ["best"]
+    ways_to_book_a_window = (int(clinic.bookable_per_slot.max()) + 1) ** (clinic.patience_slots + 1)
+    return ["best", *["H1+CE"] * (ways_to_book_a_window <= 256), "H1+H3+LS-CC+LS-RS", "H1+LS-CC+B3"]
+
+
 def at_load(clinic: Clinic, load: Any) -> Clinic:
     """The clinic with all demand scaled to this share of its open places."""
     if (

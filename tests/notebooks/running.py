@@ -30,21 +30,21 @@ def move_each(panel):
         return bytes(panel.picture.value), panel.text.value
 
     assert panel.picture.value and panel.picture.layout.display != "none", panel.text.value
+    first, starts = shown(), {name: slider.value for name, slider in panel.sliders.items()}
     for name, slider in panel.sliders.items():
         trait = "index" if hasattr(slider, "options") else "value"
         ends = (0, len(slider.options) - 1) if trait == "index" else (slider.min, slider.max)
-        before, start = shown(), getattr(slider, trait)
-        for end in sorted(set(ends) - {start}):
+        for end in sorted(set(ends) - {getattr(slider, trait)}):
             setattr(slider, trait, end)
-            if shown() != before:
+            if shown() != first:
                 break
         else:
             assert ends[0] == ends[1], f"the slider '{name}' changes nothing"
-        # Back to the start without drawing, which halves the time.
-        slider.unobserve(panel._update, "value")
-        setattr(slider, trait, start)
-        slider.observe(panel._update, "value")
-        panel.picture.value, panel.text.value = before
+        for key, other in panel.sliders.items():  # back to the start without drawing, which halves the time
+            other.unobserve(panel._update, "value")
+            other.value = starts[key]
+            other.observe(panel._update, "value")
+        panel.picture.value, panel.text.value = first
 
 
 def move_all():

@@ -39,3 +39,15 @@ def test_a_slider_that_crashes_fails_and_says_so_on_the_page():
 def test_a_saved_notebook_keeps_the_first_picture():
     bundle = panel(lambda a, b, c: plt.subplots()[1].plot([a, b, c]))._repr_mimebundle_()
     assert bundle["image/png"].startswith("iVBOR")
+
+
+def test_a_limited_slider_ends_where_the_others_say():
+    def draw(day, step):
+        plt.subplots()[1].plot([[0, 1, 2, 3], [0, 5]][day][step])
+
+    steps = Sliders(draw, day=whole("Day", 0, 0, 1), step=whole("Step", 2, 0, 0)).limit(
+        "step", lambda day: [3, 1][day]
+    )
+    assert steps.sliders["step"].max == 3
+    steps.sliders["day"].value = 1
+    assert steps.sliders["step"].value == steps.sliders["step"].max == 1

@@ -4,7 +4,14 @@ import pytest
 from helpers import PARAMS, make_clinic
 
 import cas_core as cas
-from cas_core.studies.parameters import at_load, example_day, high_load, require_stable, set_aside
+from cas_core.studies.parameters import (
+    at_load,
+    example_day,
+    high_load,
+    require_stable,
+    set_aside,
+    usual_methods,
+)
 from cas_core.studies.walkthrough import count_schedules, with_cycle
 
 PLAN = cas.evaluate(make_clinic(), [[1, 0, 0, 1], [0, 1, 1, 0]])
@@ -52,6 +59,12 @@ def test_setting_aside_says_what_it_drops_and_is_silent_otherwise(capsys):
     assert set_aside(rich).to_dict() == make_clinic().to_dict()
     assert "margin, day_variation, appointment_types" in capsys.readouterr().out
     assert set_aside(rich, "margin").day_variation == 0.2
+    assert usual_methods(rich) == ["best"]
+
+
+def test_enumeration_is_a_usual_method_only_on_small_days():
+    assert "H1+CE" in usual_methods(cas.load_clinic(PARAMS / "ct_stand_in.yaml"))
+    assert "H1+CE" not in usual_methods(make_clinic(resources=6, patience_slots=3))
 
 
 def test_the_high_load_is_one_that_has_a_plan():

@@ -94,14 +94,21 @@ def h2_step(clinic: Clinic, steps: Sequence[Counts], step: int, omega: Floats) -
 
 
 def _day_panels(
-    clinic: Clinic, day: int, steps: Sequence[Counts], step: int, theta: Floats, verb: str, filling: str
+    clinic: Clinic,
+    day: int,
+    steps: Sequence[Counts],
+    step: int,
+    merits: Floats,
+    verb: str,
+    filling: str,
+    symbol: str,
 ) -> None:
     """A day rule's step: the day above, with the slots that the next choice looks at; its values below."""
     chosen, resources = _next_choice(steps, step), clinic.resources_per_slot[day]
     then = "" if chosen is None else f"; the next is in slot {chosen + 1}"
     title = f"{day_names(clinic)[day]}: {step} of {len(steps) - 1} places {verb}{then}"
     above, below = panels(
-        ("", "Per slot"), ("Slot $t$", r"$\theta_t$"), title=title, size=(8, 4.2), nrows=2, sharex=True
+        ("", "Per slot"), ("Slot $t$", symbol), title=title, size=(8, 4.2), nrows=2, sharex=True
     )
     if chosen is not None:
         first = max(chosen - clinic.patience_slots, 0)
@@ -113,18 +120,18 @@ def _day_panels(
     per_slot(above, resources, color=GREY, ls=":", label="Resources")
     per_slot(above, clinic.walk_ins_per_slot[day], color=RED, lw=2, label="Mean walk-ins")
     room = clinic.bookable_per_slot[day] - steps[step]
-    _merits(below, np.arange(len(theta)) + 1, theta.round(9), room, chosen)
+    _merits(below, np.arange(len(merits)) + 1, merits.round(9), room, chosen)
     legend(above, below)
 
 
 def h3_step(clinic: Clinic, day: int, steps: Sequence[Counts], step: int, theta: Floats) -> None:
     """Heuristic 3 after `step` places."""
-    _day_panels(clinic, day, steps, step, theta, "reserved", SKY)
+    _day_panels(clinic, day, steps, step, theta, "reserved", SKY, r"$\theta_t$")
 
 
-def h4_step(clinic: Clinic, day: int, steps: Sequence[Counts], step: int, theta: Floats) -> None:
+def h4_step(clinic: Clinic, day: int, steps: Sequence[Counts], step: int, phi: Floats) -> None:
     """Heuristic 4 after closing `step` places."""
-    _day_panels(clinic, day, steps, step, theta, "kept for walk-ins", GREEN)
+    _day_panels(clinic, day, steps, step, phi, "kept for walk-ins", GREEN, r"$\phi_t$")
 
 
 def _moves(ax: Axes, path: Sequence[Counts], costs: Sequence[float], most_rows: int = 14) -> None:

@@ -60,7 +60,7 @@ def queue_through_the_day(
 def cuts_and_fills(means: Floats, fills: Floats) -> None:
     """The deferrals for each number of places taken, the chance of each, and the weighted mean."""
     left, right = panels(
-        ("Places taken, $j$", r"Deferred, $\nu(j)$"), ("Places taken, $j$", "Chance, $w_j$"), size=(8, 2.8)
+        ("Places taken, $j$", r"Deferred, $\mu_j$"), ("Places taken, $j$", "Chance, $w_j$"), size=(8, 2.8)
     )
     left.plot(means, "o-", color=RED)
     left.axhline(float(means @ fills), color=GREY, ls="--", label=f"Weighted mean: {means @ fills:.3f}")
