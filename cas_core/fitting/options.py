@@ -42,9 +42,6 @@ def typed_weekdays(value: Any) -> list[int]:
     return sorted(days, key=lambda day: (day - days[0]) % 7)
 
 
-_weekdays = typed_weekdays  # the name that views/planner imports
-
-
 def _conditions(value: Any) -> list[Condition]:
     if isinstance(value, Mapping):
         lists = {key: one if isinstance(one, list | tuple | set) else [one] for key, one in value.items()}
