@@ -12,7 +12,7 @@ from cas_core.errors import InputError
 from cas_core.files.cells import WEEKDAYS
 from cas_core.files.clock import clock_text
 from cas_core.files.text import naming
-from cas_core.files.visit_log import read_log
+from cas_core.files.visit_log import Log, read_log
 from cas_core.fitting.history import History
 from cas_core.fitting.options import ONE_EACH, Options
 from cas_core.fitting.result import Fit
@@ -80,21 +80,27 @@ def read_history(log_path: str | Path, **arguments: Any) -> History:
     path = Path(log_path)
     frame, assumed = _frame(options, given | {"name": given["name"] or path.stem[:150]})
     with naming(path):
-        log = read_log(
-            path,
-            options.time,
-            options.date,
-            options.text_columns,
-            count=None if options.count == ONE_EACH else options.count,
-            booked_on=options.booked_on,
-            clocks=[options.start or options.time, options.end] if options.end else [],
-            sheets=options.sheet,
-            encoding=options.encoding,
-            day_first=options.day_first,
-            decimal_hours=options.decimal_hours,
-            timezone=options.timezone,
-        )
+        log = _read(path, options, None if options.count == ONE_EACH else options.count)
+        if options.count == ONE_EACH and ONE_EACH in log.sample:  # a column of that very name comes first
+            log = _read(path, options, ONE_EACH)
         return History(path, options, frame, assumed, visits_of(log, options))
+
+
+def _read(path: Path, options: Options, count: str | None) -> Log:
+    return read_log(
+        path,
+        options.time,
+        options.date,
+        options.text_columns,
+        count=count,
+        booked_on=options.booked_on,
+        clocks=[options.start or options.time, options.end] if options.end else [],
+        sheets=options.sheet,
+        encoding=options.encoding,
+        day_first=options.day_first,
+        decimal_hours=options.decimal_hours,
+        timezone=options.timezone,
+    )
 
 
 def _frame(options: Options, given: dict[str, Any]) -> tuple[Clinic, dict[str, str]]:

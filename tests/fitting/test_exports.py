@@ -171,6 +171,12 @@ def test_counts_are_noticed(fit_lines, name, units, step):
         fit_lines(f"Arrival,Unit,{name}", lines, **ARRIVAL)
 
 
+def test_a_column_of_counts_may_be_named_1(fit_lines):
+    assert (
+        per_day(fit_lines("0,1", [f"{time},2" for time in five_a_day()], time="0", count="1"))[0] == [10] * 5
+    )
+
+
 def test_counts_of_nobody_are_refused(fit_lines):
     with pytest.raises(cas.InputError, match="no patients"):
         fit_lines("Arrival,n", [f"{time},0" for time in five_a_day()], **ARRIVAL, count="n")
