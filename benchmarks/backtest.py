@@ -4,7 +4,6 @@ python benchmarks/backtest.py LOG [the options of cas fit] [--keep 0.5] [--growt
 
 Unlike `cas backtest --walk-in-share`, this draws the requests before the fit, which then has to estimate
 their rate from the few that it sees. --keep thins the series, and --growth thins its earlier years more.
-With LOKY_MAX_CPU_COUNT=1 all plans are made in this process, and so count in its CPU time.
 """
 
 import datetime
@@ -71,9 +70,7 @@ def main(
     print(result.summary())
     print(f"Load {load:.0%}, mean margin {result.table['margin'].mean():.1%}")
     print(pd.DataFrame({"with the margin": result.totals(), "without": result.totals(False)}).round(3))
-    print(
-        f"{time.perf_counter() - start:.0f} seconds, {time.process_time() - cpu:.0f} of CPU in this process"
-    )
+    print(f"{time.perf_counter() - start:.0f} seconds, {time.process_time() - cpu:.0f} of CPU")
 
 
 if __name__ == "__main__":

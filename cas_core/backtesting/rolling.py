@@ -11,7 +11,6 @@ import numpy as np
 from pydantic import Field
 
 from cas_core.appointments import ORDINARY
-from cas_core.backtesting.planning import plan_all
 from cas_core.backtesting.replay import Arrivals, replay, usual_waiting
 from cas_core.backtesting.result import Backtest, Outcome, Period
 from cas_core.clinic import Clinic, Floats, Ints
@@ -21,6 +20,7 @@ from cas_core.fitting.estimate import read_history
 from cas_core.fitting.history import History
 from cas_core.fitting.rates import Demand
 from cas_core.result import Plan
+from cas_core.search.planning import plan
 
 _Weeks = Annotated[Whole, Field(ge=1, le=5200)]
 _date = datetime.date.fromordinal
@@ -52,7 +52,7 @@ def backtest(
     margin       A margin to try in place of the one that each fit derives.
     time_limit   Seconds for the search of each plan.
     seed         For what a log does not say, such as who would not have shown up. No plan depends on it.
-    progress     Gets a line of status, at least once for each plan.
+    progress     Gets a line of status a few times a second.
 
     Raises InputError if the log is too short, and NoPlanError if no period has a plan.
     """
@@ -65,15 +65,7 @@ def backtest(
     history = read_history(log_path, **fit_arguments)
     spans = _spans(history, options)
     clinics, notes = _fits(history, spans, options)
-    both = [version for clinic in clinics.values() for version in (clinic, clinic.replace(margin=0))]
-    found = plan_all(both, options.time_limit, say)
-    if all(isinstance(made, NoPlanError) for made in found):
-        raise NoPlanError(f"no period of {history.path.name} has a plan; in the last, {found[-1]}")
-    by_start = (dict(zip(clinics, found[way::2], strict=True)) for way in (0, 1))
-    careful, bare = (
-        [made if isinstance(made := plans.get(span.start), Plan) else None for span in spans]
-        for plans in by_start
-    )
+    careful, bare = _plans(clinics, options.time_limit, say)
 
     say("replaying")
     rng = np.random.default_rng(options.seed)
@@ -122,18 +114,54 @@ def _spans(history: History, options: _Options) -> list[_Span]:
     )
 
 
-def _fits(history: History, spans: list[_Span], options: _Options) -> tuple[dict[int, Clinic], list[str]]:
-    """The clinic that each period's past gives, by the period's start; and why the others have none."""
-    clinics, notes = {}, []
+def _fits(history: History, spans: list[_Span], options: _Options) -> tuple[list[Clinic | None], list[str]]:
+    """The clinic that each period's past gives, and why some have none."""
+    clinics: list[Clinic | None] = []
+    notes = []
     for span in spans:
         try:
             clinic = history.fit(_date(span.start - 7 * options.train_weeks), _date(span.start - 1)).clinic
-            clinics[span.start] = clinic if options.margin is None else clinic.replace(margin=options.margin)
+            clinics.append(clinic if options.margin is None else clinic.replace(margin=options.margin))
         except InputError as error:
+            clinics.append(None)
             notes.append(f"No fit for the period from {_date(span.start)}: {error}.")
-    if not clinics:
+    if len(notes) == len(spans):
         raise InputError(f"{notes[-1]} No other period has one either.")
     return clinics, notes
+
+
+def _plans(
+    clinics: list[Clinic | None], time_limit: float | None, say: Callable[[str], object]
+) -> tuple[list[Plan | None], list[Plan | None]]:
+    """Each clinic's default plan, and its plan without a margin; None where there is none."""
+    failures = []
+
+    def search(number: int, clinic: Clinic | None, margin: float | None) -> Plan | None:
+        if clinic is None:
+            return None
+        say(step := f"planning period {number} of {len(clinics)}")
+        try:
+            made = plan(
+                clinic,
+                time_limit=time_limit,
+                margin=margin,
+                settings={"bound_boxes": 0},
+                progress=lambda _: say(step),
+            )
+        except NoPlanError as error:
+            failures.append(error)
+            return None
+        # Ctrl-C ends a search with its best plan so far. Here it must end the whole backtest.
+        if any("on an interrupt" in note for note in made.notes):
+            raise KeyboardInterrupt
+        return made
+
+    pairs = [
+        (search(number, clinic, None), search(number, clinic, 0)) for number, clinic in enumerate(clinics, 1)
+    ]
+    if not any(map(any, pairs)):
+        raise NoPlanError(f"no period has a plan; in the last, {failures[-1]}")
+    return [careful for careful, _ in pairs], [bare for _, bare in pairs]
 
 
 def _arrivals(history: History, demand: Demand, rng: np.random.Generator) -> Arrivals:

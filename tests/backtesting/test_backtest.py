@@ -128,19 +128,20 @@ def test_ctrl_c_during_a_search_ends_the_backtest(steady, monkeypatch):
     def plan(*arguments, **options):
         return cas.plan(*arguments, **options, on_plan=lambda _: signal.raise_signal(signal.SIGINT))
 
-    monkeypatch.setattr("cas_core.backtesting.planning.plan", plan)
+    monkeypatch.setattr("cas_core.backtesting.rolling.plan", plan)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         backtest(steady[0], **OPTIONS, **WEEKS)
     signal.signal(signal.SIGINT, before)
 
 
-def test_plans_made_side_by_side_are_the_same(steady, monkeypatch):
-    monkeypatch.setattr("cas_core.backtesting.planning.WORTH_PROCESSES", 0)
-    monkeypatch.setattr("cas_core.backtesting.planning.cpu_count", lambda: 2)
-    lines = []
-    result = backtest(steady[0], **OPTIONS, **WEEKS, name="<b>$x", progress=lines.append)
-    assert result.to_dict() == steady[1].to_dict() and lines[-2] == "4 of 4 plans made"
+def test_progress_names_each_period_and_may_cancel(steady):
+    def watch(line):
+        if line == "planning period 2 of 2":
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        backtest(steady[0], **OPTIONS, **WEEKS, progress=watch)
 
 
 def test_the_command_agrees_with_python(steady, tmp_path):
