@@ -4,13 +4,12 @@ import datetime
 import functools
 import re
 from collections.abc import Sequence
-from itertools import repeat
 
 import numpy as np
 
 from cas_core.errors import InputError
 from cas_core.files.cells import shown
-from cas_core.files.clock import DAY, period
+from cas_core.files.clock import DAY, clock_text, period
 from cas_core.files.month_names import Vocabulary, vocabulary, words
 
 FIRST_YEAR, LAST_YEAR = 1971, 2068  # leaves out 1900, 1970 and 9999, which systems use for "unknown"
@@ -34,23 +33,31 @@ _WITHOUT_COLON = tuple(
     )
 )
 _USUAL = re.compile(
-    r"^(?:(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?(?::\d\d|\.\d\d$))(?::[0-5]\d(?:\.\d+)?)?( [AP]M)?"
-    r"(Z|\+\d\d:\d\d|(?<=:\d\d:\d\d)-\d\d:\d\d)?)?$",
+    r"^(?:(?:(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T])?(\d\d?(?::\d\d|\.\d\d$))(?::[0-5]\d(?:\.\d+)?)?"
+    r"( [AP]M)?(Z|\+\d\d:\d\d|(?<=:\d\d:\d\d)-\d\d:\d\d)?)?$",
     re.MULTILINE | re.ASCII,
 )
 _HOUR = r"\d\d?(?:[:.hu]\d\d)?(?: ?[ap]m)?"
 _BAND = re.compile(rf"(?<!\S){_HOUR} ?(?:[-\u2013\u2014]|tot?) ?{_HOUR}$", re.IGNORECASE)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d[.,]\d+[eE]\+?0*4")
+_SERIALS = re.compile(r"(?:\d{5}[.,]\d+(?:\n|\Z))+")
+_CLOCK_TEXTS = [clock_text(minute) for minute in range(DAY)]
 _UNIX = re.compile(r"(?:/Date\()?([12]\d{9})(?:(?:\d{3}){1,3}|\.\d+)?(?:\)/)?")
 _LONGEST = 100  # letters; no stamp has more
 
 
-def split_stamps(texts: Sequence[str], serial_shift: int = 0) -> list[Sequence[str]]:
-    """The dates, times and zones of many cells. The usual forms take one search for all of them."""
+def split_usual(texts: Sequence[str], serial_shift: int) -> list[Sequence[str]] | None:
+    """`split_stamp` for many cells at once, as dates, times and zones; None unless all have a usual form."""
     joined = "\n".join(texts)
-    found = _USUAL.findall(joined) if _USUAL.match(joined) and joined.count("\n") == len(texts) - 1 else []
-    if len(found) < len(texts):
-        return list(zip(*map(split_stamp, texts, repeat(serial_shift)), strict=True))
+    if joined.count("\n") >= len(texts):
+        return None
+    if _SERIALS.fullmatch(joined):
+        serials = np.array(list(map(float, joined.replace(",", ".").split())))
+        days, seconds = np.divmod((serials * 86400).round().astype(int), 86400)
+        times = list(map(_CLOCK_TEXTS.__getitem__, (seconds // 60).tolist()))
+        return [list(map(str, (days + serial_shift).tolist())), times, [""] * len(texts)]
+    if not _USUAL.match(joined) or len(found := _USUAL.findall(joined)) < len(texts):
+        return None
     dates, clocks, halves, zones = zip(*found, strict=True)
     return [dates, list(map(str.__add__, clocks, halves)) if any(halves) else clocks, zones]
 

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
 from pathlib import Path
@@ -42,8 +42,11 @@ class Column:
     texts: dict[str, int] = field(default_factory=lambda: defaultdict(count().__next__))
     codes: array = field(default_factory=lambda: array("i"))
 
-    def extend(self, texts: Iterable[str]) -> None:
-        self.codes.extend(map(self.texts.__getitem__, texts))
+    def extend(self, texts: Sequence[str]) -> None:
+        if any(texts):
+            self.codes.fromlist(list(map(self.texts.__getitem__, texts)))
+        else:  # as most logs' zones
+            self.codes.extend(array("i", [self.texts[""]]) * len(texts))
 
     def per_row(self, per_text: ArrayLike) -> NDArray:
         return np.asarray(per_text)[np.frombuffer(self.codes, dtype=np.intc)]

@@ -5,6 +5,7 @@ import re
 import zoneinfo
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cas_core.clinic import Ints
 from cas_core.errors import InputError
 from cas_core.files.cells import fold
 from cas_core.files.clock import DAY, bands, clock_column, clock_text
-from cas_core.files.dates import split_stamp, split_stamps, zone_offset
+from cas_core.files.dates import split_stamp, split_usual, zone_offset
 from cas_core.files.log_columns import Column
 
 NONE = -1
@@ -34,25 +35,27 @@ class Stamps:
     """Since midnight. A stamp that is only a date is how spreadsheets and databases write midnight."""
     spans: Ints = field(init=False)
     """The minutes of a band such as 08-11; 0 for a moment."""
-    _split: Callable[..., tuple[str, str, str]] = field(
-        default_factory=lambda: functools.lru_cache(maxsize=100_000)(split_stamp)  # for cells that repeat
-    )
+    _split: Callable[[str], tuple[str, str, str]] = field(init=False)
+    _serial_shift: int = field(init=False)
 
     @classmethod
     def of(cls, time: str, date: str | None = None) -> "Stamps":
         return cls(Column(date or time), Column(time), Column(time))
 
-    def extend(self, times: Sequence[str], dates: Sequence[str] | None, serial_shift: int) -> None:
-        if dates:
-            clocks: Sequence[str]
-            zones: Sequence[str]
-            _, clocks, zones = zip(*map(self._split, times), strict=True)
-            days: Sequence[str] = [self._split(cell, serial_shift)[0] for cell in dates]
-            self.clocks.extend([clock or cell for clock, cell in zip(clocks, times, strict=True)])
-        else:
-            days, clocks, zones = split_stamps(times, serial_shift)
-            self.clocks.extend([clock or "0:00" for clock in clocks] if "" in clocks else clocks)
-        self.dates.extend(days)
+    def start_sheet(self, serial_shift: int) -> None:
+        self._serial_shift = serial_shift
+        # Where date and time have a column each, their cells repeat.
+        self._split = functools.lru_cache(maxsize=100_000)(lambda cell: split_stamp(cell, serial_shift))
+
+    def extend(self, times: Sequence[str], dates: Sequence[str] | None) -> None:
+        shift = self._serial_shift
+        days, clocks, zones = split_usual(times, shift) or zip(
+            *(map(self._split, times) if dates else map(split_stamp, times, repeat(shift))), strict=True
+        )
+        if "" in clocks:
+            clocks = [clock or (cell if dates else "0:00") for clock, cell in zip(clocks, times, strict=True)]
+        self.dates.extend([parts[0] for parts in map(self._split, dates)] if dates else days)
+        self.clocks.extend(clocks)
         self.zones.extend(zones)
 
     def to_clinic_clock(self, timezone: str) -> int:

@@ -150,7 +150,9 @@ def _take(log: Log, table: Table, time: str, date: str | None) -> None:
     """Add a sheet's rows to the log's columns."""
     booked_on = log.booking.dates.name if log.booking else None
     names = filter(None, (time, date, booked_on, *log.columns, *log.clocks))
-    places, shift = {name: table.place(name) for name in names}, table.sheet.serial_shift
+    places = {name: table.place(name) for name in names}
+    for stamps in filter(None, (log.arrival, log.booking)):
+        stamps.start_sheet(table.sheet.serial_shift)
     log.sheets[len(log.lines)] = table.sheet.name
     log.guessed |= table.sheet.guessed
     while block := list(islice(table.rows, _BLOCK)):
@@ -159,9 +161,9 @@ def _take(log: Log, table: Table, time: str, date: str | None) -> None:
             if table.sheet.workbook and UNCALCULATED in texts:
                 line = block[texts.index(UNCALCULATED)][0]
                 raise InputError(f"line {line}: the cell in column '{name}' {UNCALCULATED_HINT}")
-        log.arrival.extend(cells[time], cells[date] if date else None, shift)
+        log.arrival.extend(cells[time], cells[date] if date else None)
         if log.booking and booked_on:
-            log.booking.extend(cells[booked_on], None, shift)
+            log.booking.extend(cells[booked_on], None)
         for name, column in log.columns.items():
             column.extend(cells[name])
         for name, column in log.clocks.items():

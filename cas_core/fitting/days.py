@@ -43,7 +43,9 @@ class Calendar:
     def of(
         cls, first: int, last: int, days: Ints, minutes: Ints, spans: Ints, options: Options
     ) -> "Calendar":
-        periods, row_period = np.unique(spans * (DAY + 1) + minutes - NONE, return_inverse=True)
+        codes = spans * (DAY + 1) + minutes - NONE
+        present = np.bincount(codes) > 0
+        periods, row_period = np.flatnonzero(present), (np.cumsum(present) - 1)[codes]
         lengths, starts = periods // (DAY + 1), periods % (DAY + 1) + NONE
         since_opening = starts + options.day_starts - options.opens % DAY
         # What runs past the end of the day, as 22-02 does, counts at the start of that same day.
