@@ -82,8 +82,8 @@ def plan(
     found = _plan(clinic, model, options.replace(margin=largest), progress, on_plan)
     note = (
         f"{_LOWERED} of {100 * options.margin:g}%. "
-        f"This plan has the largest margin that could be met, {100 * largest:g}%. It defers {found.deferred:.2f} "
-        f"walk-ins per cycle, against {without.deferred:.2f} without a margin."
+        f"This plan has the largest margin that could be met, {100 * largest:g}%. "
+        f"It defers {found.deferred:.2f} walk-ins per cycle, against {without.deferred:.2f} without a margin."
     )
     return replace(found, notes=(note, *found.notes))
 

@@ -30,6 +30,8 @@ from cas_core.search.scoreboard import Scoreboard
 _OTHER_PRICES = (0.7, 1.4, 0.45, 2.0, 0.25, 3.0)
 _BUDGET = 3e6
 """Labels for all lines after the first."""
+_SMALL = 5e4
+"""Labels for a line on every day, below which a clinic gets all lines, and boxes."""
 
 
 class Bound:
@@ -46,10 +48,11 @@ class Bound:
             return
         with_margin = forecast.busiest is not forecast
         days, price = day_bounds(self._board, forecast, best, wide=with_margin or bool(boxes))
+        work = sum(day.work for day in days)
         prices = np.append(0.0, np.minimum(price * 1.06 ** np.arange(-16, 16), 0.99))
         least = sum((day.means - np.outer(prices, np.arange(len(day.means)))).min(axis=1) for day in days)
         self._raise(((prices * forecast.total_requests + least) / (1 - prices)).max())
-        if sum(day.work for day in days) > _BUDGET / 2 and boxes is None:
+        if work > _BUDGET / 2 and boxes is None:
             return  # too few lines for the other arguments to gain anything
         busy = day_bounds(self._board, forecast.busiest, best, rough=True)[0] if with_margin else days
         if max(len(day.means) for day in days) < 500:
@@ -57,7 +60,7 @@ class Bound:
                 _with_spare_places(forecast, days, _fewest_places(forecast.busiest, busy), prices[8:22:2])
             )
         if boxes is None:
-            boxes = 300 * all(day.is_exact for day in days)
+            boxes = min(300, 60_000 // (len(days) * (best.places + 1))) if work < _SMALL else 0
         if boxes:
             self._branch(best, days, busy, prices, boxes)
 
@@ -76,11 +79,8 @@ class Bound:
         most_deferred = sum(day.deferred_when_full(tuple(day.bookable.tolist())) for day in busiest.days)
 
         def of_box(low: Cycle, high: Cycle) -> float:
-            if (
-                margin
-                and max(margin.least(low, high))
-                > min(most_deferred, sum(high) - busiest.total_requests) + 1e-7
-            ):
+            allowed = min(most_deferred, sum(high) - busiest.total_requests) + 1e-7
+            if margin is not None and max(margin.least(low, high)) > allowed:
                 return np.inf
             return max(forecast.least(low, high))
 
@@ -106,7 +106,8 @@ def day_bounds(
 ) -> tuple[list[DayBound], float]:
     """f for each day, and the price at which the days' best bookings just take all patients.
 
-    Lines are added near that price, and if `wide` also further off, for as long as the budget lasts.
+    Lines are added near that price, and in a small clinic or if `wide` also further off, while the
+    budget lasts. A few `rough` ones are enough to tell how many places a cycle needs.
     """
     schedule, price = cheapest_places(board, evaluator)
     own = dict(zip(evaluator.days, like.schedule if like else schedule, strict=True))
@@ -130,7 +131,7 @@ def day_bounds(
             price, rounds = min(price / step if spare > 0 else price * step, 0.99), rounds - 1
             before, spare = spare, excess(price)
             step = step**0.5 if before * spare < 0 else step
-        for factor in _OTHER_PRICES[: min(rounds, 2 if rough else 6 * wide)]:
+        for factor in _OTHER_PRICES[: min(rounds, 2 if rough else 6 * (wide or work < _SMALL))]:
             excess(min(factor * price, 1.0))
     return days, price
 

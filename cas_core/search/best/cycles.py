@@ -174,14 +174,16 @@ class BestSearch:
         return cheap[:20] + prompt[:12]
 
     def _polish(self) -> None:
-        """Give the best plan's neighbours thorough days: a quick one can be 2% off, and hide a better cycle."""
+        """Give the best plan's neighbours thorough days, since a quick one can hide a better cycle."""
         if (best := self.board.best) is not None and best.cycle not in self._polished:
             self._polished.add(best.cycle)
 
             def around(day: int) -> None:
                 schedules, places = self.by_day[day], best.schedule[day]
                 for count in {max(sum(places) - 1, 0), min(sum(places) + 1, schedules.day.most_places)}:
-                    schedules.thorough(best.fills(day, count), resize(schedules.day, places, count), 0.3)
+                    schedules.thorough(
+                        best.fills(day, count), resize(schedules.day, places, count), roughly=True
+                    )
 
             self._each_day(around)
             self._expand(best, 1)

@@ -30,7 +30,11 @@ class DayBound:
         self.is_exact = math.prod(int(cap) + 1 for cap in day.bookable) <= _FEW_SCHEDULES
         if self.is_exact:
             self.means = np.nanmin(self._of_all_schedules(lambda places: day.means(places)[:, None]), 0)[:, 0]
-        self._sight = next((s for s in range(day.patience, 0, -1) if self._labels(s) < _BUDGET), 0)
+        # A much shorter sight gives a weak line, which is not worth the whole budget.
+        sights = range(day.patience, 0, -1)
+        self._sight = next(
+            (s for s in sights if self._labels(s) < (_BUDGET if s > day.patience - 3 else _BUDGET / 20)), 0
+        )
 
     @property
     def work(self) -> float:

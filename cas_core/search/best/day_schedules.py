@@ -9,7 +9,7 @@ from cas_core.search.best.day_optimum import best_nearby, best_places, windows
 from cas_core.search.scoreboard import Scoreboard
 
 # Budgets of the day optimiser, in labels.
-TINY, QUICK, NEARBY = 4e3, 4e4, 5e5
+_QUICK_EXACT, _QUICK_NEARBY, _EXACT, _NEARBY = 4e3, 4e4, 6e4, 5e5
 
 
 class DaySchedules:
@@ -36,22 +36,26 @@ class DaySchedules:
                 return places
         else:
             places = resize(self.day, like, len(fills) - 1)
-        better = self._optimise(fills, places, None, TINY) or self._optimise(fills, places, 1, QUICK)
+        better = self._optimise(fills, places, None, _QUICK_EXACT) or self._optimise(
+            fills, places, 1, _QUICK_NEARBY
+        )
         return self._keep(fills, better or self._descend(fills, places))
 
-    def thorough(self, fills: Floats, known: Places, enough: float = 0.01) -> tuple[Places, bool]:
+    def thorough(self, fills: Floats, known: Places, *, roughly: bool = False) -> tuple[Places, bool]:
         """The best schedule within the budgets, and whether it is proved to be the best for `fills`.
 
-        An earlier result is enough if its fills differ from these by less than `enough` in all.
+        An earlier result for nearly the same fills will do if no proof is to be had; or, if asked only
+        `roughly`, one for similar fills.
         """
         earlier = self._thorough.setdefault(len(fills) - 1, [])
         known = min([known, *(places for _, places in earlier)], key=self.day.cost(fills))
+        enough = 0.3 if roughly else 0.01 if self._too_small.get(None, 0) >= _EXACT else 0.0
         if any(np.abs(fills - made_for).sum() < enough for made_for, _ in earlier):
             return known, False
-        exact = self._optimise(fills, known, None, 1.5 * QUICK)
+        exact = self._optimise(fills, known, None, _EXACT)
         places = exact or self._descend(fills, known)
         for _ in range(0 if exact else 3):
-            nearby = self._optimise(fills, places, 1, NEARBY)
+            nearby = self._optimise(fills, places, 1, _NEARBY)
             if nearby is None or nearby == places:
                 break
             places = self._descend(fills, nearby)
