@@ -221,7 +221,7 @@ def _stationary(
     clear(basis[0])
     add_shifted(basis[0], guess, 1 / residual, 0 * states)
     size = 0 * states
-    while size < most and residual > 1e-14:
+    while size < most and residual > 1e-12:
         old, new = basis[size], basis[size + 1]
         copy(new, old)
         _next_cycle(cycle, arrivals, last_rows, ratio, new, work)

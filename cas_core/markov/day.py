@@ -145,7 +145,7 @@ class Day:
             deferrals = day._deferrals(before, _LOST / chance)
             tables.append(scenarios.convolved(deferrals, chance * _requests(factor * requests)))
         rows = stacked(tables).sum(axis=0) if len(tables) > 1 else tables[0]
-        rows = rows[:, : int(np.flatnonzero(rows.max(axis=0) > 1e-15)[-1]) + 1]
+        rows = rows[:, : int(np.flatnonzero(rows.max(axis=0) > 1e-14)[-1]) + 1]
         return rows / rows.sum(axis=1, keepdims=True)
 
     def _deferrals(self, before: Ints, lost: float) -> Floats:

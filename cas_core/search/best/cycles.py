@@ -14,9 +14,9 @@ from functools import partial
 import numpy as np
 
 from cas_core.clinic import Floats
-from cas_core.markov.day import Places
-from cas_core.markov.links import Cycle, Schedule, Score, all_taken
-from cas_core.search.best.day_descent import marginal_costs, promising_moves, resize
+from cas_core.markov.links import Cycle, Schedule, Score
+from cas_core.search.best import trades
+from cas_core.search.best.day_descent import marginal_costs, resize
 from cas_core.search.best.day_schedules import DaySchedules
 from cas_core.search.best.start import out_of_reach
 from cas_core.search.scoreboard import Result, Scoreboard, cost
@@ -195,12 +195,19 @@ class BestSearch:
         schedule that defers slightly more on the whole and less when full can be the better one.
         """
         score = self._better(score, self._try(self._optimise_days(score)))
-        singles = [
-            [self._try(_with_day(score.schedule, day, places)) for places in self._alternatives(score, day)]
-            for day in range(len(self.by_day))
-        ]
-        for schedule in _combinations(score, singles, self.evaluator.clinic.access_norm.fraction):
-            self._try(schedule)
+        norm, singles = self.evaluator.clinic.access_norm.fraction, [[score] for _ in self.by_day]
+        for propose in (trades.tilted, trades.moved):
+            for day, (schedules, places) in enumerate(zip(self.by_day, score.schedule, strict=True)):
+                proposals = propose(schedules, places, score.fills(day, sum(places)))
+                singles[day] += [self._try(trades.with_day(score.schedule, day, new)) for new in proposals]
+            mixes = trades.mixes(score, singles)
+            for mix in [mix for mix in mixes if mix.service_level >= norm - 1e-5][:3]:
+                self._try(mix.schedule)
+            # On a long day one moved place changes little, so it can help only a leader that nearly wins.
+            bar = np.inf if self.board.best is None else 1.002 * self.board.best.deferred
+            nearly = any(mix.service_level > norm - 0.005 and mix.deferred < bar for mix in mixes)
+            if not nearly and len(score.schedule[0]) > 16:
+                return
 
     def _optimise_days(self, score: Score) -> Schedule:
         results = self._each_day(
@@ -220,38 +227,3 @@ class BestSearch:
         work = sum(schedules.work for schedules in self.by_day)
         results = ChainMap(*self.board.each(in_turn, dict.fromkeys(self.by_day), work))
         return [results[day] for day in range(len(self.by_day))]
-
-    def _alternatives(self, score: Score, day: int) -> list[Places]:
-        """Day schedules that trade deferrals on average against deferrals when full."""
-        schedules, places = self.by_day[day], score.schedule[day]
-        fills, full = score.fills(day, sum(places)), all_taken(sum(places))
-        moves = sorted(promising_moves(schedules.day, places, fills, 12), key=schedules.day.cost(fills))
-        when_full = np.array(list(map(schedules.day.cost(full), moves)))
-        unbeaten = itertools.compress(moves, when_full <= np.minimum.accumulate(when_full))
-        tilted = (schedules.quick((1 - tilt) * fills + tilt * full, places) for tilt in (0.0, 0.2, 0.5, 1.0))
-        return list(dict.fromkeys([*tilted, *moves[:3], *itertools.islice(unbeaten, 8)]))
-
-
-def _with_day(schedule: Schedule, day: int, places: Places) -> Schedule:
-    return (*schedule[:day], places, *schedule[day + 1 :])
-
-
-def _combinations(base: Score, singles: list[list[Score]], norm: float) -> list[Schedule]:
-    """The cheapest mixes of changes to single days that would just meet the norm, if their effects add up."""
-    front = [(base.deferred, base.service_level, base.schedule)]
-    for day, scores in enumerate(singles):
-        mixes = [
-            (
-                deferred + new.deferred - base.deferred,
-                level + new.service_level - base.service_level,
-                _with_day(schedule, day, new.schedule[day]),
-            )
-            for deferred, level, schedule in front
-            for new in (base, *scores)
-            if new.backlog is not None
-        ]
-        front = []
-        for mix in sorted(mixes):
-            if len(front) < 100 and (not front or mix[1] > front[-1][1]):
-                front.append(mix)
-    return [schedule for _, level, schedule in front if level >= norm - 1e-5][:3]
