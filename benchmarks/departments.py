@@ -86,8 +86,9 @@ def show(cases: list[tuple[Fields, float]], then: list[Fields], now: list[Fields
     for name, (first, *rows) in (("Released", then), ("Now", now)):
         gaps = [row["gap"] for row in rows if row["deferred"] > 0.1]
         print(
-            f"{name}: {sum(row['seconds'] for row in rows):.1f} s ({sum(row['cpu'] for row in rows):.1f} s of "
-            f"CPU), median gap {statistics.median(gaps):.1%}, worst {max(gaps):.1%}; "
+            f"{name}: {sum(row['seconds'] for row in rows):.1f} s "
+            f"({sum(row['cpu'] for row in rows):.1f} s of CPU), "
+            f"median gap {statistics.median(gaps):.1%}, worst {max(gaps):.1%}; "
             f"the first plan, with compiling, {first['seconds']:.1f} s."
         )
     worse = sum(

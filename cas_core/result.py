@@ -161,7 +161,8 @@ class Plan:
         """The warning for a fragile plan, with what the `safer` one costs per `cycle`."""
         thin = f"Little headroom: {self.headroom_text()}, and a forecast is easily further off."
         if self.headroom >= THIN_HEADROOM and self.clinic.margin:
-            thin = f"Too little headroom for the margin of {100 * self.clinic.margin:g}%: {self.headroom_text()}."
+            margin = f"{100 * self.clinic.margin:g}%"
+            thin = f"Too little headroom for the margin of {margin}: {self.headroom_text()}."
         if safer is None:
             return f"{thin} No schedule with more was found: that takes more resources or a looser norm."
         places, deferred = safer._all_places() - self._all_places(), safer.deferred - self.deferred

@@ -70,15 +70,17 @@ def checked_cycle(clinic: Clinic, cycle: Any) -> tuple[int, ...]:
     return _places("cycle", cycle, clinic.bookable_per_slot.sum(axis=1).tolist(), "day", clinic.day_labels)
 
 
-def require_stable(plan: Plan) -> Plan:
-    """`plan`, if it has a long run to look at."""
-    if not plan.stable:
-        raise InputError(
-            f"cycle is {plan.capacity_cycle}: its {sum(plan.capacity_cycle)} places do not exceed the "
-            f"{plan.peak_demand:.2f} requests and deferred walk-ins, so the waiting list grows without "
-            "bound; give more places, or None to derive them"
-        )
-    return plan
+def with_a_long_run(plan: Plan) -> Plan:
+    """`plan` if it has a long run to look at. Otherwise this says so, and gives the clinic's best plan."""
+    if plan.stable:
+        return plan
+    best = quick_plan(plan.clinic, plan.model)
+    print(
+        f"The cycle {plan.capacity_cycle} has no long run: its {sum(plan.capacity_cycle)} places do not "
+        f"exceed the {plan.peak_demand:.2f} requests and deferred walk-ins, so the waiting list grows "
+        f"without bound. The rest of this notebook takes the cycle {best.capacity_cycle} instead."
+    )
+    return best
 
 
 def example_day(plan: Plan, day: Any, day_schedule: Any, fills: Any) -> tuple[int, tuple[int, ...], Floats]:

@@ -8,9 +8,9 @@ from cas_core.studies.parameters import (
     at_load,
     example_day,
     high_load,
-    require_stable,
     set_aside,
     usual_methods,
+    with_a_long_run,
 )
 from cas_core.studies.walkthrough import count_schedules, with_cycle
 
@@ -45,11 +45,16 @@ def test_what_is_not_given_follows_from_what_is():
 
 @pytest.mark.parametrize(
     ("cycle", "message"),
-    [([2, 2, 6, 8, 4], "cycle has 5 entries"), ([2, 5], "from 0 to 4"), ([1, 0], "grows without bound")],
+    [([2, 2, 6, 8, 4], "cycle has 5 entries"), ([2, 5], "from 0 to 4")],
 )
 def test_a_cycle_that_does_not_fit_is_refused(cycle, message):
     with pytest.raises(cas.InputError, match=message):
-        require_stable(with_cycle(make_clinic(), cycle))
+        with_cycle(make_clinic(), cycle)
+
+
+def test_an_unstable_cycle_is_named_and_the_notebook_goes_on(capsys):
+    assert with_a_long_run(with_cycle(make_clinic(), [1, 0])).meets_norm
+    assert "[1, 0] has no long run" in capsys.readouterr().out
 
 
 def test_setting_aside_says_what_it_drops_and_is_silent_otherwise(capsys):
