@@ -1,6 +1,6 @@
 """How fast and how good is `best`? Run: python benchmarks/planning.py [PART ...] [CLINIC_FILE ...]
 
-The parts are rivals, instances, sizes, growth and command; by default all. Clinic files join the sizes.
+The parts are rivals, instances, sizes, growth, variation and command; by default all. Clinic files join the sizes.
 Each row is measured in a new process, after the kernels are loaded and with nothing else cached.
 The case study's walk-in rates, from which all larger clinics are made, are a stand-in.
 """
@@ -164,6 +164,23 @@ def growth() -> list[dict[str, Any]]:
     ]
 
 
+def variation() -> list[dict[str, Any]]:
+    """What busy and quiet days add to the time."""
+    rows = []
+    for name, clinic in (("case study", variant()), ("3 resources, 80%", variant(resources=3, load=0.8))):
+        results = {v: measure([clinic.replace(day_variation=v)]) for v in (0, 0.1, 0.25)}
+        rows += [
+            {
+                "clinic": name,
+                "day_variation": v,
+                **row,
+                "time / steady": row["seconds"] / results[0]["seconds"],
+            }
+            for v, row in results.items()
+        ]
+    return rows
+
+
 def command() -> list[dict[str, Any]]:
     seconds = []
     with tempfile.TemporaryDirectory() as folder:
@@ -178,7 +195,7 @@ def command() -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (rivals, instances, sizes, growth, command)}
+    parts = {part.__name__: part for part in (rivals, instances, sizes, growth, variation, command)}
     if unknown := [word for word in sys.argv[1:] if word not in parts and not Path(word).is_file()]:
         sys.exit(f"{unknown[0]} is neither a file nor one of {', '.join(parts)}")
     for name in [word for word in sys.argv[1:] if word in parts] or parts:

@@ -116,7 +116,7 @@ def read_grid(path: Path, outputs: Mapping[str, Collection[str]] | None = None) 
         def input_for(name: str) -> Input | None:
             folders = path.parent, source.parent, Path(), source.parent.parent
             with naming(name):
-                for choice in ("", Source.parse(name).choice):
+                for choice in ("", *(Source.parse(name, folder).choice for folder in folders)):
                     if file := _find_file(name.removesuffix(choice), *folders):
                         return Input(_read_input(file), choice)
             return None

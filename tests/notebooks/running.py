@@ -72,5 +72,7 @@ def run(name, folder, move_sliders=False, **parameters):
     assert not re.search(r"\wWarning|Traceback", errors), errors
     texts = [output.get("text") or output.get("data", {}).get("text/plain", "") for output in outputs]
     if move_sliders:
-        assert int(texts[-1]) >= sum(text.startswith("Sliders:") for text in texts)
+        assert int("".join(output.get("text", "") for output in done.cells[-1].outputs).split()[-1]) >= sum(
+            text.startswith("Sliders:") for text in texts
+        )
     return "\n".join(texts)
