@@ -1,6 +1,7 @@
 """How fast and how good is `best`? Run: python benchmarks/planning.py [PART ...] [CLINIC_FILE ...]
 
-The parts are rivals, instances, sizes, growth, variation and command; by default all. Clinic files join the sizes.
+The parts are rivals, instances, sizes, growth, variation and command; by default all.
+Clinic files join the sizes.
 Each row is measured in a new process, after the kernels are loaded and with nothing else cached.
 The case study's walk-in rates, from which all larger clinics are made, are a stand-in.
 """

@@ -267,6 +267,6 @@ def _in_time(cycle: Ints, at_least: Floats, ratio: float, within_days: int) -> f
         ahead = 0
         for later in range(day + 1, day + within_days + 1):
             ahead += cycle[later % days]
-        earlier = _mean_capped(at_least[day, cycle[day] :], ratio, ahead)
+        earlier = _mean_capped(at_least[day][cycle[day] :], ratio, ahead)
         total += _mean_capped(at_least[(day + 1) % days], ratio, ahead) - earlier
     return total

@@ -5,6 +5,7 @@ zero as `0 * n`: for a literal 0, numba would compile a second copy of the funct
 """
 
 import hashlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,7 +16,12 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets the compiler vectorise them. Infinities keep their meaning.
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+    "fastmath": {"reassoc", "contract"},
+    "error_model": "numpy",
+}
 
 
 class _Compilations(event.TimingListener):
@@ -43,7 +49,7 @@ def _digest_of_kernels() -> str:
     package = Path(__file__).parent.parent
     files = sorted(path for folder in ("markov", "search") for path in (package / folder).rglob("*.py"))
     sources = (path.read_bytes() for path in files)
-    compiled = (source for source in sources if b"@kernel" in source or b"@helper" in source)
+    compiled = (source for source in sources if re.search(rb"@(kernel|helper|inlined)", source))
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:12]
 
 
@@ -63,25 +69,25 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, *, inline: bool = False) -> Function:
     """Compile a function that only kernels call and that allocates nothing, without reference counts."""
-    options: dict[str, Any] = _OPTIONS | {
-        "_nrt": False,
-        "forceinline": True,
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-    }
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "forceinline": inline}
     return cast(Function, numba.njit(**options)(function))
 
 
-@helper
+def inlined(function: Function) -> Function:
+    """A helper that is copied into its callers. It compiles more slowly, so it is for innermost loops."""
+    return helper(function, inline=True)
+
+
+@inlined
 def add_shifted(target: Any, source: Any, factor: float, shift: int) -> None:
     """target[shift + i] += factor * source[i], as far as both reach."""
     for i in range(min(len(source), len(target) - shift)):
         target[numba.uint64(shift + i)] += factor * source[i]  # unsigned: no check for a negative index
 
 
-@helper
+@inlined
 def dot(first: Any, second: Any) -> float:
     total = 0.0
     for i in range(min(len(first), len(second))):

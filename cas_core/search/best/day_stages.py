@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_core.clinic import Floats, Ints
-from cas_core.markov.compiled import copy, helper, kernel
+from cas_core.markov.compiled import copy, helper, inlined, kernel
 from cas_core.markov.day import Day, Places
 from cas_core.markov.slot import Slots, cut_at, step_back
 from cas_core.search.best.labels import Rivals, after_service, finished, keep_useful, with_arrivals
@@ -174,7 +174,7 @@ def _longest_queue(slots: Slots, base: int, t: int, code: int) -> int:
     return free
 
 
-@helper
+@inlined
 def _extend(
     slots: Slots,
     problem: Problem,
@@ -221,7 +221,7 @@ def _extend(
     return count
 
 
-@helper
+@inlined
 def _renew_ending(slots: Slots, problem: Problem, tables: _Tables, stage: int, window: int) -> None:
     """Make `tables.endings[window]` hold for this stage."""
     if tables.ending_stage[window] != stage:
@@ -244,7 +244,7 @@ def _guess_weights(slopes: Floats, weights: Floats) -> None:
         weights[k], below = max(slope - below, 0.0) + 1e-4, slope
 
 
-@helper
+@inlined
 def _store(slots: Slots, t: int, share: float, label: Floats, stage: _Stage, row: int) -> None:
     """Keep a label at its full length, and let slot t's walk-ins join it."""
     stored = stage.labels[row]

@@ -18,7 +18,7 @@ import numpy as np
 from numba import uint64
 
 from cas_core.clinic import Floats, Ints
-from cas_core.markov.compiled import add_shifted, dot, helper
+from cas_core.markov.compiled import add_shifted, dot, helper, inlined
 from cas_core.markov.slot import NEGLIGIBLE, Slots
 
 _PAIRS = np.array([(-1, 0), (-1, -1), (0, 0), (-2, 0), (-1, 1), (-2, 1), (-3, 2), (-2, -2), (1, 1)])
@@ -48,7 +48,7 @@ def with_arrivals(slots: Slots, t: int, share: float, label: Floats, joined: Flo
         add_shifted(joined, label, exactly[t, arrivals], arrivals)
 
 
-@helper
+@inlined
 def after_service(
     slots: Slots, t: int, room: int, booked: int, kept: float, joined: Floats, label: Floats
 ) -> None:
@@ -61,7 +61,7 @@ def after_service(
                 label[k] += chance * joined[uint64(min(k + free, room))]
 
 
-@helper
+@inlined
 def finished(label: Floats, share: float, cost: Floats) -> float:
     """`share` times the deferrals in all, if `cost[u]` are still to come; plus what the label has settled."""
     total = label[len(label) - 1] + share * cost[0]
@@ -70,7 +70,7 @@ def finished(label: Floats, share: float, cost: Floats) -> float:
     return total
 
 
-@helper
+@inlined
 def _shortfall(one: Floats, other: Floats, mix: float, rival: Floats, weights: Floats) -> float:
     """By how much the mixture of two labels lies above the rival, as a weighted mean."""
     total = 0.0
@@ -79,7 +79,7 @@ def _shortfall(one: Floats, other: Floats, mix: float, rival: Floats, weights: F
     return total
 
 
-@helper
+@inlined
 def _lower(one: Floats, other: Floats, mix: float, rival: Floats, by_one: float, by_other: float) -> None:
     """Lower two labels until their mixture covers the rival, each by its own multiple of the shortfall."""
     for k in range(len(rival)):
@@ -102,7 +102,7 @@ def _rank(rivals: Rivals, count: int, weights: Floats, tolerance: float, daring:
         leeway[row] = tolerance + daring * (leeway[row] - least)
 
 
-@helper
+@inlined
 def _covered(rivals: Rivals, rival: int, at: int, kept: int, weights: Floats, lower: bool) -> bool:
     """Do two of the `kept` labels around position `at` cover the rival, within the leeway?
 
