@@ -54,7 +54,7 @@ def department(seed: int, number: int) -> tuple[Fields, float]:
 def plan_all(cases: list[tuple[Fields, float]]) -> list[Fields]:
     """Runs under either version, and so uses only what both have."""
     started = time.perf_counter()
-    cas.plan(cas.Clinic.from_dict(department(0, 0)[0]).scaled(0.9))
+    cas.plan(cas.load_clinic(ROOT / "params/ct_stand_in.yaml").scaled(1.2))
     rows: list[Fields] = [{"seconds": time.perf_counter() - started}]
     for fields, margin in cases:
         started, cpu = time.perf_counter(), time.process_time()

@@ -52,15 +52,16 @@ class Bound:
         prices = np.append(0.0, np.minimum(price * 1.06 ** np.arange(-16, 16), 0.99))
         least = sum((day.means - np.outer(prices, np.arange(len(day.means)))).min(axis=1) for day in days)
         self._raise(((prices * forecast.total_requests + least) / (1 - prices)).max())
-        if work > _BUDGET / 2 and boxes is None:
-            return  # too few lines for the other arguments to gain anything
+        if boxes is None:  # they gain where they can be narrow, or where the lines are weak
+            worth_it = work < _SMALL or any(day.is_short_sighted for day in days)
+            boxes = worth_it * min(300, 60_000 // (len(days) * (best.places + 1)))
+        if work > _BUDGET / 2 and not boxes:
+            return  # too few lines to tell what spare places cost
         busy = day_bounds(self._board, forecast.busiest, best, rough=True)[0] if with_margin else days
         if max(len(day.means) for day in days) < 500:
             self._raise(
                 _with_spare_places(forecast, days, _fewest_places(forecast.busiest, busy), prices[8:22:2])
             )
-        if boxes is None:
-            boxes = min(300, 60_000 // (len(days) * (best.places + 1))) if work < _SMALL else 0
         if boxes:
             self._branch(best, days, busy, prices, boxes)
 

@@ -41,6 +41,11 @@ class DayBound:
         """About how many labels a line takes."""
         return 0.0 if self.is_exact else self._labels(self._sight) * len(self.day.kinds)
 
+    @property
+    def is_short_sighted(self) -> bool:
+        """Are its lines those of a desk that overlooks some bookings, to stay within the budget?"""
+        return not self.is_exact and self._sight < self.day.patience
+
     def _labels(self, sight: int) -> float:
         return windows(self.day, sight) * len(self._like) * self.day.unbooked.shape[1] / 2
 
