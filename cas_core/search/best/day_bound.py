@@ -30,11 +30,7 @@ class DayBound:
         self.is_exact = math.prod(int(cap) + 1 for cap in day.bookable) <= _FEW_SCHEDULES
         if self.is_exact:
             self.means = np.nanmin(self._of_all_schedules(lambda places: day.means(places)[:, None]), 0)[:, 0]
-        # A much shorter sight gives a weak line, which is not worth the whole budget.
-        sights = range(day.patience, 0, -1)
-        self._sight = next(
-            (s for s in sights if self._labels(s) < (_BUDGET if s > day.patience - 3 else _BUDGET / 20)), 0
-        )
+        self._sight = next((s for s in range(day.patience, 0, -1) if self._labels(s) < self._budget(s)), 0)
 
     @property
     def work(self) -> float:
@@ -45,6 +41,10 @@ class DayBound:
     def is_short_sighted(self) -> bool:
         """Are its lines those of a desk that overlooks some bookings, to stay within the budget?"""
         return not self.is_exact and self._sight < self.day.patience
+
+    def _budget(self, sight: int) -> float:
+        """A much shorter sight gives a weak line, which is not worth the whole budget."""
+        return _BUDGET if sight > self.day.patience - 3 else _BUDGET / 20
 
     def _labels(self, sight: int) -> float:
         return windows(self.day, sight) * len(self._like) * self.day.unbooked.shape[1] / 2
@@ -69,7 +69,7 @@ class DayBound:
     def _least(self, day: Day, price: float, tolerance: float) -> tuple[float, int]:
         for sight in range(self._sight, -1, -1):
             found = least_at_price(
-                day, price, sight=sight, tolerance=tolerance, budget=_BUDGET, like=self._like
+                day, price, sight=sight, tolerance=tolerance, budget=self._budget(sight), like=self._like
             )
             if found is not None:
                 self._sight = sight

@@ -43,9 +43,9 @@ def least_at_price(
     """
     uncounted = np.zeros(len(day.resources) + 1, dtype=np.int64)
     problem = _problem(day, np.ones(1), uncounted, uncounted, tolerance, like)
-    return solve(
-        day, problem._replace(sight=sight, price=float(price), daring=0.03 * (tolerance > 0)), budget
-    )
+    # The slopes are those of the full sight. With another, they cannot tell which labels are far behind.
+    daring = 0.03 if tolerance > 0 and sight == day.patience else 0.0
+    return solve(day, problem._replace(sight=sight, price=float(price), daring=daring), budget)
 
 
 def windows(day: Day, sight: int) -> int:
