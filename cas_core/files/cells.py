@@ -99,12 +99,6 @@ def weekdays(labels: Sequence[str]) -> list[int | None]:
     return [best.get(word) for word in words]
 
 
-@functools.cache
-def weekday_words() -> frozenset[str]:
-    """The `plain` names of weekdays in all LANGUAGES, whole or cut short. Some are months too, as "mar"."""
-    return frozenset(_usual_names()).union(*map(_weekday_names, LANGUAGES))
-
-
 def is_total(text: str) -> bool:
     return bool(_TOTAL.search(fold(text)))
 

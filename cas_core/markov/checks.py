@@ -54,3 +54,8 @@ def counts(
 ) -> tuple[int, ...]:
     """As `numbers`, for a tuple of whole ones."""
     return tuple(numbers(name, values, length, most, whole=True, per=per).astype(np.int64).tolist())
+
+
+def fills(values: Any, length: int | None = None) -> Floats:
+    """As `numbers`, for the chances that 0, 1, .. places are taken."""
+    return numbers("fills", values, length, 1 + 1e-9, per="number of places taken, from none to all")

@@ -58,11 +58,7 @@ class Day:
         """unbooked[t, u]: the deferrals from slot t on, with u waiting and no bookings left."""
         self._fitting = lru_cache(maxsize=20_000)(self._count_checked)
         self._known_means = lru_cache(maxsize=20_000)(self._means)
-        remember = lru_cache(maxsize=max(8, 10_000 // (self.most_places + 1)))
-        self._known_distributions, self._known_arrivals = (
-            remember(self._distributions),
-            remember(self._arrivals),
-        )
+        self._known_arrivals = lru_cache(maxsize=max(8, 10_000 // (self.most_places + 1)))(self._arrivals)
         self._rest = lru_cache(maxsize=4)(
             partial(scenarios.unbooked_distributions, self.slots, self.unbooked.shape[1])
         )
@@ -89,7 +85,7 @@ class Day:
     def deferred(self, places: Places, fills: Floats) -> float:
         """The mean deferrals, where `fills[j]` is the chance that j places are taken."""
         means = self.means(places)
-        return float(means @ _checked_fills(fills, len(means)))
+        return float(means @ checks.fills(fills, len(means)))
 
     def cost(self, fills: Floats) -> Callable[[Places], float]:
         """`deferred` for a search's inner loop, whose fills and schedules need no checking each time."""
@@ -102,7 +98,7 @@ class Day:
 
     def distributions(self, places: Places) -> Floats:
         """Row j is the distribution of the number deferred in scenario j."""
-        return self._known_distributions(_hashable(places))
+        return self.arrivals(places, 0.0)
 
     def arrivals(self, places: Places, requests: float) -> Floats:
         """Row j is the distribution of scenario j's new patients: the deferred, and `requests` on average."""
@@ -111,7 +107,7 @@ class Day:
     def by_slot(self, places: Places, fills: Floats) -> tuple[Floats, Floats]:
         """Per slot, the mean deferrals and the mean number of walk-ins left waiting after it."""
         before = self._fitting(_hashable(places))
-        fills = _checked_fills(fills, before[-1] + 1)
+        fills = checks.fills(fills, before[-1] + 1)
         deferred, waiting = sum(
             chance * scenarios.slot_by_slot(day.slots, day.patience, before, fills, day.unbooked.shape[1])
             for chance, _, day in self.kinds
@@ -133,9 +129,6 @@ class Day:
             scenarios.scenario_means(day.slots, day.patience, day.unbooked, before, means)
             total += chance * means
         return total
-
-    def _distributions(self, places: Places) -> Floats:
-        return self._arrivals(places, 0.0)
 
     def _arrivals(self, places: Places, requests: float) -> Floats:
         """The requests belong inside the mixture, since they share the day's factor with the walk-ins."""
@@ -223,10 +216,6 @@ def _hashable(places: Any) -> Places:
     except TypeError:
         return checks.counts("places", places)
     return places
-
-
-def _checked_fills(fills: Any, length: int) -> Floats:
-    return checks.numbers("fills", fills, length, 1 + 1e-9, per="number of places taken, from none to all")
 
 
 @lru_cache(maxsize=1024)

@@ -22,14 +22,12 @@ def best_places(
     return _between(day, fills, known, len(fills), 0.0, budget)
 
 
-def best_nearby(
-    day: Day, fills: Floats, known: Places, *, budget: float, within: int = 1, looseness: float = 1e-4
-) -> Places | None:
-    """As `best_places`, among the schedules whose running total of places stays `within` the known one's.
+def best_nearby(day: Day, fills: Floats, known: Places, *, budget: float) -> Places | None:
+    """As `best_places`, among the schedules whose running total of places is within 1 of the known one's.
 
-    Labels that nearly cover another replace it, which may cost about the share `looseness` of the deferrals.
+    Labels that nearly cover another replace it, which may cost about 0.01% of the deferrals.
     """
-    return _between(day, fills, known, within, looseness * day.cost(fills)(known) / len(known), budget)
+    return _between(day, fills, known, 1, 1e-4 * day.cost(fills)(known) / len(known), budget)
 
 
 def least_at_price(

@@ -1,5 +1,7 @@
 """Day schedules on demand for `best`: quick ones while it searches, thorough ones for its leaders."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cas_core.clinic import Floats
@@ -7,6 +9,8 @@ from cas_core.markov.day import Day, Places
 from cas_core.search.best.day_descent import descend, resize
 from cas_core.search.best.day_optimum import best_nearby, best_places, windows
 from cas_core.search.scoreboard import Scoreboard
+
+_Optimiser = Callable[..., Places | None]
 
 # Budgets of the day optimiser, in labels.
 _QUICK_EXACT, _QUICK_NEARBY, _EXACT, _NEARBY = 4e3, 4e4, 6e4, 5e5
@@ -19,8 +23,8 @@ class DaySchedules:
         self.day, self._board = day, board
         self._found: dict[int, list[tuple[Floats, Places]]] = {}
         self._thorough: dict[int, list[tuple[Floats, Places]]] = {}
-        self._too_small: dict[int | None, float] = {}
-        """For each width of the optimiser's search, the largest budget that it has run out of."""
+        self._too_small: dict[_Optimiser, float] = {}
+        """For each optimiser, the largest budget that it has run out of."""
 
     @property
     def work(self) -> float:
@@ -36,8 +40,8 @@ class DaySchedules:
                 return places
         else:
             places = resize(self.day, like, len(fills) - 1)
-        better = self._optimise(fills, places, None, _QUICK_EXACT) or self._optimise(
-            fills, places, 1, _QUICK_NEARBY
+        better = self._optimise(fills, places, best_places, _QUICK_EXACT) or self._optimise(
+            fills, places, best_nearby, _QUICK_NEARBY
         )
         return self._keep(fills, better or self._descend(fills, places))
 
@@ -49,29 +53,26 @@ class DaySchedules:
         """
         earlier = self._thorough.setdefault(len(fills) - 1, [])
         known = min([known, *(places for _, places in earlier)], key=self.day.cost(fills))
-        enough = 0.3 if roughly else 0.01 if self._too_small.get(None, 0) >= _EXACT else 0.0
+        enough = 0.3 if roughly else 0.01 if self._too_small.get(best_places, 0) >= _EXACT else 0.0
         if any(np.abs(fills - made_for).sum() < enough for made_for, _ in earlier):
             return known, False
-        exact = self._optimise(fills, known, None, _EXACT)
+        exact = self._optimise(fills, known, best_places, _EXACT)
         places = exact or self._descend(fills, known)
         for _ in range(0 if exact else 3):
-            nearby = self._optimise(fills, places, 1, _NEARBY)
+            nearby = self._optimise(fills, places, best_nearby, _NEARBY)
             if nearby is None or nearby == places:
                 break
             places = self._descend(fills, nearby)
         earlier.append((fills, places))
         return self._keep(fills, places), exact is not None and self.day.steady is self.day
 
-    def _optimise(self, fills: Floats, known: Places, within: int | None, budget: float) -> Places | None:
-        if budget <= self._too_small.get(within, 0):
+    def _optimise(self, fills: Floats, known: Places, optimiser: _Optimiser, budget: float) -> Places | None:
+        if budget <= self._too_small.get(optimiser, 0):
             return None
         self._board.tick()
-        if within is None:
-            places = best_places(self.day, fills, known, budget=budget)
-        else:
-            places = best_nearby(self.day, fills, known, budget=budget, within=within)
+        places = optimiser(self.day, fills, known, budget=budget)
         if places is None:
-            self._too_small[within] = budget
+            self._too_small[optimiser] = budget
         return places
 
     def _descend(self, fills: Floats, places: Places) -> Places:

@@ -106,7 +106,7 @@ def enumerate_day(day: Day, fills: Floats, *, prune: bool = True) -> Places:
     Pruned, this is the exact day optimiser, which drops only schedules that provably cannot win. With
     busy and quiet days it proves nothing, since it looks at one steady day that resembles them.
     """
-    fills = checks.numbers("fills", fills, most=1 + 1e-9, per="number of places taken, from none to all")
+    fills = checks.fills(fills)
     _checked(day, len(fills) - 1)
     if not prune:
         return min(all_day_schedules(day, len(fills) - 1), key=day.cost(fills))
