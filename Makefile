@@ -44,7 +44,7 @@ tables: $(patsubst params/grid_%.yaml,table-%,$(wildcard params/grid_chapter_*.y
 
 table-%: .venv/.run
 	$(BIN)/cas batch params/grid_$*.yaml --out outputs/$* --force
-	$(BIN)/python -m cas_core.studies outputs/$*/results.csv outputs/tables/$*.csv
+	$(BIN)/python -m cas_app.studies outputs/$*/results.csv outputs/tables/$*.csv
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

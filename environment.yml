@@ -16,7 +16,6 @@ dependencies:
   - jupyter_client>=8.6
   - jupyter_server>=2.14
   - jupyterlab>=4.2
-  - lazy_loader>=0.4
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbformat>=5.10

@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 import typer
 
-from cas_core.backtesting import backtest
-from cas_core.cli.fitting import with_fit_flags
-from cas_core.cli.terminal import LogFile
-from cas_core.fitting.estimate import read_history
+from cas_app.cli.fitting import with_fit_flags
+from cas_app.cli.terminal import LogFile
+from cas_app.fitting.estimate import read_history
+from cas_app.replay import backtest
 
 CLINIC = ("opens", "closes", "slot_minutes", "days", "resources", "patience_slots", "no_show")
 NORM = ("norm_fraction", "within_days")

@@ -19,8 +19,8 @@ import pandas as pd
 from backtest import COLUMNS, write_counts
 
 import cas_core as cas
-from cas_core.clinic import Ints
-from cas_core.fitting.margin import allowance
+from cas_app.fitting.margin import allowance
+from cas_core.model.clinic import Ints
 
 MONDAY = datetime.date(2024, 1, 1).toordinal()
 QUARTER, WITHIN = 65, 5  # working days

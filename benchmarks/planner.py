@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 
 import cas_core as cas
-from cas_core.clinic import Clinic
-from cas_core.views.planner import Page, Planner
+from cas_app.page import Page, Planner
+from cas_core.model.clinic import Clinic
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
-from views.browser import find_browser, open_clinic, serve, visit
+from page.browser import find_browser, open_clinic, serve, visit
 
 EDITS = 20
 CLICK = """slot => new Promise(resolve => {

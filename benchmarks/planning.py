@@ -22,11 +22,11 @@ import pandas as pd
 from scipy.optimize import differential_evolution
 
 import cas_core as cas
-from cas_core.clinic import Clinic, Floats
+from cas_app.studies.instances import instance, load_kernels, published, thesis_instance
 from cas_core.markov.links import Evaluator
-from cas_core.result import Plan
+from cas_core.model.clinic import Clinic, Floats
+from cas_core.model.plan import Plan
 from cas_core.search.scoreboard import Scoreboard
-from cas_core.studies.instances import instance, load_kernels, published, thesis_instance
 
 STAND_IN = "params/ct_stand_in.yaml"
 WINNERS = ["H1+H3+LS-CC+LS-RS", "H1+H3+LS-CC+LS-GA"]

@@ -5,8 +5,28 @@ use, so that reading a file does not wait for numba, nor planning for pandas. Ed
 read the same names from `__init__.pyi`.
 """
 
-import lazy_loader
+from importlib import import_module
+from typing import Any
 
+from cas_core import moved
 from cas_core.version import __version__ as __version__
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_HOME = moved.NAMES | {
+    "Clinic": "cas_core.model.clinic",
+    "InputError": "cas_core.errors",
+    "NoPlanError": "cas_core.errors",
+    "Plan": "cas_core.model.plan",
+    "evaluate": "cas_core.markov.evaluation",
+    "plan": "cas_core.search.planning",
+}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'cas_core' has no attribute '{name}'")
+    return getattr(import_module(_HOME[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

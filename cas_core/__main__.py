@@ -1,6 +1,6 @@
 """`python -m cas_core` is the `cas` command."""
 
-from cas_core.cli import main
+from cas_app.cli import main
 
 if __name__ == "__main__":
     main()

@@ -13,35 +13,10 @@ from helpers import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BASE = [
-    "version",
-    "errors",
-    "examples",
-    "fields",
-    "floor",
-    "appointments",
-    "origin",
-    "calendar_section",
-    "clinic",
-    "layout",
-    "result",
-]
-LAYERS = [
-    *BASE,
-    "simulation",
-    "markov",
-    "search",
-    "thesis",
-    "files",
-    "advice",
-    "fitting",
-    "backtesting",
-    "dated",
-    "views",
-    "studies",
-    "batch",
-    "cli",
-]
+CORE = ["version", "errors", "model", "markov", "search", "thesis"]
+APP = ["examples", "simulation", "files", "advice", "fitting", "replay", "calendar", "review", "reports"]
+APP += ["page", "studies", "batch", "cli"]
+LAYERS = [*(f"cas_core.{name}" for name in CORE), *(f"cas_app.{name}" for name in APP)]
 
 
 def test_environment_yml_is_in_step_with_pyproject():
@@ -51,18 +26,29 @@ def test_environment_yml_is_in_step_with_pyproject():
     assert {*conda, *pip["pip"]} == {*wanted, f"python{project['requires-python']}", "pip", "-e ."}
 
 
+def imports():
+    """For each module of the two packages, the others that it imports anywhere in its text."""
+    paths = [path for package in ("cas_core", "cas_app") for path in (ROOT / package).rglob("*.py")]
+    names = {".".join(p.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): p for p in paths}
+    found = {name: set() for name in names}
+    for name, path in names.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            for alias in node.names if isinstance(node, ast.ImportFrom) else ():
+                inner = f"{node.module}.{alias.name}"
+                found[name] |= {inner if inner in names else node.module} & names.keys()
+    return found
+
+
 def test_imports_point_one_way():
-    for path in (ROOT / "cas_core").rglob("*.py"):
-        layer = path.relative_to(ROOT / "cas_core").parts[0].removesuffix(".py")
-        if layer.startswith("__"):
-            continue
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        # A Plan works out its headroom only when asked, and imports what that takes then.
-        for node in tree.body if layer == "result" else ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("cas_core."):
-                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
-            elif isinstance(node, ast.Import | ast.ImportFrom) and "cas_core" in ast.unparse(node):
-                assert LAYERS.index(layer) >= LAYERS.index("views"), path
+    def layer(module):
+        return ".".join(module.split(".")[:2])
+
+    for module, imported in imports().items():
+        if layer(module) in LAYERS and module != "cas_core.model.plan":
+            for other in filter(LAYERS.__contains__, map(layer, imported)):
+                assert LAYERS.index(other) <= LAYERS.index(layer(module)), (module, other)
+        elif layer(module) not in LAYERS:
+            assert module.partition(".")[2] in ("", "moved", "__main__")
 
 
 def test_planning_loads_no_plotting_or_jupyter():

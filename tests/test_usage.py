@@ -3,7 +3,7 @@
 import pytest
 from typer.main import get_command
 
-from cas_core.cli import app
+from cas_app.cli import app
 
 
 def run(capsys, *arguments):

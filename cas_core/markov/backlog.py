@@ -21,12 +21,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import add_shifted, clear, copy, dot, helper, kernel
 from cas_core.markov.day import stacked
 from cas_core.markov.gmres import add_direction, combine
 from cas_core.markov.slot import NEGLIGIBLE
 from cas_core.markov.variation import requests_per_day
+from cas_core.model.clinic import Floats, Ints
 
 LEAST_SLACK = 1e-9
 """Places to spare per cycle, below which rounding cannot tell a backlog from one that grows for ever."""

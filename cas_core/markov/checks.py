@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.errors import InputError
+from cas_core.model.clinic import Floats
 
 
 def number(name: str, value: Any, least: float = 0, most: float = math.inf, *, whole: bool = False) -> Any:

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from cas_core.clinic import Clinic, Floats, Ints
 from cas_core.errors import InputError
 from cas_core.markov import checks, scenarios
 from cas_core.markov.slot import (
@@ -20,6 +19,7 @@ from cas_core.markov.slot import (
     tabulate,
 )
 from cas_core.markov.variation import day_factors
+from cas_core.model.clinic import Clinic, Floats, Ints
 
 Places = tuple[int, ...]
 """A day schedule: the reserved places per slot."""

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cas_core.clinic import Clinic, Floats, Ints
 from cas_core.markov.backlog import Backlog
 from cas_core.markov.links import Evaluator, Schedule, Score
 from cas_core.markov.typed.lists import TypeList
-from cas_core.result import Plan, TypePlan
+from cas_core.model.clinic import Clinic, Floats, Ints
+from cas_core.model.plan import Plan, TypePlan
 
 
 def evaluate(

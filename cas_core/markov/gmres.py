@@ -9,8 +9,8 @@ sines that keep `upper` triangular, and the right-hand side that they have turne
 
 import math
 
-from cas_core.clinic import Floats
 from cas_core.markov.compiled import add_shifted, dot, helper
+from cas_core.model.clinic import Floats
 
 
 @helper

@@ -4,7 +4,7 @@ import math
 
 from cas_core.errors import InputError
 from cas_core.markov.evaluation import holds_at
-from cas_core.result import Plan
+from cas_core.model.plan import Plan
 
 _PRECISION = 1e-4
 

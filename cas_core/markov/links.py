@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.clinic import Clinic, Floats
 from cas_core.errors import InputError
-from cas_core.fields import suggest
 from cas_core.markov.backlog import Backlog, Requests, is_stable, solve_backlog
 from cas_core.markov.day import Day, Places, days_of
 from cas_core.markov.typed.day import TypedDay
 from cas_core.markov.typed.lists import TypeList
+from cas_core.model.clinic import Clinic, Floats
+from cas_core.model.fields import suggest
 
 MODELS = ("exact", "poisson")
 

@@ -7,9 +7,9 @@ A schedule comes as `before`, whose element t is the number of places before slo
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import add_shifted, copy, dot, kernel
 from cas_core.markov.slot import NEGLIGIBLE, Slots, cut_at, step_back, step_forward, step_forward_jointly
+from cas_core.model.clinic import Floats, Ints
 
 
 @kernel

@@ -13,8 +13,8 @@ from math import comb
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import add_shifted, clear, dot, helper
+from cas_core.model.clinic import Floats, Ints
 
 NEGLIGIBLE = 1e-18
 

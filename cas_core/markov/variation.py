@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.markov.slot import poisson
+from cas_core.model.clinic import Floats
 
 
 @lru_cache(maxsize=64)

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from cas_core.clinic import Clinic
 from cas_core.errors import InputError, NoPlanError
-from cas_core.fields import Number, Section, Share, Whole
 from cas_core.markov.evaluation import describe, evaluate, schedule_of
 from cas_core.markov.links import Evaluator, Score
-from cas_core.result import USUAL_MARGIN, Plan
+from cas_core.model.clinic import Clinic
+from cas_core.model.fields import Number, Section, Share, Whole
+from cas_core.model.plan import USUAL_MARGIN, Plan
 from cas_core.search.best.bound import Bound
 from cas_core.search.best.cycles import BestSearch
 from cas_core.search.best.start import check_load, stable_schedule

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cas_core.fields import Number, Section, Whole
+from cas_core.model.fields import Number, Section, Whole
 
 _Positive = Annotated[Whole, Field(ge=1, le=100_000)]
 

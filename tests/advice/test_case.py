@@ -5,10 +5,10 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
+from cas_app.advice import alternatives, effort, floor_check
+from cas_app.advice import case as cases
+from cas_app.advice.case import make_case
 from cas_core import thesis
-from cas_core.advice import alternatives, effort, floor_check
-from cas_core.advice import case as cases
-from cas_core.advice.case import make_case
 
 ULTRASOUND = make_clinic(
     days=["Mon", "Wed", "Fri"],

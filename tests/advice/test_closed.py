@@ -3,7 +3,7 @@ import pytest
 from helpers import PARAMS, make_clinic
 
 import cas_core as cas
-from cas_core.advice import closed, words
+from cas_app.advice import closed, words
 
 CLINIC = make_clinic(
     days=["Mon", "Tue", "Wed"],

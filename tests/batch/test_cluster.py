@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 import cas_core as cas
-from cas_core.batch import run_grid
+from cas_app.batch import run_grid
 
 distributed = pytest.importorskip("distributed")
 
@@ -14,7 +14,7 @@ CODE = """
 import os, time
 from pathlib import Path
 import cas_core as cas
-from cas_core.batch import record
+from cas_app.batch import record
 signal = Path(label) / "worker"
 if x == 2 and not signal.exists():
     signal.write_text(str(os.getppid()))

@@ -3,8 +3,8 @@ import json
 import pytest
 
 import cas_core as cas
-from cas_core.batch import digest
-from cas_core.batch.grid import read_grid
+from cas_app.batch import digest
+from cas_app.batch.grid import read_grid
 
 
 def names(path):
@@ -85,7 +85,7 @@ def test_a_file_named_by_a_default_is_an_input(grid, tmp_path):
 def test_a_change_to_the_package_renames_the_runs_but_line_endings_do_not(grid, tmp_path, monkeypatch):
     module = tmp_path / "package/markov/slot.py"
     module.parent.mkdir(parents=True)
-    monkeypatch.setattr(digest, "PACKAGE", tmp_path / "package")
+    monkeypatch.setattr(digest, "PACKAGES", [tmp_path / "package"])
     found = []
     for source in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
         module.write_bytes(source)

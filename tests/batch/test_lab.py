@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 from typer.testing import CliRunner
 
-from cas_core.cli import app, notebooks
+from cas_app.cli import app, notebooks
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_a_copy_is_completed_and_never_overwritten(lab, tmp_path):
 
 
 def test_an_installed_package_is_copied_out(lab, tmp_path, monkeypatch):
-    package = tmp_path / "site/cas_core"
+    package = tmp_path / "site/cas_app"
     (package / "suite/notebooks/.ipynb_checkpoints").mkdir(parents=True)
     for name in ("a.ipynb", ".ipynb_checkpoints/a.ipynb"):
         (package / "suite/notebooks" / name).write_text("{}")

@@ -13,15 +13,15 @@ from filelock import FileLock
 from helpers import make_clinic, run_cas
 
 import cas_core as cas
-from cas_core.batch import record, results, run_grid
-from cas_core.batch.grid import read_grid
-from cas_core.batch.worker import Outcome, execute
+from cas_app.batch import record, results, run_grid
+from cas_app.batch.grid import read_grid
+from cas_app.batch.worker import Outcome, execute
 
 RECORDING = """
 import os, sys
 from pathlib import Path
 import pandas as pd
-from cas_core.batch import record
+from cas_app.batch import record
 with open("started.txt", "a") as log:
     log.write(str(x))
 if x == 2 and not Path("mended").exists():
@@ -127,7 +127,7 @@ def test_sheets_of_a_workbook_are_sent_and_watched(grid, tmp_path):
     (tmp_path / "clinic.yaml").write_text(json.dumps(clinic))
     code = """
 import cas_core as cas
-from cas_core.batch import record
+from cas_app.batch import record
 clinic = cas.load_clinic(source)
 record({"rate": clinic.walk_in_rates[0][0], "places": cas.load_schedule(label, clinic).sum()})"""
     path = grid("parameters: {source: clinic.yaml, label: 'tables/rates.xlsx#Summer'}", code)

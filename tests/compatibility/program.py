@@ -10,13 +10,13 @@ from random import Random
 
 import matplotlib
 import numpy as np
-
-import cas_core as cas
-from cas_core import thesis
 from cas_core.batch import record, run_grid
 from cas_core.fitting import Fit, column_names
 from cas_core.views import plots
 from cas_core.views.planner import Page, Planner
+
+import cas_core as cas
+from cas_core import thesis
 
 matplotlib.use("agg")
 stored, scratch = map(Path, sys.argv[1:])

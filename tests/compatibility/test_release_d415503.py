@@ -15,10 +15,10 @@ import numpy as np
 import pytest
 import typer
 import yaml
+from cas_core.cli import app
 from helpers import ROOT
 
 import cas_core as cas
-from cas_core.cli import app
 
 STORED = Path(__file__).with_name("d415503")
 INTERFACE = yaml.safe_load((STORED / "interface.yaml").read_text())

@@ -5,7 +5,7 @@ from dated.clinics import three_days
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.dated.dates import Dates
+from cas_app.calendar.dates import Dates
 
 WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri"]
 FORTNIGHT = ["Mon A", "Thu A", "Mon B", "Thu B"]

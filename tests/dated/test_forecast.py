@@ -9,7 +9,7 @@ from dated.played import play
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.dated.course import Course, Offer
+from cas_app.calendar.course import Course, Offer
 from cas_core.markov.day import days_of
 
 

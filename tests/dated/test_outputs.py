@@ -15,11 +15,11 @@ from helpers import ROOT, run_cas
 from typer.testing import CliRunner
 
 import cas_core as cas
-from cas_core.calendar_section import Calendar
-from cas_core.cli import app
-from cas_core.files.schedule_file import schedule_csv
-from cas_core.files.yaml_text import parse_yaml
-from cas_core.views.calendar.results import calendar_file
+from cas_app.cli import app
+from cas_app.files.schedule_file import schedule_csv
+from cas_app.files.yaml_text import parse_yaml
+from cas_app.reports.calendar.results import calendar_file
+from cas_core.model.calendar import Calendar
 
 AWKWARD = '=1+1; <script>"Zoë", C:\\x\nEND:VEVENT'
 

@@ -12,9 +12,9 @@ from dated.played import replay, weekly_levels
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.dated.dates import Dates
-from cas_core.dated.lists import Lists
-from cas_core.dated.search import Trial, evenly_added, improve
+from cas_app.calendar.dates import Dates
+from cas_app.calendar.lists import Lists
+from cas_app.calendar.search import Trial, evenly_added, improve
 
 CLOSURES = {
     "holidays": ["2027-03-26", "2027-03-29"],

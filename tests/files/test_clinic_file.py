@@ -7,8 +7,8 @@ import yaml
 from helpers import PARAMS, make_clinic
 
 import cas_core as cas
-from cas_core.fields import in_words
-from cas_core.files.clinic_file import clinic_text
+from cas_app.files.clinic_file import clinic_text
+from cas_core.model.fields import in_words
 
 TEXT = """\
 name: Röntgen

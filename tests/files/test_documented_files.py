@@ -8,7 +8,7 @@ import pytest
 from helpers import PARAMS, ROOT, run_cas
 
 import cas_core as cas
-from cas_core.cli import fitting
+from cas_app.cli import fitting
 
 
 def page(name):

@@ -5,8 +5,8 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.files.notes import notes_to
-from cas_core.files.pasted import load_rates, pasted_rates, pasted_schedule
+from cas_app.files.notes import notes_to
+from cas_app.files.pasted import load_rates, pasted_rates, pasted_schedule
 
 CLINIC = make_clinic(
     days=["Mon", "Tue"], opens="08:00", slot_minutes=30, resources=3, walk_in_rates=[[9] * 6] * 2

@@ -20,11 +20,11 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import cas_core as cas
-from cas_core.files.cells import LANGUAGES
-from cas_core.files.clinic_file import clinic_text
-from cas_core.files.notes import notes_to
-from cas_core.files.pasted import load_rates, pasted_rates, pasted_schedule
-from cas_core.files.schedule_file import load_typed_schedule, schedule_csv
+from cas_app.files.cells import LANGUAGES
+from cas_app.files.clinic_file import clinic_text
+from cas_app.files.notes import notes_to
+from cas_app.files.pasted import load_rates, pasted_rates, pasted_schedule
+from cas_app.files.schedule_file import load_typed_schedule, schedule_csv
 
 seeded = settings(
     max_examples=int(os.environ.get("CAS_EXAMPLES", 60)),

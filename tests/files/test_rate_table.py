@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import cas_core as cas
-from cas_core.files.clinic_file import clinic_files
+from cas_app.files.clinic_file import clinic_files
 
 FIELDS = {
     "days": ["Mon", "Tue"],

@@ -5,8 +5,8 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.files.cells import safe_cell
-from cas_core.files.schedule_file import load_typed_schedule, schedule_csv, schedule_rows
+from cas_app.files.cells import safe_cell
+from cas_app.files.schedule_file import load_typed_schedule, schedule_csv, schedule_rows
 
 CLINIC = make_clinic(days=["Mon", "Tue"], opens="08:00", slot_minutes=30)
 SCHEDULE = [[1, 0, 0, 3], [0, 1, 1, 0]]

@@ -8,8 +8,8 @@ from files.workbooks import xlsx, zipped
 from helpers import PARAMS, run_cas
 from typer.models import ArgumentInfo
 
-from cas_core.cli import app
-from cas_core.cli.terminal import shipped
+from cas_app.cli import app
+from cas_app.cli.terminal import shipped
 
 
 def test_a_shipped_file_is_taken_only_if_there_is_none_here(tmp_path, monkeypatch):

@@ -13,10 +13,10 @@ import xlsxwriter
 from files.workbooks import ods, xlsx, zipped
 
 import cas_core as cas
-from cas_core.files.cells import UNCALCULATED, weekdays
-from cas_core.files.clock import bands
-from cas_core.files.table import open_sheets
-from cas_core.files.text import UNKNOWN
+from cas_app.files.cells import UNCALCULATED, weekdays
+from cas_app.files.clock import bands
+from cas_app.files.table import open_sheets
+from cas_app.files.text import UNKNOWN
 
 
 def prefixed(markup):
@@ -165,7 +165,7 @@ def test_formatting_far_away_is_no_reason_to_refuse(read):
 
 
 def test_too_many_cells_are_refused_before_they_are_placed(read, monkeypatch):
-    monkeypatch.setattr("cas_core.files.workbook_markup.MAX_CELLS", 3)
+    monkeypatch.setattr("cas_app.files.workbook_markup.MAX_CELLS", 3)
     with pytest.raises(cas.InputError, match="a sheet has more than the limit"):
         read(xlsx([1, 2], [3, 4]))
 
@@ -194,7 +194,7 @@ def test_files_past_a_limit_are_refused_under_a_memory_cap(tmp_path):
 import pathlib, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
 from cas_core import InputError
-from cas_core.files.table import open_sheets
+from cas_app.files.table import open_sheets
 for name in sys.argv[1:]:
     try:
         print([sum(1 for row in sheet.rows) for sheet in open_sheets(pathlib.Path(name), 250)])

@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import cas_core as cas
-from cas_core.files.log_columns import column_names
-from cas_core.files.visit_log import read_log
+from cas_app.files.log_columns import column_names
+from cas_app.files.visit_log import read_log
 
 _random = random.Random(1)
 MOMENTS = [dt.datetime(2024, 2, 20) + dt.timedelta(seconds=_random.randrange(86400 * 40)) for _ in range(300)]

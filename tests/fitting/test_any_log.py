@@ -21,8 +21,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import cas_core as cas
-from cas_core.files.dates import date_column, split_stamp
-from cas_core.fitting.guess import guess_log
+from cas_app.files.dates import date_column, split_stamp
+from cas_app.fitting.guess import guess_log
 
 EXAMPLES = int(os.environ.get("CAS_EXAMPLES", "40"))
 seeded = settings(

@@ -8,8 +8,8 @@ import pytest
 from helpers import run_cas
 
 import cas_core as cas
-from cas_core.cli import fitting as command
-from cas_core.fitting.estimate import read_history
+from cas_app.cli import fitting as command
+from cas_app.fitting.estimate import read_history
 
 MONDAY = dt.datetime(2024, 1, 1)
 HOURS = {

@@ -7,7 +7,7 @@ from fitting.log_samples import drawn, five_a_day, per_day
 from helpers import ROOT
 
 import cas_core as cas
-from cas_core.fitting.guess import guess_log
+from cas_app.fitting.guess import guess_log
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
-from cas_core.fitting.margin import allowance, day_variation
+from cas_app.fitting.margin import allowance, day_variation
 
 MONDAY = datetime.date(2024, 1, 1).toordinal()
 

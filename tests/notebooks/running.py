@@ -48,7 +48,7 @@ def move_each(panel):
 
 
 def move_all():
-    from cas_core.studies.explore import Sliders
+    from cas_app.studies.explore import Sliders
 
     panels = [one for one in gc.get_objects() if type(one) in (Sliders, *Sliders.__subclasses__())]
     for panel in panels:

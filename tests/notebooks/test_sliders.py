@@ -5,7 +5,7 @@ import matplotlib.pyplot as plt
 import pytest
 from notebooks.running import move_each, run
 
-from cas_core.studies.explore import Sliders, one_of, share, whole
+from cas_app.studies.explore import Sliders, one_of, share, whole
 
 matplotlib.use("agg")
 

@@ -5,8 +5,8 @@ from math import nan
 import numpy as np
 import pytest
 
-from cas_core.simulation.day import Day
-from cas_core.simulation.patients import Patient
+from cas_app.simulation.day import Day
+from cas_app.simulation.patients import Patient
 
 
 def walk_in(arrival, patience=0, duration=1, usual=None, preparation=0):

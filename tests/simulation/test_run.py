@@ -8,7 +8,7 @@ from helpers import PARAMS, REFERENCE, make_clinic, reference_clinic, run_cas
 from scipy.stats import binomtest
 
 import cas_core as cas
-from cas_core.simulation import intervals
+from cas_app.simulation import intervals
 
 SCHEDULE = [[1, 0, 0, 1], [0, 1, 0, 1]]
 FLOOR = {

@@ -3,7 +3,7 @@ from helpers import make_clinic
 from joblib import parallel_config
 
 import cas_core as cas
-from cas_core.studies import stress
+from cas_app.studies import stress
 
 
 def test_the_cost_of_overbooking_is_that_of_everybody_showing_up():

@@ -4,7 +4,7 @@ import pytest
 from helpers import PARAMS, make_clinic
 
 import cas_core as cas
-from cas_core.studies.parameters import (
+from cas_app.studies.parameters import (
     at_load,
     example_day,
     high_load,
@@ -12,7 +12,7 @@ from cas_core.studies.parameters import (
     usual_methods,
     with_a_long_run,
 )
-from cas_core.studies.walkthrough import count_schedules, with_cycle
+from cas_app.studies.walkthrough import count_schedules, with_cycle
 
 PLAN = cas.evaluate(make_clinic(), [[1, 0, 0, 1], [0, 1, 1, 0]])
 

@@ -4,12 +4,12 @@ import pytest
 from helpers import PARAMS, make_clinic
 
 import cas_core as cas
+from cas_app.reports.plots import plot_access
+from cas_app.studies.comparison import against_best, summary
+from cas_app.studies.explore import Explorer
+from cas_app.studies.instances import INSTANCE, instance, keep, published, run_methods, stored
+from cas_app.studies.walkthrough import cycle_steps, day_contest, h3_steps, h4_table
 from cas_core import thesis
-from cas_core.studies.comparison import against_best, summary
-from cas_core.studies.explore import Explorer
-from cas_core.studies.instances import INSTANCE, instance, keep, published, run_methods, stored
-from cas_core.studies.walkthrough import cycle_steps, day_contest, h3_steps, h4_table
-from cas_core.views.plots import plot_access
 
 matplotlib.use("agg")
 

@@ -3,9 +3,9 @@ import pytest
 from helpers import PARAMS, ROOT, make_clinic
 
 import cas_core as cas
-from cas_core.studies.comparison import case_study
-from cas_core.studies.instances import instance, stored
-from cas_core.studies.tables import fingerprint, results_for, sources, up_to_date
+from cas_app.studies.comparison import case_study
+from cas_app.studies.instances import instance, stored
+from cas_app.studies.tables import fingerprint, results_for, sources, up_to_date
 
 RULE = "H1+LS-CC+B3"
 

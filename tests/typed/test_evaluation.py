@@ -10,7 +10,7 @@ from helpers import PARAMS, make_clinic, run_cas
 from typed_clinics import kind, ward
 
 import cas_core as cas
-from cas_core.files.schedule_file import schedule_csv
+from cas_app.files.schedule_file import schedule_csv
 from cas_core.markov.typed import day as typed_day
 
 WARD = [[1, 1, 0, 0, 1, 0, 1, 1], [1, 1, 0, 0, 0, 0, 1, 1], [0, 1, 0, 0, 1, 1, 0, 0]]

@@ -5,7 +5,7 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.layout import lay_out
+from cas_core.model.layout import lay_out
 
 NORM = {"fraction": 0.9, "within_days": 4}
 NONE = [[0] * 4] * 2

@@ -13,13 +13,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.errors import InputError
 from cas_core.markov import scenarios
 from cas_core.markov.day import Day, Places, stacked
 from cas_core.markov.slot import poisson
 from cas_core.markov.typed import diary, turnouts
 from cas_core.markov.typed.turnouts import Booked
+from cas_core.model.clinic import Floats
 
 MEAN_TURNOUTS, SHAPE_TURNOUTS = 256, 16
 """The sizes of the samples. Up to twice as many turnouts are listed instead."""

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import add_shifted, clear, copy, dot, helper, kernel
 from cas_core.markov.day import Day
 from cas_core.markov.slot import NEGLIGIBLE, Slots, step_back, step_forward, step_forward_jointly
 from cas_core.markov.typed.turnouts import FREE, Booked
+from cas_core.model.clinic import Floats, Ints
 
 
 class Diary(NamedTuple):

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from cas_core.appointments import AppointmentType
-from cas_core.clinic import Clinic
 from cas_core.markov.backlog import Backlog, Requests, is_stable
 from cas_core.markov.day import Places
 from cas_core.markov.typed.turnouts import Booked
+from cas_core.model.appointments import AppointmentType
+from cas_core.model.clinic import Clinic
 
 Cycle = tuple[int, ...]
 

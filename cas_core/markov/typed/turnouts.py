@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.clinic import Floats
+from cas_core.model.clinic import Floats
 
 FREE = -1.0
 """Stands in a turnout for a place that is not taken."""

@@ -18,10 +18,10 @@ from functools import reduce
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.markov.links import Cycle, Evaluator, Score
 from cas_core.markov.slot import poisson
 from cas_core.markov.variation import day_factors
+from cas_core.model.clinic import Floats
 from cas_core.search.best.boxes import Boxes, split
 from cas_core.search.best.day_bound import DayBound
 from cas_core.search.best.start import cheapest_places

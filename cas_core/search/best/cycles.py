@@ -13,8 +13,8 @@ from functools import partial
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.markov.links import Cycle, Schedule, Score
+from cas_core.model.clinic import Floats
 from cas_core.search.best import trades
 from cas_core.search.best.day_descent import marginal_costs, resize
 from cas_core.search.best.day_schedules import DaySchedules

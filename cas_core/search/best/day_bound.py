@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.markov.day import Day, Places, stacked
 from cas_core.markov.scenarios import convolved
 from cas_core.markov.slot import poisson
+from cas_core.model.clinic import Floats
 from cas_core.search.best.day_descent import marginal_costs
 from cas_core.search.best.day_optimum import least_at_price, windows
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import copy, dot, helper, kernel
 from cas_core.markov.day import Day, Places, count_before
 from cas_core.markov.scenarios import scenario_means
 from cas_core.markov.slot import Slots, cut_at, step_back, step_forward
+from cas_core.model.clinic import Floats, Ints
 
 _NEAR = 3
 """Every move over this many slots is tried; of the longer ones, those that the marginal costs favour."""

@@ -7,8 +7,8 @@ a second.
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.day import Day, Places, count_before
+from cas_core.model.clinic import Floats, Ints
 from cas_core.search.best.day_stages import Problem, slopes_under, solve
 
 

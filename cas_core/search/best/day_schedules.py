@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.markov.day import Day, Places
+from cas_core.model.clinic import Floats
 from cas_core.search.best.day_descent import descend, resize
 from cas_core.search.best.day_optimum import best_nearby, best_places, windows
 from cas_core.search.scoreboard import Scoreboard

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import copy, helper, inlined, kernel
 from cas_core.markov.day import Day, Places
 from cas_core.markov.slot import Slots, cut_at, step_back
+from cas_core.model.clinic import Floats, Ints
 from cas_core.search.best.labels import Rivals, after_service, finished, keep_useful, with_arrivals
 
 _MOST_NUMBERS = 5_000_000

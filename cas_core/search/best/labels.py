@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import add_shifted, dot, helper, inlined
 from cas_core.markov.slot import NEGLIGIBLE, Slots
+from cas_core.model.clinic import Floats, Ints
 
 _PAIRS = np.array([(-1, 0), (-1, -1), (0, 0), (-2, 0), (-1, 1), (-2, 1), (-3, 2), (-2, -2), (1, 1)])
 """The labels to mix, by their position around a rival in the order of the mean queues."""

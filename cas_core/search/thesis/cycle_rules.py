@@ -7,12 +7,12 @@ from random import Random
 
 import numpy as np
 
-from cas_core.clinic import Floats
 from cas_core.errors import InputError
 from cas_core.markov import checks
 from cas_core.markov.day import Day
 from cas_core.markov.links import Cycle
 from cas_core.markov.slot import poisson
+from cas_core.model.clinic import Floats
 
 MOST_CYCLES = 100_000
 

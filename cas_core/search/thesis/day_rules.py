@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.errors import InputError
 from cas_core.markov import checks
 from cas_core.markov.day import Day, Places
+from cas_core.model.clinic import Floats, Ints
 from cas_core.search.best.day_optimum import best_places
 from cas_core.search.thesis.cycle_rules import compositions
 

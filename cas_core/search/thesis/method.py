@@ -6,8 +6,8 @@ from random import Random
 from typing import NamedTuple, Self
 
 from cas_core.errors import InputError
-from cas_core.fields import suggest
 from cas_core.markov.day import Places
+from cas_core.model.fields import suggest
 from cas_core.search.settings import Settings
 from cas_core.search.thesis import local_search
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.errors import NoPlanError
 from cas_core.markov.backlog import LEAST_SLACK, Requests
 from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Cycle, Schedule, Score
-from cas_core.result import Iteration
+from cas_core.model.clinic import Floats, Ints
+from cas_core.model.plan import Iteration
 from cas_core.search.best.bound import day_bounds
 from cas_core.search.best.day_descent import first_least
 from cas_core.search.best.start import out_of_reach

@@ -10,10 +10,10 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
-from cas_core.clinic import Floats
 from cas_core.markov.links import Schedule, Score
 from cas_core.markov.typed.day import TypedDay
 from cas_core.markov.typed.lists import Cycle
+from cas_core.model.clinic import Floats
 from cas_core.search.best.typed.day import Shares
 from cas_core.search.best.typed.leaders import Verdict, follow_leaders
 from cas_core.search.best.typed.trials import Trials, joined

@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from cas_core.clinic import Clinic, Floats, Ints
 from cas_core.markov.day import Day, Places
 from cas_core.markov.typed import turnouts
 from cas_core.markov.typed.diary import Diary, diary_of
 from cas_core.markov.typed.turnouts import Booked
+from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.search.best.day_descent import first_least
 from cas_core.search.best.typed import moves
 

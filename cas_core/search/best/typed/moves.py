@@ -7,9 +7,9 @@ few turnouts, and are dropped there.
 
 import numpy as np
 
-from cas_core.clinic import Floats, Ints
 from cas_core.markov.compiled import clear, copy, dot, helper, kernel
 from cas_core.markov.typed.diary import Diary, go_back, go_forward, write_up
+from cas_core.model.clinic import Floats, Ints
 
 _SURE = 1.8
 """A move is dropped once it is this many standard errors short of a gain."""

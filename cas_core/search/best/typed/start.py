@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from cas_core.clinic import Clinic
 from cas_core.errors import NoPlanError
 from cas_core.markov.links import Score
 from cas_core.markov.typed.lists import Cycle, TypeList
 from cas_core.markov.typed.turnouts import Booked
+from cas_core.model.clinic import Clinic
 from cas_core.search.best.typed.cycles import changed
 from cas_core.search.best.typed.day import Shares
 from cas_core.search.best.typed.trials import Trials, joined

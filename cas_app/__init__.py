@@ -1,0 +1,1 @@
+"""What serves the core: files and fitting, the independent checks, reports, the page and the command."""

@@ -1,0 +1,37 @@
+"""Arguments and progress that several commands share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cas_app.examples import locate
+
+
+def shipped(path: Path | None) -> Path | None:
+    """A file as it was typed or, if there is none here, the shipped example of that name."""
+    if path is None or (found := locate(path)) == Path.cwd() / path:
+        return path
+    return found
+
+
+def _file(name: str, meaning: str) -> Any:
+    return typer.Argument(metavar=name, help=meaning, callback=shipped)
+
+
+ClinicFile = Annotated[Path, _file("CLINIC", "The clinic file.")]
+ScheduleFile = Annotated[
+    Path, _file("SCHEDULE", "The reserved places per slot and day; FILE#SHEET names a sheet.")
+]
+LogFile = Annotated[Path, _file("LOG", "A visit log or a table of counts: CSV or a workbook, also zipped.")]
+
+
+@contextmanager
+def status_line(first: str) -> Iterator[Callable[[str], object]]:
+    """A line on standard error that the given function rewrites; nothing if that is no terminal."""
+    from tqdm import tqdm
+
+    with tqdm(desc=first, bar_format="{desc} [{elapsed}]", leave=False, disable=None) as line:
+        yield line.set_description_str

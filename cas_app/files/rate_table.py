@@ -1,0 +1,141 @@
+"""A table of walk-in rates that a clinic file points to."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cas_app.files.cells import fold, number, shown
+from cas_app.files.clock import DAY, clock_text, overlap
+from cas_app.files.labels import HOURS, numbered_order, periods
+from cas_app.files.matrix import Matrix
+from cas_app.files.notes import note
+from cas_app.files.slot_table import (
+    SlotTable,
+    find_rates,
+    find_table,
+    likely_causes,
+    no_table,
+    read_matrices,
+)
+from cas_app.files.source import Source
+from cas_app.files.text import naming
+from cas_core.errors import InputError
+
+
+class Spans(NamedTuple):
+    """A table's periods in the order of the day, in minutes from the first one's start."""
+
+    start: int
+    order: list[int]
+    """Each period's place in the table."""
+    begins: list[int]
+    lengths: list[int]
+
+
+def read_rates(
+    source: Source,
+    days: tuple[str, ...] | None = None,
+    opens: int | None = None,
+    slot_minutes: int | None = None,
+    day_count: int = 1,
+) -> dict[str, Any]:
+    """The field `walk_in_rates`, with `days`, `opens` and `slot_minutes` as far as the labels give them.
+
+    A table with one profile is repeated for `day_count` days.
+    """
+    with open_rates(source, days) as table:
+        if day_count > 1 and table.is_profile(days):
+            series = f"the series {shown(table.days[0])}" if table.days[0] else "its one series of rates"
+            note(f"{source.path.name} names no day, so {series} serves every day.")
+            rates = np.repeat(table.values(number), day_count, axis=0)
+        else:
+            table = table.for_days(days)
+            rates, days = np.array(table.values(number)), days or tuple(filter(None, table.days)) or None
+        if order := slot_order(table, slot_minutes):
+            return {"days": days, "walk_in_rates": rates[:, order]}
+        spans = clock_spans(table, opens is not None, slot_minutes, opens)
+    slot_minutes = slot_minutes or min(spans.lengths)
+    slots = -(-(spans.begins[-1] + spans.lengths[-1]) // slot_minutes)
+    return {
+        "days": days,
+        "opens": clock_text(spans.start),
+        "slot_minutes": slot_minutes,
+        "walk_in_rates": rates[:, spans.order] @ overlap(spans.begins, spans.lengths, slot_minutes, slots),
+    }
+
+
+@contextmanager
+def open_rates(source: Source, days: Sequence[str] | None) -> Iterator[SlotTable]:
+    """The file's one table. A refusal while it is in use gets its likely causes."""
+    sheets = read_matrices(source)
+    with likely_causes(sheets, source.path.name):
+        yield _only_table(sheets, days, source.path.name)
+
+
+def _only_table(sheets: dict[str, Matrix], days: Sequence[str] | None, file: str) -> SlotTable:
+    tables = {}
+    for name, matrix in sheets.items():
+        with naming(f"sheet '{name}'") if len(sheets) > 1 else nullcontext():
+            if (table := find_table(matrix, days)) and not table.is_profile(days):
+                tables[name] = table
+    tables = tables or {name: table for name, matrix in sheets.items() if (table := find_rates(matrix, days))}
+    if len(tables) > 1:
+        raise InputError(
+            f"the sheets {', '.join(tables)} each hold a table; choose one, as in "
+            f"'walk_in_rates: {file}#{next(iter(tables))}'"
+        )
+    if not tables:
+        raise no_table(days)
+    return next(iter(tables.values()))
+
+
+def slot_order(table: SlotTable, slot_minutes: int | None) -> list[int] | None:
+    """The order of the labels if they number the slots; None if they are times of the day."""
+    order = numbered_order(table.slots)
+    if order and table.slots[order[0]].text.isdecimal():
+        first, heading = int(table.slots[order[0]].text), fold(table.corner or "")
+        if HOURS.search(heading):
+            return None
+        if first == 0 and len(order) == 24 and slot_minutes not in (None, 60) and "slot" not in heading:
+            raise InputError("the labels 0 to 23 could be hours or slots; head them 'Hour' or 'Slot'")
+    return order
+
+
+def clock_spans(
+    table: SlotTable, has_clock: bool, slot_minutes: int | None, opens: int | None = None
+) -> Spans:
+    """Read the labels as times. With `opens` they must start then."""
+    heading = fold(table.corner or "")
+    hours = HOURS.search(heading) or (has_clock and "slot" not in heading)
+    if not hours and any(slot.text.isdecimal() for slot in table.slots):
+        raise InputError("number the slots 1, 2, 3, ... without a gap, or head them 'Hour' if they are hours")
+    times = periods(table.slots)
+    starts = sorted(start for start, _ in times)
+    if opens is None:
+        # The day starts after the longest pause, so that a night clinic works too.
+        pauses = {start: (start - before) % DAY for before, start in pairwise([starts[-1], *starts])}
+        opens = max((start for start, _ in times), key=pauses.__getitem__)
+    elif opens not in (starts[0], times[0][0]):
+        raise InputError(
+            f"the table starts at {clock_text(times[0][0])}, but the clinic opens at {clock_text(opens)}; "
+            "make the table cover the opening hours exactly"
+        )
+    order = sorted(range(len(times)), key=lambda place: (times[place][0] - opens) % DAY)
+    begins = [(times[place][0] - opens) % DAY for place in order]
+    step = min((b - a for a, b in pairwise(begins) if b > a), default=slot_minutes or 60)
+    lengths = [
+        step if end is None else (end - start) % DAY or DAY for start, end in (times[n] for n in order)
+    ]
+    for place, length, (begin, following) in zip(order[1:], lengths, pairwise(begins), strict=False):
+        # Only a label with an end of its own can be followed by a pause.
+        if following < begin + length or (following > begin + length and times[place][1] is None):
+            slot = table.slots[place]
+            raise InputError(
+                f"line {slot.line}: {shown(slot.text)} should be {clock_text(opens + begin + length)}; give "
+                "times in equal steps on a 24-hour clock, with rates of 0 for a break, "
+                "or periods such as 08:00-09:30"
+            )
+    return Spans(opens, order, begins, lengths)

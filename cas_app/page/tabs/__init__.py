@@ -1,0 +1,38 @@
+"""The parts of the page. Each gives HTML for the planner's state, and names the actions which that calls."""
+
+from typing import Protocol
+
+from cas_app.page.actions import Actions, Planner
+from cas_app.page.navigation import Navigation
+from cas_app.page.tabs.calendar import CalendarTab
+from cas_app.page.tabs.clinic import DemandTab, HoursTab
+from cas_app.page.tabs.log import LogTab
+from cas_app.page.tabs.schedules import CompareTab, ScheduleTab, SimulationTab, TradeOffTab
+from cas_app.page.tabs.types import TypesTab
+
+
+class Tab(Protocol):
+    """panel.js says how HTML calls an action."""
+
+    title: str
+
+    @property
+    def actions(self) -> Actions: ...
+
+    def html(self) -> str:
+        """Called after every action while the tab is in view, so it has to be quick."""
+
+
+def all_tabs(planner: Planner, navigation: Navigation) -> dict[str, Tab]:
+    """The schedule, then what describes the clinic, then the questions to ask of it."""
+    return {
+        "schedule": ScheduleTab(planner),
+        "hours": HoursTab(planner),
+        "demand": DemandTab(planner),
+        "types": TypesTab(planner),
+        "log": LogTab(navigation),
+        "compare": CompareTab(planner),
+        "trade_off": TradeOffTab(planner),
+        "calendar": CalendarTab(planner),
+        "simulation": SimulationTab(planner),
+    }

@@ -1,0 +1,213 @@
+"""What `backtest` returns."""
+
+import datetime
+import json
+import math
+import textwrap
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from cas_core.model.appointments import AccessNorm
+from cas_core.model.plan import Plan
+from cas_core.version import __version__
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One way of planning, in one period. The defaults are those of a period that could not be replayed."""
+
+    plan: Plan | None = None
+    """Made from the weeks before the period. If there is none, the one before it stayed in force."""
+    met: bool = False
+    """Did the period's patients get their appointments within the norm, for every type?"""
+    delivered: float = math.nan
+    """The share in time on the ordinary list."""
+    delivered_by_type: dict[str, float] = field(default_factory=dict)
+    predicted_deferred: float = math.nan
+    replayed_deferred: float = math.nan
+    """Both per week."""
+    demand_change: float = math.nan
+    """The period's patients as a share above what the fit expected."""
+    places: int = 0
+    patients: int = 0
+    """Reserved places, and patients who needed one, in the whole period."""
+    waiting_start: int | None = None
+    waiting_end: int | None = None
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "promised": self.plan.service_level if self.plan else math.nan,
+            "delivered": self.delivered,
+            "met": self.met,
+            **{f"delivered_type_{name}": level for name, level in self.delivered_by_type.items()},
+            "predicted_deferred": self.predicted_deferred,
+            "replayed_deferred": self.replayed_deferred,
+            "waiting_start": self.waiting_start,
+            "waiting_end": self.waiting_end,
+            "places_per_patient": self.places / self.patients if self.patients else math.nan,
+        }
+
+
+@dataclass(frozen=True)
+class Period:
+    """The weeks in which one plan was in force."""
+
+    start: datetime.date
+    end: datetime.date
+    days: int
+    """The working days that were replayed. Holidays and gaps in the log are left out."""
+    with_margin: Outcome
+    no_margin: Outcome
+
+    def row(self) -> dict[str, Any]:
+        plan = self.with_margin.plan
+        return {
+            "start": self.start.isoformat(),
+            "end": self.end.isoformat(),
+            "days": self.days,
+            "margin": plan.margin if plan else math.nan,
+            "day_variation": plan.clinic.day_variation if plan else math.nan,
+            "demand_change": self.with_margin.demand_change,
+            **self.with_margin.figures(),
+            **{f"no_margin_{name}": value for name, value in self.no_margin.figures().items()},
+        }
+
+
+# The table for people: a heading, the column of `Backtest.table`, and its format.
+_SHOWN = (
+    ("From", "start", "{}"),
+    ("Demand", "demand_change", "{:+.1%}"),
+    ("Margin", "margin", "{:.1%}"),
+    ("Promised", "promised", "{:.1%}"),
+    ("Delivered", "delivered", "{:.1%}"),
+    ("Norm", "met", ""),
+    ("Predicted", "predicted_deferred", "{:.2f}"),
+    ("Replayed", "replayed_deferred", "{:.2f}"),
+    ("List", "waiting_end", "{:.0f}"),
+    ("Promised", "no_margin_promised", "{:.1%}"),
+    ("Delivered", "no_margin_delivered", "{:.1%}"),
+    ("List", "no_margin_waiting_end", "{:.0f}"),
+)
+GROUPS = (("", 3), ("In time", 3), ("Deferred a week", 2), ("", 1), ("Without a margin", 3))
+"""The headings above those of `Backtest.cells`, each with the number of columns that it spans."""
+LEGEND = "Demand is the period's against the fit's. List is the patients who wait at the period's end."
+
+
+@dataclass(frozen=True, repr=False)
+class Backtest:
+    """Promised against delivered, period by period. It holds no row of the log."""
+
+    name: str
+    norm: AccessNorm
+    train_weeks: int
+    test_weeks: int
+    seed: int
+    periods: list[Period]
+    notes: list[str]
+
+    def __len__(self) -> int:
+        return len(self.periods)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per period; docs/margin.md has the columns."""
+        return pd.DataFrame([period.row() for period in self.periods])
+
+    def totals(self, with_margin: bool = True) -> dict[str, float]:
+        """Over all periods: those that met the norm, deferrals per week, and places per patient."""
+        outcomes = [period.with_margin if with_margin else period.no_margin for period in self.periods]
+        patients = sum(outcome.patients for outcome in outcomes)
+        means = pd.DataFrame([outcome.figures() for outcome in outcomes]).mean(numeric_only=True)
+        return {
+            "periods_met": sum(outcome.met for outcome in outcomes),
+            **means[["promised", "delivered", "predicted_deferred", "replayed_deferred"]].to_dict(),
+            "places_per_patient": sum(outcome.places for outcome in outcomes) / (patients or math.nan),
+        }
+
+    @property
+    def holds(self) -> bool:
+        """Was the norm met in at least nine periods in ten?"""
+        return 10 * self.totals()["periods_met"] >= 9 * len(self)
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in one line."""
+        careful, bare = self.totals(), self.totals(with_margin=False)
+        return (
+            f"The promise {'held' if self.holds else 'did not hold'}: the norm of {self.norm} was met in "
+            f"{careful['periods_met']} of {len(self)} period{'s' * (len(self) != 1)}, "
+            f"and without a margin in {bare['periods_met']}."
+        )
+
+    def remarks(self) -> list[str]:
+        """What the margin cost, and the notes."""
+        careful, bare = self.totals(), self.totals(with_margin=False)
+        cost = (
+            f"With the margin {careful['replayed_deferred']:.2f} walk-ins a week were deferred, "
+            f"and without it {bare['replayed_deferred']:.2f}."
+        )
+        if math.isfinite(careful["places_per_patient"] + bare["places_per_patient"]):
+            cost += (
+                f" The plans reserved {careful['places_per_patient']:.2f} and "
+                f"{bare['places_per_patient']:.2f} places per patient who needed one."
+            )
+        worst: dict[str, float] = {}
+        for period in self.periods:
+            for name, level in period.with_margin.delivered_by_type.items():
+                worst[name] = min(level, worst.get(name, 1.0))
+        types = [f"Type {name}: {level:.1%} in time in its worst period." for name, level in worst.items()]
+        return [cost, *types, *self.notes]
+
+    @property
+    def title(self) -> str:
+        weeks = f"{self.train_weeks} week{'s' * (self.train_weeks != 1)}"
+        return f"{self.name}: plans fitted on {weeks}, each replayed on the next {self.test_weeks}"
+
+    def cells(self) -> list[list[str]]:
+        """The table as text: its headings, and a row per period."""
+
+        def cell(value: Any, form: str) -> str:
+            return "-" if pd.isna(value) else form.format(value) if form else "met" if value else "MISSED"
+
+        rows = (period.row() for period in self.periods)
+        return [
+            [heading for heading, _, _ in _SHOWN],
+            *([cell(row[column], form) for _, column, form in _SHOWN] for row in rows),
+        ]
+
+    def summary(self) -> str:
+        """The table, the notes and the verdict as text."""
+        cells = self.cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        spanned = iter(widths)
+        groups = []
+        for text, count in GROUPS:
+            width = sum(next(spanned) + 2 for _ in range(count)) - 2
+            groups.append(f" {text} ".center(width, "-") if text else " " * width)
+        rows = ["  ".join(groups), *("  ".join(map(str.rjust, row, widths)) for row in cells)]
+        remarks = (textwrap.fill(text, 105, break_on_hyphens=False) for text in (LEGEND, *self.remarks()))
+        return "\n".join([self.title, "", *rows, "", *remarks, "", self.verdict])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON's types. A figure that does not exist is None."""
+        fields = {
+            "format": 1,
+            "version": __version__,
+            "name": self.name,
+            "access_norm": self.norm.to_dict(),
+            "train_weeks": self.train_weeks,
+            "test_weeks": self.test_weeks,
+            "seed": self.seed,
+            "holds": self.holds,
+            "verdict": self.verdict,
+            "with_margin": self.totals(),
+            "no_margin": self.totals(with_margin=False),
+            "periods": [period.row() for period in self.periods],
+            "notes": self.notes,
+        }
+        return json.loads(json.dumps(fields), parse_constant=lambda _: None)

@@ -1,0 +1,49 @@
+"""HTML from the templates: the report, the desk sheet, and the parts that the planner page shares with it."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from cas_app.advice import words
+from cas_app.advice.case import Case
+from cas_app.reports import by_type, charts, comparisons, layouts, style, wording
+from cas_core.model.plan import Plan
+from cas_core.version import __version__
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+_environment = jinja2.Environment(
+    loader=jinja2.FileSystemLoader([_TEMPLATES, _TEMPLATES.parent, _TEMPLATES.parents[1] / "page/templates"]),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_environment.globals.update(
+    by_type=by_type, charts=charts, style=style, layouts=layouts, words=words, version=__version__
+)
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment.get_template(template).render(values)
+
+
+def part(template: str, macro: str, *arguments: Any) -> str:
+    return str(getattr(_environment.get_template(template).module, macro)(*arguments))
+
+
+def _document(template: str, plan: Plan, **values: Any) -> str:
+    return render(template, plan=plan, clinic=plan.clinic, date=datetime.date.today(), **values)
+
+
+def report_html(case: Case) -> str:
+    """The report for a department head, in one file that needs no other."""
+    return _document("report.html", case.plan, case=case, wording=wording, comparisons=comparisons)
+
+
+def desk_html(plan: Plan) -> str:
+    """The sheet for the booking desk: the places and the rules, on one A4."""
+    return _document("desk.html", plan, layout=layouts.on_one_page(plan.clinic))

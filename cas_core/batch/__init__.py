@@ -1,6 +1,0 @@
-"""Run a notebook over a grid of parameters, here or on a Dask cluster. See docs/batch.md."""
-
-from cas_core.batch.recording import record
-from cas_core.batch.runner import run_grid
-
-__all__ = ["record", "run_grid"]

@@ -1,5 +1,0 @@
-"""The clinic file's optional `calendar:` section: today's waiting list, and the dates ahead."""
-
-from cas_core.calendar_section.section import MAX_WEEKS, Calendar, Change, Period
-
-__all__ = ["MAX_WEEKS", "Calendar", "Change", "Period"]

@@ -1,7 +1,0 @@
-"""Fit a clinic from a visit log or a table of counts."""
-
-from cas_core.files.log_columns import column_names
-from cas_core.fitting.estimate import fit
-from cas_core.fitting.result import Fit
-
-__all__ = ["Fit", "column_names", "fit"]

@@ -1,5 +1,0 @@
-"""The clinic floor, patient by patient. It shares no code with the Markov models, and so can check them."""
-
-from cas_core.simulation.experiment import simulate
-
-__all__ = ["simulate"]

@@ -1,8 +1,0 @@
-"""`python -m cas_core.studies RESULTS TABLE`: the step of `make tables` that stores a batch's results."""
-
-import sys
-
-from cas_core.studies.instances import keep
-
-if __name__ == "__main__":
-    keep(*sys.argv[1:])
