@@ -10,7 +10,8 @@ from cas_app.calendar.dates import Dates
 from cas_app.calendar.forecasting import cycle_alone
 from cas_app.calendar.lists import Lists, Progress, Trials
 from cas_app.calendar.recovery import WEEKS_AFTER, OutOfReach, Recovery
-from cas_app.calendar.result import Forecast, level_text
+from cas_app.calendar.result import Forecast
+from cas_app.reports.table import level
 from cas_core.errors import InputError, NoPlanError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic
@@ -138,7 +139,7 @@ def _notes(recovery: Recovery, trials: Trials, wanted_margin: float) -> list[str
         lowest = trials[ORDINARY].busy.levels(weeks)[recovery.weeks :]
         notes.append(
             f"The norm also holds from {recovery.first_week()} on with {margin} more demand; then "
-            f"{level_text(lowest.min(initial=1))} of the appointments are in time in the worst week."
+            f"{level(lowest.min(initial=1))} of the appointments are in time in the worst week."
         )
     else:
         notes.append("The plan has no margin: with more demand than expected, some weeks may miss the norm.")

@@ -10,6 +10,7 @@ import numpy as np
 from cas_app.advice.words import counted
 from cas_app.calendar.course import share
 from cas_app.calendar.dates import Dates, Workday
+from cas_app.reports.table import Cell, Number, Table, judged, level
 from cas_core.model.appointments import ORDINARY, AccessNorm
 from cas_core.model.calendar import Calendar
 from cas_core.model.clinic import Clinic, Floats, Ints
@@ -20,16 +21,6 @@ BAND = 0.9
 
 def day_text(day: date) -> str:
     return f"{day:%a} {day.day} {day:%b %Y}"
-
-
-def level_text(level: float) -> str:
-    """Rounded down, so that a level just below a norm cannot seem to meet it."""
-    return f"{np.floor(1000 * level + 1e-6) / 1000:.1%}"
-
-
-def aligned(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
 class Week(NamedTuple):
@@ -195,7 +186,7 @@ class Forecast(ListForecast):
                     f"{each.waiting[0]:,.0f} on the first morning, {each.waiting[-1]:,.0f} on the last "
                     f"({each.waiting_low[-1]:,} to {each.waiting_high[-1]:,})",
                 ),
-                (f"In time{of}", f"{level_text(each.service_level)} of all new appointments{norm}"),
+                (f"In time{of}", f"{level(each.service_level)} of all new appointments{norm}"),
             ]
         return [
             *rows,
@@ -203,29 +194,32 @@ class Forecast(ListForecast):
             ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
         ]
 
-    def week_table(self) -> list[list[str]]:
-        """A header, and a row per week. With types, places and lists are those of all together."""
-        lists = self.lists
-        levels = [each.service_level_per_week for each in lists.values()]
+    def week_table(self) -> Table:
+        """A row per week. With types, places and lists are those of all together."""
         places = self.per_week(self.all_places_per_day)
-        waiting = np.sum([each.waiting for each in lists.values()], axis=0)
-        in_time = [f"In time: {name}" for name in lists] if self.types else ["In time"]
-        rows = [["Week", "From", "Places", "Waiting", "Deferred", *in_time, "Norm"]]
+        waiting = np.sum([each.waiting for each in self.lists.values()], axis=0)
+        levels = {
+            f"In time: {name}" if self.types else "In time": each.service_level_per_week
+            for name, each in self.lists.items()
+        }
+        rows: list[dict[str, Cell]] = []
         for number, (week, met) in enumerate(zip(self.weeks, self.weeks_in_norm, strict=True)):
-            row = [str(week.number), str(week.first)]
-            if week.is_closed:
-                rows.append([*row, *[""] * (3 + len(levels)), "closed"])
-                continue
-            row += [f"{places[number]:.0f}", f"{waiting[week.days.start]:.0f}"]
-            row += [f"{self.deferred_per_day[week.days].sum():.2f}"]
-            rows.append([*row, *(level_text(level[number]) for level in levels), "met" if met else "missed"])
-        return rows
+            rows.append({"Week": week.number, "From": week.first})
+            if not week.is_closed:
+                rows[-1] |= {
+                    "Places": Number(places[number]),
+                    "Waiting": Number(waiting[week.days.start]),
+                    "Deferred": Number(self.deferred_per_day[week.days].sum(), ".2f"),
+                    **{heading: level(shares[number]) for heading, shares in levels.items()},
+                }
+            rows[-1]["Norm"] = "closed" if week.is_closed else judged(met)
+        return Table.of(rows)
 
     def summary(self) -> str:
         """The weeks, the verdict, the figures and the notes as text."""
         return "\n".join(
             [
-                aligned(self.week_table()),
+                str(self.week_table()),
                 f"\n{self.clinic.name}. {self.verdict()}",
                 *(f"  {label:<27} {value}" for label, value in self.figures()),
                 *self.notes,

@@ -27,7 +27,6 @@ def calendar(
 ) -> None:
     """Plan real dates from today's waiting list, or forecast a schedule on them."""
     from cas_app.calendar.dates import Dates
-    from cas_app.calendar.result import aligned
     from cas_app.reports.calendar.tables import alternative_table
 
     loaded = cas.load_clinic(clinic)
@@ -55,5 +54,5 @@ def calendar(
     written = cas.save_calendar(found, out, alternatives=alternatives)
     print(found.summary())
     if len(alternatives) > 1:
-        print(f"\n{aligned(alternative_table(found, alternatives))}")
+        print(f"\n{alternative_table(found, alternatives)}")
     print(f"\nWrote {', '.join(path.name for path in written)} in {out}\nThe report is {written[0]}")

@@ -183,7 +183,7 @@ def _show(case: "Case") -> None:
     from cas_app.reports import comparisons, wording
 
     plan, verdict, closed = case.plan, wording.verdict(case), closed_warning(case.plan.clinic)
-    tables = [str(table) for table in comparisons.tables(case) if len(table.rows) > 2]
+    tables = [str(table) for table in comparisons.tables(case) if len(table.rows) > 1]
     checks = [case.simulation.summary()] if case.simulation else []
     remarks = [
         *wording.omissions(case),

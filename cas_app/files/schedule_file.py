@@ -4,8 +4,6 @@ A clinic with appointment types adds a column "Type", and has such rows for each
 """
 
 import contextlib
-import csv
-import io
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -22,6 +20,7 @@ from cas_app.files.notes import note, notes_to
 from cas_app.files.slot_table import SlotTable, find_table, likely_causes, no_table, read_matrices
 from cas_app.files.source import Source
 from cas_app.files.text import naming
+from cas_app.reports.table import Table
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic, Ints
@@ -197,25 +196,18 @@ def _slot_order(slots: list[Cell], clinic: Clinic) -> list[int]:
     return [starts.index(label) for label in labels]
 
 
-def schedule_rows(
+def schedule_table(
     clinic: Clinic, schedule: ArrayLike, types: Mapping[str, ArrayLike] | None = None
-) -> list[list[str | int]]:
-    """The schedule file's cells, with the header first."""
+) -> Table:
+    """The schedule file's cells."""
     typed = bool(types)
-    rows: list[list[str | int]] = [["Time" if clinic.opens else "Slot", *[_TYPE] * typed, *clinic.day_labels]]
-    for name, places in {ORDINARY: schedule, **(types or {})}.items():
-        per_slot = np.asarray(places, dtype=np.int64).T.tolist()
-        rows += [
-            [label, *[name] * typed, *row] for label, row in zip(clinic.slot_labels, per_slot, strict=True)
-        ]
-    return rows
+    rows = [
+        [label, *[name] * typed, *row]
+        for name, places in {ORDINARY: schedule, **(types or {})}.items()
+        for label, row in zip(clinic.slot_labels, np.asarray(places, dtype=np.int64).T.tolist(), strict=True)
+    ]
+    return Table(["Time" if clinic.opens else "Slot", *[_TYPE] * typed, *clinic.day_labels], rows)
 
 
 def schedule_csv(clinic: Clinic, schedule: ArrayLike, types: Mapping[str, ArrayLike] | None = None) -> bytes:
-    """The schedule file. It has a byte-order mark only if Excel needs one, for letters beyond ASCII."""
-    stream = io.StringIO()
-    csv.writer(stream).writerows(
-        map(safe_cell, map(str, row)) for row in schedule_rows(clinic, schedule, types)
-    )
-    text = stream.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    return schedule_table(clinic, schedule, types).csv()

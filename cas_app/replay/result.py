@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from cas_app.reports.table import Cell, Number, Table, judged
 from cas_core.model.appointments import AccessNorm
 from cas_core.model.plan import Plan
 from cas_core.version import __version__
@@ -77,22 +78,20 @@ class Period:
 
 # The table for people: a heading, the column of `Backtest.table`, and its format.
 _SHOWN = (
-    ("From", "start", "{}"),
-    ("Demand", "demand_change", "{:+.1%}"),
-    ("Margin", "margin", "{:.1%}"),
-    ("Promised", "promised", "{:.1%}"),
-    ("Delivered", "delivered", "{:.1%}"),
+    ("Demand", "demand_change", "+.1%"),
+    ("Margin", "margin", ".1%"),
+    ("Promised", "promised", ".1%"),
+    ("Delivered", "delivered", ".1%"),
     ("Norm", "met", ""),
-    ("Predicted", "predicted_deferred", "{:.2f}"),
-    ("Replayed", "replayed_deferred", "{:.2f}"),
-    ("List", "waiting_end", "{:.0f}"),
-    ("Promised", "no_margin_promised", "{:.1%}"),
-    ("Delivered", "no_margin_delivered", "{:.1%}"),
-    ("List", "no_margin_waiting_end", "{:.0f}"),
+    ("Predicted", "predicted_deferred", ".2f"),
+    ("Replayed", "replayed_deferred", ".2f"),
+    ("List", "waiting_end", ".0f"),
+    ("Promised", "no_margin_promised", ".1%"),
+    ("Delivered", "no_margin_delivered", ".1%"),
+    ("List", "no_margin_waiting_end", ".0f"),
 )
-GROUPS = (("", 3), ("In time", 3), ("Deferred a week", 2), ("", 1), ("Without a margin", 3))
-"""The headings above those of `Backtest.cells`, each with the number of columns that it spans."""
-LEGEND = "Demand is the period's against the fit's. List is the patients who wait at the period's end."
+_GROUPS = (("", 3), ("In time", 3), ("Deferred a week", 2), ("", 1), ("Without a margin", 3))
+_LEGEND = "Demand is the period's against the fit's. List is the patients who wait at the period's end."
 
 
 @dataclass(frozen=True, repr=False)
@@ -165,30 +164,22 @@ class Backtest:
         weeks = f"{self.train_weeks} week{'s' * (self.train_weeks != 1)}"
         return f"{self.name}: plans fitted on {weeks}, each replayed on the next {self.test_weeks}"
 
-    def cells(self) -> list[list[str]]:
-        """The table as text: its headings, and a row per period."""
+    def period_table(self) -> Table:
+        """The columns of `table` that people read."""
 
-        def cell(value: Any, form: str) -> str:
-            return "-" if pd.isna(value) else form.format(value) if form else "met" if value else "MISSED"
+        def cell(value: Any, form: str) -> Cell:
+            return Number(math.nan if value is None else value, form) if form else judged(value)
 
-        rows = (period.row() for period in self.periods)
-        return [
-            [heading for heading, _, _ in _SHOWN],
-            *([cell(row[column], form) for _, column, form in _SHOWN] for row in rows),
+        rows = [
+            [row["start"], *(cell(row[column], form) for _, column, form in _SHOWN)]
+            for row in map(Period.row, self.periods)
         ]
+        return Table(["From", *(heading for heading, _, _ in _SHOWN)], rows, note=_LEGEND, groups=_GROUPS)
 
     def summary(self) -> str:
         """The table, the notes and the verdict as text."""
-        cells = self.cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        spanned = iter(widths)
-        groups = []
-        for text, count in GROUPS:
-            width = sum(next(spanned) + 2 for _ in range(count)) - 2
-            groups.append(f" {text} ".center(width, "-") if text else " " * width)
-        rows = ["  ".join(groups), *("  ".join(map(str.rjust, row, widths)) for row in cells)]
-        remarks = (textwrap.fill(text, 105, break_on_hyphens=False) for text in (LEGEND, *self.remarks()))
-        return "\n".join([self.title, "", *rows, "", *remarks, "", self.verdict])
+        remarks = (textwrap.fill(text, 105, break_on_hyphens=False) for text in (_LEGEND, *self.remarks()))
+        return "\n".join([self.title, "", str(self.period_table()), "", *remarks, "", self.verdict])
 
     def __repr__(self) -> str:
         return self.summary()

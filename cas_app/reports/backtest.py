@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from cas_app.files.atomic import write_files
-from cas_app.replay.result import GROUPS, LEGEND, Backtest
+from cas_app.replay.result import Backtest
 from cas_app.reports.pages import render
 from cas_app.reports.style import COLOURS
 
@@ -74,7 +74,7 @@ def _png(result: Backtest) -> bytes:
 def backtest_html(result: Backtest) -> str:
     """The verdict, the plot and the table, for a page that has the styles of parts.css."""
     picture = base64.b64encode(_png(result)).decode()
-    return render("backtest_part.html", result=result, picture=picture, groups=GROUPS, legend=LEGEND)
+    return render("backtest_part.html", result=result, picture=picture)
 
 
 def save_backtest(result: Backtest, folder: str | Path) -> list[Path]:

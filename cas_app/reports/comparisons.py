@@ -1,7 +1,8 @@
 """The tables that set a plan beside its alternatives, as text for the command, report and workbook."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,69 +10,53 @@ from cas_app.advice.case import RESOURCES, Case
 from cas_app.advice.floor_check import holds
 from cas_app.advice.words import counted, cycle_word, duration
 from cas_app.reports import by_type
-from cas_app.reports.wording import patients, per_year, sent_away
+from cas_app.reports.table import Alarm, Cell, Number, Row, Table, judged, level
+from cas_app.reports.wording import per_year, sent_away
 from cas_core.model.plan import Plan
 
 if TYPE_CHECKING:
     from cas_app.simulation.run import Run
 
-Figures = dict[str, str]
-"""Texts by their heading."""
-
-_GROWS = "the list grows"
+_GROWS = Alarm("the list grows")
 
 
-class Table(NamedTuple):
-    title: str
-    rows: list[list[str]]
-    """The headings first. Each row starts with its name."""
-    note: str
-
-    def __str__(self) -> str:
-        """For a terminal: with rows and columns swapped if that is narrower."""
-
-        def lines(rows: list[list[str]]) -> list[str]:
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            return ["  " + "   ".join(map(str.ljust, row, widths)) for row in rows]
-
-        turned = [list(column) for column in zip(*self.rows, strict=True)]
-        narrowest = min(lines(self.rows), lines(turned), key=lambda text: len(text[0]))
-        return "\n".join([self.title, *map(str.rstrip, narrowest)])
+def _table(title: str, rows: Mapping[str, Row], note: str) -> Table:
+    return Table.of(({"": name, **row} for name, row in rows.items()), title, note)
 
 
-def _table(title: str, rows: dict[str, Figures], note: str) -> Table:
-    headings = max(rows.values(), key=len)
-    texts = [[name, *(figures.get(heading, "") for heading in headings)] for name, figures in rows.items()]
-    return Table(title, [["", *headings], *texts], note)
+def _judged(share: float, meets: bool | None) -> Number:
+    return level(share, f", {'in doubt' if meets is None else judged(meets)}")
 
 
-def _judged(level: float, meets: bool | None) -> str:
-    return f"{level:.2%}, {'in doubt' if meets is None else 'met' if meets else 'missed'}"
+def _patients(mean: float) -> Number:
+    return Number(mean, ",.2f" if mean < 9.995 else ",.1f")
 
 
-def _access(part: by_type.Part) -> tuple[str, str]:
+def _access(part: by_type.Part) -> tuple[Cell, Cell]:
     """The share in time, and the mean access time."""
     if not part.figures.stable:
         return _GROWS, "keeps rising"
-    return _judged(part.figures.service_level, part.meets_norm), f"{part.figures.mean_access_days:.1f} days"
+    return _judged(part.figures.service_level, part.meets_norm), Number(
+        part.figures.mean_access_days, ".1f", " days"
+    )
 
 
-def _access_on_floor(run: "Run") -> tuple[str, str]:
+def _access_on_floor(run: "Run") -> tuple[Cell, Cell]:
     if run.stable:
-        return _judged(run.service_level.mean, holds(run)), f"{run.mean_access_days.mean:.1f} days"
+        return _judged(run.service_level.mean, holds(run)), Number(run.mean_access_days.mean, ".1f", " days")
     return (_GROWS, "keeps rising") if run.stable is False else ("the list may grow", "may keep rising")
 
 
-def _figures(plan: Plan, run: "Run | None" = None) -> Figures:
+def _figures(plan: Plan, run: "Run | None" = None) -> dict[str, Cell]:
     """What every comparison gives: by the model, or as in `run`."""
     cycle, (ordinary, *others) = cycle_word(plan.clinic), by_type.parts(plan)
     deferred = run.deferred.mean if run else sent_away(plan)
     yearly = per_year(plan.clinic, deferred)
     in_time, days = _access_on_floor(run) if run else _access(ordinary)
-    figures = {
-        f"Reserved places per {cycle}": f"{by_type.places(plan):,}",
-        f"Walk-ins sent away per {cycle}": patients(deferred),
-        **({} if yearly is None else {"Walk-ins sent away per year": f"{yearly:,.0f}"}),
+    figures: dict[str, Cell] = {
+        f"Reserved places per {cycle}": by_type.places(plan),
+        f"Walk-ins sent away per {cycle}": _patients(deferred),
+        **({} if yearly is None else {"Walk-ins sent away per year": Number(yearly)}),
     }
     if not others:
         return figures | {"Appointments in time": in_time, "Mean access time": days}
@@ -89,8 +74,8 @@ def per_type(case: Case) -> Table | None:
         in_time, days = _access(part)
         rows[part.kind.name] = {
             "Length": duration(plan.clinic, part.kind.slots),
-            f"Requests per {cycle}": patients(sum(part.kind.appointment_requests)),
-            f"Places per {cycle}": str(part.figures.schedule.sum()),
+            f"Requests per {cycle}": _patients(sum(part.kind.appointment_requests)),
+            f"Places per {cycle}": int(part.figures.schedule.sum()),
             "Norm": str(part.kind.access_norm).replace(" within ", " in "),
             "In time": in_time,
             "Mean access time": days,
@@ -100,11 +85,13 @@ def per_type(case: Case) -> Table | None:
     return _table("Per appointment type", rows, note)
 
 
-def _headroom(plan: Plan) -> str:
+def _headroom(plan: Plan) -> Cell:
     if plan.headroom < 0:
         return "none"
     return (
-        "no limit" if plan.headroom == math.inf else f"{math.floor(1000 * plan.headroom + 1e-6) / 1000:.1%}"
+        "no limit"
+        if plan.headroom == math.inf
+        else Number(math.floor(1000 * plan.headroom + 1e-6) / 1000, ".1%")
     )
 
 
@@ -138,7 +125,7 @@ def other_resources(case: Case) -> Table | None:
         clinic, plan = case.resources[change] if change else (case.plan.clinic, case.plan)
         in_time = "Ordinary ones in time" if case.plan.types else "Appointments in time"
         figures = _figures(plan) if plan else {in_time: "no plan found"}
-        rows[heading] = figures | {"Demand against capacity": f"{clinic.load:.0%}"}
+        rows[heading] = figures | {"Demand against capacity": Number(clinic.load, ".0%")}
         if plan is None:
             note += f" With {RESOURCES[change]}, no schedule was found that meets the norm."
         elif plan.margin < case.plan.margin:

@@ -9,6 +9,7 @@ import jinja2
 from cas_app.advice import words
 from cas_app.advice.case import Case
 from cas_app.reports import by_type, charts, comparisons, layouts, style, wording
+from cas_app.reports.table import Alarm
 from cas_core.model.plan import Plan
 from cas_core.version import __version__
 
@@ -25,6 +26,7 @@ _environment = jinja2.Environment(
 _environment.globals.update(
     by_type=by_type, charts=charts, style=style, layouts=layouts, words=words, version=__version__
 )
+_environment.tests["alarm"] = lambda cell: isinstance(cell, Alarm)
 
 
 def render(template: str, **values: Any) -> str:

@@ -71,7 +71,7 @@ def test_the_norm_holds_from_the_week_after_the_last_miss():
     last_miss = np.flatnonzero(found.service_level_per_week < 0.9)[-1]
     assert 0 < last_miss < 4 and found.meets_norm
     assert found.norm_holds_from == found.weeks[last_miss + 1].first
-    assert [row[-1] for row in found.week_table()[-3:]] == ["met", "closed", "met"]
+    assert found.week_table().column("Norm")[-3:] == ["met", "closed", "met"]
     assert cas.forecast(three_days(waiting=0), generous).norm_holds_from == date(2027, 3, 17)
 
 

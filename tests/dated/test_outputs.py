@@ -92,7 +92,8 @@ def test_all_files_hold_the_places_and_names_stay_text(tmp_path):
 
     book = openpyxl.load_workbook(workbook)
     assert book.sheetnames[3:] == [*(f"Week {n}" for n in range(1, 9)), "Afterwards"]
-    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    formulas = {cell.value[:5] for sheet in book for row in sheet for cell in row if cell.data_type == "f"}
+    assert formulas == {"=SUM("}
     columns = {
         (day, remark): places for day, remark, *places in book["Week 1"].iter_cols(2, None, 4, 12, True)
     }

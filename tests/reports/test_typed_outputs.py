@@ -15,6 +15,7 @@ from cas_app.advice.case import Case, make_case
 from cas_app.files.schedule_file import load_typed_schedule, schedule_csv
 from cas_app.reports import by_type, comparisons, wording
 from cas_app.reports.style import type_look
+from cas_app.reports.table import level
 
 
 @pytest.fixture(scope="module")
@@ -76,8 +77,8 @@ def test_each_type_gets_its_own_verdict():
     plan = typed_sample()
     today = (plan.schedule, plan.type_schedules | {"cardiac": np.zeros(TYPED.shape)})
     case = make_case(plan, today=today, time_limit=0)
-    rows = {name: rest for name, *rest in comparisons.per_type(case).rows}
-    assert rows["cardiac"][4] == f"{plan.types['cardiac'].service_level:.2%}, met"
+    rows = {name: list(map(str, rest)) for name, *rest in comparisons.per_type(case).rows}
+    assert rows["cardiac"][4] == f"{level(plan.types['cardiac'].service_level)}, met"
     assert rows["cardiac"][-1] == "the list grows" and rows[HOSTILE_TYPE][-1].endswith(", met")
     assert wording.verdict(Case(case.today)).headline == "The access norm is missed for: cardiac."
     assert [label for label, _ in comparisons.changes(plan, case.today)] == ["Mon, cardiac", "Thu, cardiac"]

@@ -28,9 +28,9 @@ def test_the_first_page_sets_today_beside_the_plan_in_plain_words():
     case = make_case(plan, today=TODAY)
     text = first_page(case)
     assert f"{52 * (today.deferred - plan.deferred):.0f} fewer per year than with today's schedule" in text
-    rows = comparisons.against_rival(case).rows
-    assert rows[1][:4] == ["Today", "7", f"{today.deferred:.2f}", f"{52 * today.deferred:.0f}"]
-    assert float(rows[2][-1].rstrip("%")) == pytest.approx(100 * plan.headroom - 0.05, abs=0.05)
+    rows = [list(map(str, row)) for row in comparisons.against_rival(case).rows]
+    assert rows[0][:4] == ["Today", "7", f"{today.deferred:.2f}", f"{52 * today.deferred:.0f}"]
+    assert float(rows[1][-1].rstrip("%")) == pytest.approx(100 * plan.headroom - 0.05, abs=0.05)
     assert "One more" in text and "Which slots change" in text and str(datetime.date.today()) in text
     assert not re.search(r"\b(cycle|link|gap|method)\b", text)
 

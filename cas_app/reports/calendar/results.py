@@ -1,33 +1,33 @@
 """A calendar's four output files."""
 
-import csv
-import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from cas_app.calendar.planning import Alternative, CalendarPlan
 from cas_app.calendar.result import Forecast
 from cas_app.files.atomic import write_files
-from cas_app.files.cells import safe_cell
 from cas_app.reports.calendar.ics import calendar_ics
 from cas_app.reports.calendar.report import calendar_html
 from cas_app.reports.calendar.workbook import calendar_workbook
 from cas_app.reports.style import slot_heading
+from cas_app.reports.table import Table
 from cas_core.model.appointments import ORDINARY
 
 
 def calendar_csv(forecast: Forecast) -> bytes:
-    """A row per date and slot. It has a byte-order mark only if Excel needs one, for letters beyond ASCII."""
-    stream, clinic, lists = io.StringIO(), forecast.clinic, forecast.lists
-    writer = csv.writer(stream)
+    """A row per date and slot."""
+    clinic, lists = forecast.clinic, forecast.lists
     places = ["Places" if name == ORDINARY else f"Places: {name}" for name in lists]
-    writer.writerow(["Date", "Day", slot_heading(clinic), "Resources", *places])
-    days, slots = list(map(safe_cell, clinic.day_labels)), clinic.slot_labels
-    for number, day in enumerate(forecast.workdays):
-        columns = slots, day.kind.resources, *(each.schedule[number] for each in lists.values())
-        writer.writerows([day.date, days[day.kind.day], *row] for row in zip(*columns, strict=True))
-    text = stream.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    days, slots = clinic.day_labels, clinic.slot_labels
+    rows: list[list[Any]] = [
+        [day.date, days[day.kind.day], *row]
+        for number, day in enumerate(forecast.workdays)
+        for row in zip(
+            slots, day.kind.resources, *(each.schedule[number] for each in lists.values()), strict=True
+        )
+    ]
+    return Table(["Date", "Day", slot_heading(clinic), "Resources", *places], rows).csv()
 
 
 def calendar_file(forecast: Forecast, suffix: str, alternatives: Sequence[Alternative] = ()) -> bytes:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from cas_app.advice.words import counted
 from cas_app.calendar.dates import DayKind
 from cas_app.calendar.planning import Alternative, CalendarPlan
-from cas_app.calendar.result import Forecast, day_text, level_text
+from cas_app.calendar.result import Forecast, day_text
+from cas_app.reports.table import Number, Row, Table, level
 
 
 class DateCell(NamedTuple):
@@ -45,14 +46,18 @@ def date_cells(forecast: Forecast) -> list[list[DateCell | None]]:
     return [[cells.get(week.first + timedelta(offset)) for offset in offsets] for week in forecast.weeks]
 
 
-def alternative_table(plan: Forecast, alternatives: Sequence[Alternative]) -> list[list[str]]:
-    """A header, and a row per recovery."""
-    rows = [["Weeks to recover", "Norm holds from", "Deferred", "Against this plan", "In time overall"]]
-    for weeks, other in alternatives:
+def alternative_table(plan: Forecast, alternatives: Sequence[Alternative]) -> Table:
+    """A row per recovery."""
+
+    def figures(weeks: int, other: Forecast | None) -> Row:
         if other is None:
-            rows.append([str(weeks), "not possible", "", "", ""])
-            continue
-        since = day_text(other.norm_holds_from) if other.norm_holds_from else ""
-        extra = "this plan" if weeks == plan.recover_weeks else f"{other.deferred - plan.deferred:+,.2f}"
-        rows.append([str(weeks), since, f"{other.deferred:,.2f}", extra, level_text(other.service_level)])
-    return rows
+            return {"Norm holds from": "not possible"}
+        extra = Number(other.deferred - plan.deferred, "+,.2f")
+        return {
+            "Norm holds from": day_text(other.norm_holds_from) if other.norm_holds_from else "",
+            "Deferred": Number(other.deferred, ",.2f"),
+            "Against this plan": "this plan" if weeks == plan.recover_weeks else extra,
+            "In time overall": level(other.service_level),
+        }
+
+    return Table.of({"Weeks to recover": weeks, **figures(weeks, other)} for weeks, other in alternatives)
