@@ -12,6 +12,7 @@ NAMES = {
     "fit": "cas_app.fitting",
     "forecast": "cas_app.calendar.forecasting",
     "load_clinic": "cas_app.files.clinic_file",
+    "load_plan": "cas_app.files.plan_file",
     "load_schedule": "cas_app.files.schedule_file",
     "load_typed_schedule": "cas_app.files.schedule_file",
     "locate": "cas_app.examples",

@@ -21,6 +21,7 @@ from cas_app.files.slot_table import SlotTable, find_table, likely_causes, no_ta
 from cas_app.files.source import Source
 from cas_app.files.text import naming
 from cas_app.reports.table import Table
+from cas_core.arguments import checked
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic, Ints
@@ -29,6 +30,7 @@ from cas_core.model.fields import suggest
 _TYPE = "Type"
 
 
+@checked
 def load_schedule(path: str | Path, clinic: Clinic, *, encoding: str | None = None) -> Ints:
     """The ordinary places, days x slots, from a CSV file or a workbook; "plans.xlsx#New" names a sheet.
 
@@ -41,6 +43,7 @@ def load_schedule(path: str | Path, clinic: Clinic, *, encoding: str | None = No
     return schedule
 
 
+@checked
 def load_typed_schedule(
     path: str | Path, clinic: Clinic, *, encoding: str | None = None
 ) -> tuple[Ints, dict[str, Ints]]:

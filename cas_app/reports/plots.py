@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from cas_app.reports import by_type
 from cas_app.reports.charts import access_curve
 from cas_app.reports.style import CLOSED, COLOURS, shade, shorten, slot_heading, slot_ticks, type_look
+from cas_core.arguments import checked
 from cas_core.errors import InputError
 from cas_core.model.plan import Plan
 
@@ -31,6 +32,7 @@ def _label_slots(ax: Axes, plan: Plan, most: int) -> None:
     ax.set(xlim=(0, plan.clinic.shape[1]), xlabel=slot_heading(plan.clinic))
 
 
+@checked
 def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
     """The reserved places as a timetable: a row per day, a column per slot, closed slots grey.
 
@@ -93,6 +95,7 @@ def _legend(ax: Axes, keys: list[Any], names: list[str], **options: Any) -> None
         text.set_parse_math(False)
 
 
+@checked
 def plot_day(plan: Plan, day: int | str, ax: Axes | None = None) -> Axes:
     """One day's reserved places against its walk-in rate. `day` is a label, or a position from 0."""
     clinic, labels = plan.clinic, plan.clinic.day_labels
@@ -118,6 +121,7 @@ def plot_day(plan: Plan, day: int | str, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked
 def plot_days(plan: Plan) -> Figure:
     """`plot_day` for every day, on one scale and with one legend."""
     days = plan.clinic.shape[0]
@@ -134,6 +138,7 @@ def plot_days(plan: Plan) -> Figure:
     return figure
 
 
+@checked
 def plot_access(plan: Plan, ax: Axes | None = None) -> Axes:
     """The share of appointments within each number of days. The norm is met if its mark lies below."""
     ax = _axes(ax, 6, 3.2)

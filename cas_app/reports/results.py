@@ -12,6 +12,7 @@ from cas_app.advice.closed import arriving_while_closed
 from cas_app.advice.effort import Progress
 from cas_app.files.atomic import write_files
 from cas_app.reports import wording
+from cas_core.arguments import checked
 from cas_core.model.layout import lay_out
 from cas_core.model.plan import Plan
 from cas_core.version import __version__
@@ -102,6 +103,7 @@ def plan_json(case: Case) -> str:
     return "{\n" + ",\n".join(lines) + "\n}"
 
 
+@checked
 def save_plan(
     plan: Plan,
     folder: str | Path,

@@ -12,6 +12,7 @@ from cas_app.reports.calendar.report import calendar_html
 from cas_app.reports.calendar.workbook import calendar_workbook
 from cas_app.reports.style import slot_heading
 from cas_app.reports.table import Table
+from cas_core.arguments import checked
 from cas_core.model.appointments import ORDINARY
 
 
@@ -39,6 +40,7 @@ def calendar_file(forecast: Forecast, suffix: str, alternatives: Sequence[Altern
     return {"csv": calendar_csv, "ics": calendar_ics}[suffix](forecast)
 
 
+@checked
 def save_calendar(
     forecast: Forecast, folder: str | Path, *, alternatives: Sequence[Alternative] | None = None
 ) -> list[Path]:
