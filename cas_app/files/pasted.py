@@ -4,16 +4,20 @@ Unlike the table that a clinic file names, these need not cover the clinic's day
 A note says how they were read, and what was left out.
 """
 
+import re
+from collections.abc import Sized
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from cas_app.files.cells import number
+from cas_app.files.cells import is_number, is_total, number
 from cas_app.files.clock import DAY, clock, clock_text, overlap
-from cas_app.files.labels import day_keys, day_order
+from cas_app.files.labels import day_keys, day_order, is_clock, periods
+from cas_app.files.matrix import Cell
 from cas_app.files.notes import note
-from cas_app.files.pasted_block import pasted_table
+from cas_app.files.pasted_block import pasted_rows, pasted_table
 from cas_app.files.rate_table import Spans, clock_spans, open_rates, slot_order
 from cas_app.files.schedule_file import ordinary_places
 from cas_app.files.slot_table import SlotTable
@@ -24,6 +28,8 @@ from cas_core.model.clinic import Clinic, Floats, Ints
 
 Per = Literal["hour", "slot"] | None
 _WHOLE_CLOCK = "hour from midnight"
+_HOUR = re.compile(r"(?<![\d:.hu])\d\d?(?!\d)")
+"""In a label such as "8:30-9:30": the 8 and the 9."""
 
 
 def load_rates(path: str | Path, clinic: Clinic) -> Floats:
@@ -43,8 +49,42 @@ def pasted_rates(text: str, clinic: Clinic, *, per: Per = None, at: tuple[int, i
 
 
 def pasted_schedule(text: str, clinic: Clinic) -> Ints:
-    """The ordinary places, days x slots, from a block that has them all."""
-    return ordinary_places(pasted_table(text, clinic, [clinic.shape[1]]), clinic)
+    """The ordinary places, days x slots. With clock times as labels, a slot without a row has none."""
+    table = pasted_table(text, clinic, [clinic.shape[1]])
+    if clinic.opens and all(is_clock(slot.text) for slot in table.slots):
+        table = _on_24_hours(table, clinic)
+        given = {clock_text(start) for start, _ in periods(table.slots)}
+        if absent := [Cell(label, 0) for label in clinic.slot_labels if label not in given]:
+            if not given <= set(clinic.slot_labels):
+                raise InputError(
+                    f"no slot starts at {min(given - set(clinic.slot_labels))}; the clinic's start every "
+                    f"{clinic.slot_minutes} minutes from {clinic.opens}"
+                )
+            note(f"There is no row for {absent[0].text}{_and_more(absent)}, so nothing is reserved there.")
+            none = [Cell("0", 0)] * len(absent)
+            table = replace(table, slots=table.slots + absent, cells=[[*day, *none] for day in table.cells])
+    return ordinary_places(table, clinic)
+
+
+def pasted_requests(text: str, clinic: Clinic) -> dict[int, float]:
+    """Requests by the day's number, from one row or column. The days' names, and a heading, may come along."""
+    rows = pasted_rows(text)
+    rows = [list(column) for column in zip(*rows, strict=True)] if len(rows) > len(rows[0]) else rows
+    if not is_number(rows[-1][0]) and rows[-1][0]:  # such as "Requests"
+        rows = [row[1:] for row in rows]
+    if len(rows) > 2 or (len(rows) == 1 and len(rows[0]) != clinic.shape[0]):
+        raise InputError(
+            f"requests take one row or column, with a number for each of the {clinic.shape[0]} days"
+        )
+    given = zip(rows[0] if len(rows) == 2 else clinic.day_labels, rows[-1], strict=True)
+    cells = [(day, Cell(text or "0", 1)) for day, text in given if not is_total(day)]
+    table = SlotTable([day for day, _ in cells], None, [Cell("Requests", 1)], [[cell] for _, cell in cells])
+    values = table.values(number)
+    return {day: values[row][0] for day, row in _days(table, clinic, 0).items()}
+
+
+def _and_more(items: Sized) -> str:
+    return f" and {len(items) - 1} more" * (len(items) > 1)
 
 
 def _laid_over(clinic: Clinic, table: SlotTable, per: Per, at: tuple[int, int] | None) -> Floats:
@@ -69,8 +109,8 @@ def _laid_over(clinic: Clinic, table: SlotTable, per: Per, at: tuple[int, int] |
     if outside > 1e-6:
         note(f"Walk-ins outside the opening hours were left out: {outside:.3g} over all days.")
     if kept := np.flatnonzero(covered < 1).tolist():
-        more = f" and {len(kept) - 1} more" * (len(kept) > 1)
-        note(f"The table does not cover slot {clinic.slot_labels[kept[0]]}{more}; the rates there stay.")
+        first = clinic.slot_labels[kept[0]]
+        note(f"The table does not cover slot {first}{_and_more(kept)}; the rates there stay.")
     return np.round(rates, 10)
 
 
@@ -137,12 +177,37 @@ def _labelled_spans(table: SlotTable, clinic: Clinic, per: Per) -> Spans:
     minutes = clinic.slot_minutes or 1
     if per != "hour" and (order := slot_order(table, clinic.slot_minutes)):
         return _steps(0, order, minutes)
-    spans = clock_spans(table, True, 60 if per == "hour" else clinic.slot_minutes)
+    spans = clock_spans(_on_24_hours(table, clinic), True, 60 if per == "hour" else clinic.slot_minutes)
     if (opens := clock(clinic.opens or "")) is not None:
         return spans._replace(start=(spans.start - opens) % DAY)
     if len(table.slots) != clinic.shape[1]:
         raise InputError("the table has clock times, but the clinic has none; give it an opening time")
     return _steps(0, spans.order, minutes)
+
+
+def _on_24_hours(table: SlotTable, clinic: Clinic) -> SlotTable:
+    """Labels such as "12-1, 1-2" or "12:00, 1:00" go on into the afternoon."""
+    labels = [slot.text for slot in table.slots]
+    hours = [int(hour) for label in labels for hour in _HOUR.findall(label)]
+    if not hours or not 1 <= min(hours) <= max(hours) <= 12 or re.search(r"(?i)\d ?[ap]\.? ?m", str(labels)):
+        return table
+    opens, minutes = clock(clinic.opens or "") or 0, clinic.shape[1] * (clinic.slot_minutes or 1)
+    # Those of a clinic that is shut then, and open twelve hours later, start in the afternoon.
+    open_at = [[(60 * (hour + half) - opens) % DAY < minutes for hour in hours] for half in (0, 12)]
+    latest = 12 if hours[0] < 12 and open_at[1][0] and not any(open_at[0]) else 0
+
+    def later(match: re.Match[str]) -> str:
+        nonlocal latest
+        hour = int(match[0])
+        latest = hour + 12 if hour < latest - 5 else hour  # a smaller step back is a row out of order
+        return str(latest)
+
+    moved = [slot._replace(text=_HOUR.sub(later, slot.text)) for slot in table.slots]
+    for old, new in zip(labels, moved, strict=True):
+        if _HOUR.findall(old.lstrip("0"))[:1] != _HOUR.findall(new.text)[:1]:
+            note(f"The times were read on a 12-hour clock: '{old}' is {new.text}.")
+            break
+    return replace(table, slots=moved)
 
 
 def _steps(start: int, order: list[int], minutes: int) -> Spans:

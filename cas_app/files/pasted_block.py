@@ -29,7 +29,7 @@ def _is_word(text: str) -> bool:
 
 def pasted_table(text: str, clinic: Clinic, lengths: Collection[int]) -> SlotTable:
     """`lengths` are the numbers of cells that make a whole day."""
-    rows = _rows(text)
+    rows = pasted_rows(text)
     if len(rows[0]) == 1 < len(rows) and _is_word(rows[0][0]) and not name_days(rows[0], clinic.days)[0]:
         rows[0] = []  # the heading of a single column
     words = [text for row in rows for text in row if _is_word(text)]
@@ -48,7 +48,7 @@ def pasted_table(text: str, clinic: Clinic, lengths: Collection[int]) -> SlotTab
     return replace(table, cells=cells)
 
 
-def _rows(text: str) -> list[list[str]]:
+def pasted_rows(text: str) -> list[list[str]]:
     """Every line's cells, the empty ones too."""
     if len(text) > MAX_MEGABYTES * MEGABYTE:
         raise InputError(f"the pasted text is longer than the limit of {MAX_MEGABYTES} MB")

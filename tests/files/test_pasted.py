@@ -1,12 +1,14 @@
 """Cells pasted from a spreadsheet, and a rate table alone, laid over a clinic that exists."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import make_clinic
 
 import cas_core as cas
 from cas_app.files.notes import notes_to
-from cas_app.files.pasted import load_rates, pasted_rates, pasted_schedule
+from cas_app.files.pasted import load_rates, pasted_rates, pasted_requests, pasted_schedule
 
 CLINIC = make_clinic(
     days=["Mon", "Tue"], opens="08:00", slot_minutes=30, resources=3, walk_in_rates=[[9] * 6] * 2
@@ -113,3 +115,47 @@ def test_a_rate_table_alone(tmp_path):
 def test_a_pasted_schedule(header):
     places = pasted_schedule(header + "\t2\n1\t\n\t\nclosed\t1\n0\t0\n\t\n", CLINIC)
     assert np.array_equal(places, [[0, 1, 0, 0, 0, 0], [2, 0, 0, 1, 0, 0]])
+
+
+# What LibreOffice 7.4 put on the clipboard, or saved, for a sheet with real times, formulas and Dutch numbers.
+OFFICE = Path(__file__).parents[1] / "data/libreoffice"
+WEEK = make_clinic(
+    days=["Mon", "Tue", "Wed", "Thu", "Fri"],
+    opens="08:00",
+    slot_minutes=30,
+    resources=2,
+    appointment_requests=[1] * 5,
+    walk_in_rates=np.zeros((5, 18)),
+)
+
+
+@pytest.mark.parametrize(
+    "name", ["bands.txt", "am_pm.txt", "twelve_hours.txt", "twelve_hours.xlsx", "twelve_hours.ods"]
+)
+def test_walk_ins_from_libreoffice_on_a_twelve_hour_clock(name):
+    notes, path = [], OFFICE / name
+    with notes_to(notes.append):
+        rates = pasted_rates(path.read_text(), WEEK) if path.suffix == ".txt" else load_rates(path, WEEK)
+    assert rates.tolist() == [np.repeat([0.75, 1.5, 1.25, 1, 0, 0.7, 1.25, 1, 0.75], 2).tolist()] * 5
+    assert ["12-hour clock" in note for note in notes] == [True] * (name != "am_pm.txt")
+
+
+def test_an_afternoon_on_a_twelve_hour_clock_and_rows_out_of_order():
+    assert paste("1-2|2\n2-3|0\n3-4|2.5", CLINIC.replace(opens="13:00"))[0][0] == RATES[0]
+    assert paste("10:00|2.5\n8:00|2\n9:00|0")[0][0] == RATES[0]
+    assert paste("1:00|2\n2:00|0\n3:00|2.5", CLINIC.replace(opens="01:00"))[0][0] == RATES[0]
+
+
+def test_requests_and_a_mornings_schedule_from_libreoffice():
+    requests = dict(enumerate([16, 14.5, 14, 14, 8]))
+    for text in ((OFFICE / "requests.txt").read_text(), "16\t14,5\t14\t14\t8\n", "16\n14.5\n14\n14\n8"):
+        assert pasted_requests(text, WEEK) == requests
+    with pytest.warns(UserWarning, match="does not cover Mon, Wed, Thu"):
+        assert pasted_requests("Fri\t3\nTue\t4", WEEK) == {1: 4, 4: 3}
+    with pytest.raises(cas.InputError, match="each of the 5 days"):
+        pasted_requests("1\t2", WEEK)
+    with pytest.warns(UserWarning, match="no row for 10:00 and 13 more"):
+        places = pasted_schedule((OFFICE / "morning.txt").read_text(), WEEK)
+    assert places[:, :4].sum(axis=1).tolist() == places.sum(axis=1).tolist() == [8, 4, 0, 4, 2]
+    with pytest.raises(cas.InputError, match="no slot starts at 08:10"):
+        pasted_schedule("8:10\t1\t1\n8:30\t1\t1", CLINIC)
