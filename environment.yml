@@ -19,6 +19,7 @@ dependencies:
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbformat>=5.10
+  - hatchling>=1.24
   - hypothesis>=6.100
   - nbval>=0.11
   - numba>=0.61
