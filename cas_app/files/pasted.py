@@ -14,7 +14,7 @@ import numpy as np
 
 from cas_app.files.cells import is_number, is_total, number
 from cas_app.files.clock import DAY, clock, clock_text, overlap
-from cas_app.files.labels import day_keys, day_order, is_clock, periods
+from cas_app.files.labels import day_keys, day_order, is_clock, name_days, periods
 from cas_app.files.matrix import Cell
 from cas_app.files.notes import note
 from cas_app.files.pasted_block import pasted_rows, pasted_table
@@ -67,9 +67,10 @@ def pasted_schedule(text: str, clinic: Clinic) -> Ints:
 
 
 def pasted_requests(text: str, clinic: Clinic) -> dict[int, float]:
-    """Requests by the day's number, from one row or column. The days' names, and a heading, may come along."""
+    """Requests by the day's number, from one row or column. Labels may come along."""
     rows = pasted_rows(text)
-    rows = [list(column) for column in zip(*rows, strict=True)] if len(rows) > len(rows[0]) else rows
+    if len(rows) > 2 or len(rows[0]) == 1 or name_days(rows[-1][:1], clinic.days)[0]:
+        rows = [list(column) for column in zip(*rows, strict=True)]
     if not is_number(rows[-1][0]) and rows[-1][0]:  # such as "Requests"
         rows = [row[1:] for row in rows]
     if len(rows) > 2 or (len(rows) == 1 and len(rows[0]) != clinic.shape[0]):

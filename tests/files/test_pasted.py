@@ -117,7 +117,7 @@ def test_a_pasted_schedule(header):
     assert np.array_equal(places, [[0, 1, 0, 0, 0, 0], [2, 0, 0, 1, 0, 0]])
 
 
-# What LibreOffice 7.4 put on the clipboard, or saved, for a sheet with real times, formulas and Dutch numbers.
+# What LibreOffice 7.4 put on the clipboard, or saved, for real times, formulas and Dutch numbers.
 OFFICE = Path(__file__).parents[1] / "data/libreoffice"
 WEEK = make_clinic(
     days=["Mon", "Tue", "Wed", "Thu", "Fri"],
