@@ -19,8 +19,8 @@ from unittest.mock import patch
 import numpy as np
 
 import cas_core as cas
+from cas_core.markov import exact_day as typed_day
 from cas_core.markov.links import Evaluator
-from cas_core.markov.typed import day as typed_day
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 from typed_clinics import every_schedule, kind, tiny_clinic, ward
@@ -110,7 +110,7 @@ def tiny() -> None:
     for seed in range(100, 150):
         clinic = tiny_clinic(seed, *shapes[seed % len(shapes)])
         evaluator = Evaluator(clinic, "exact")
-        scores = map(evaluator.score, filter(evaluator.types_meet_norms, every_schedule(clinic)))
+        scores = map(evaluator.score, every_schedule(clinic))
         least = min((score.deferred for score in scores if evaluator.meets_norm(score)), default=None)
         if least is not None:
             try:

@@ -12,11 +12,12 @@ from cas_core import moved
 from cas_core.version import __version__ as __version__
 
 _HOME = moved.NAMES | {
+    "Blueprint": "cas_core.model.blueprint",
     "Clinic": "cas_core.model.clinic",
     "InputError": "cas_core.errors",
     "NoPlanError": "cas_core.errors",
     "Plan": "cas_core.model.plan",
-    "evaluate": "cas_core.markov.evaluation",
+    "evaluate": "cas_core.search.planning",
     "plan": "cas_core.search.planning",
 }
 __all__ = sorted(_HOME)

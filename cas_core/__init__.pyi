@@ -13,9 +13,10 @@ from cas_app.reports.results import save_plan as save_plan
 from cas_app.simulation import simulate as simulate
 from cas_core.errors import InputError as InputError
 from cas_core.errors import NoPlanError as NoPlanError
-from cas_core.markov.evaluation import evaluate as evaluate
+from cas_core.model.blueprint import Blueprint as Blueprint
 from cas_core.model.clinic import Clinic as Clinic
 from cas_core.model.plan import Plan as Plan
+from cas_core.search.planning import evaluate as evaluate
 from cas_core.search.planning import plan as plan
 
 __version__: str

@@ -67,4 +67,4 @@ def test_load_and_scaling():
 @pytest.mark.parametrize("schedule", [[[0] * 4], [[0] * 4, [0] * 3], [[2] * 4] * 2, [[0.5] * 4] * 2, "x"])
 def test_a_wrong_schedule_is_refused(schedule):
     with pytest.raises(cas.InputError, match="the schedule"):
-        make_clinic().check_schedule(schedule)
+        cas.Blueprint.of(make_clinic(), schedule)

@@ -44,7 +44,7 @@ def test_imports_point_one_way():
         return ".".join(module.split(".")[:2])
 
     for module, imported in imports().items():
-        if layer(module) in LAYERS and module != "cas_core.model.plan":
+        if layer(module) in LAYERS:
             for other in filter(LAYERS.__contains__, map(layer, imported)):
                 assert LAYERS.index(other) <= LAYERS.index(layer(module)), (module, other)
         elif layer(module) not in LAYERS:

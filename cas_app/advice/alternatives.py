@@ -9,10 +9,11 @@ import numpy as np
 from cas_app.advice.effort import SEARCH_SECONDS, Progress
 from cas_core.errors import NoPlanError
 from cas_core.markov.day import days_of
-from cas_core.markov.evaluation import evaluate
 from cas_core.model.clinic import Clinic
+from cas_core.model.layout import held_per_slot
 from cas_core.model.plan import Plan
 from cas_core.search import planning
+from cas_core.search.planning import evaluate
 from cas_core.search.thesis import cycle_rules, day_rules
 from cas_core.search.thesis.method import Method
 
@@ -91,7 +92,7 @@ def _fewest_places(plan: Plan, method: str, progress: Progress) -> Plan | None:
     The rules know no types. So further types keep the plan's places, and the rule sets the ordinary ones.
     """
     clinic, types = plan.clinic, plan.type_schedules
-    left = clinic.bookable_per_slot - clinic.held_per_slot(np.zeros(clinic.shape, dtype=np.int64), types)
+    left = clinic.bookable_per_slot - held_per_slot(clinic, plan.blueprint.tables(clinic)) + plan.schedule
     days = days_of(clinic.replace(appointment_types=[], bookable=left, calendar=None, day_variation=0))
     rule, busiest = getattr(day_rules, Method.parse(method).day_rule.lower()), clinic.scaled(1 + plan.margin)
 

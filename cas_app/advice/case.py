@@ -12,8 +12,8 @@ from cas_app.advice import floor_check
 from cas_app.advice.alternatives import Rule, Variant, best_rule, safer_plan, with_resources
 from cas_app.advice.effort import Effort, Progress, noting_interrupt
 from cas_core.errors import InputError
-from cas_core.markov.evaluation import evaluate
 from cas_core.model.plan import Plan
+from cas_core.search.planning import evaluate
 
 if TYPE_CHECKING:
     from cas_app.simulation.run import Run

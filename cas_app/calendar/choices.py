@@ -8,9 +8,10 @@ import numpy as np
 from cas_app.calendar.course import Offer
 from cas_app.calendar.dates import DayKind
 from cas_core.markov.day import Day, Places, VariedDay
-from cas_core.markov.typed.day import TypedDay
+from cas_core.markov.exact_day import ExactDay
 from cas_core.markov.variation import requests_per_day
 from cas_core.model.appointments import AppointmentType
+from cas_core.model.blueprint import earliest_first
 from cas_core.model.clinic import Floats, Ints
 from cas_core.search.best.day_descent import first_least, marginal_costs
 from cas_core.search.best.day_schedules import DaySchedules
@@ -54,13 +55,13 @@ class ChoicesBesideTypes:
     That day is slow to evaluate. The `rough` one, on which just the likely places are taken, proposes.
     """
 
-    def __init__(self, rough: OrdinaryChoices, days: Mapping[float, TypedDay]) -> None:
+    def __init__(self, rough: OrdinaryChoices, days: Mapping[float, ExactDay]) -> None:
         self.rough, self._days, self.most_places = rough, days, rough.most_places
         self.quick, self.thorough = rough.quick, rough.thorough
 
     def offer(self, places: Places, demand: float) -> Offer:
-        day = self._days[demand]
-        return Offer(day.arrivals(places, self.rough.requests * demand), day.means(places))
+        day, order = self._days[demand], earliest_first(places)
+        return Offer(day.arrivals(order, self.rough.requests * demand), day.means(order))
 
 
 class TypeChoices:

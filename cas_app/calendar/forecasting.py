@@ -8,7 +8,7 @@ from cas_app.calendar.dates import Dates
 from cas_app.calendar.lists import Lists
 from cas_app.calendar.result import Forecast
 from cas_app.calendar.search import Trial
-from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
 
 
@@ -21,7 +21,7 @@ def forecast(
     resources, the places that no longer fit are dropped.
     """
     dates = Dates(clinic)
-    cycles = {ORDINARY: clinic.check_schedule(schedule), **clinic.check_types(schedule, types)}
+    cycles = Blueprint.of(clinic, schedule, types).tables(clinic)
     return cycle_alone(Lists(clinic, cycles), dates, dates.calendar.recover_weeks or 0)
 
 

@@ -15,11 +15,11 @@ from cas_app.calendar.course import Course, fills
 from cas_app.calendar.dates import Dates, DayKind
 from cas_app.calendar.result import BAND, ListForecast
 from cas_app.calendar.search import Choices, Task, Trial
-from cas_core.markov.day import Places
+from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Evaluator
-from cas_core.markov.typed.day import TypedDay
-from cas_core.markov.typed.turnouts import Booked
+from cas_core.markov.turnouts import Booked
 from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import earliest_first
 from cas_core.model.clinic import Clinic, Ints
 from cas_core.search.scoreboard import Scoreboard
 
@@ -40,7 +40,7 @@ class Lists:
         evaluator = Evaluator(clinic.replace(appointment_types=()), "exact")
         self.board = Scoreboard(evaluator, None, progress and (lambda _: progress(self.status)))
         self._cut = cache(self._cut_to_what_is_open)
-        self._day, self._typed_day = cache(day_of), cache(TypedDay)
+        self._day, self._typed_day = cache(day_of), cache(Day.beside)
         self._ordinary_choices, self._type_choices = cache(OrdinaryChoices), cache(TypeChoices)
 
     def settle(
@@ -85,7 +85,7 @@ class Lists:
         likely = np.zeros(len(held), dtype=np.int64)
         for trial, booked in zip(types.values(), expected, strict=True):
             median = np.searchsorted(np.cumsum(booked.fills), 0.5)
-            likely += trial.task.kind.held(np.diff(np.minimum(np.cumsum((0, *booked.places)), median)))
+            likely += trial.task.kind.held(np.bincount(booked.order[:median], minlength=len(held)))
         days = {
             demand: self._typed_day(self._day(day, demand), others, day.day)
             for demand, others in ((1.0, expected), (1 + margin, busy))
@@ -100,7 +100,10 @@ class Lists:
         )
         at_most = fills(course.mornings[number], sum(places)).cumsum().round(5)
         return Booked(
-            places, tuple(np.diff(at_most, prepend=0).tolist()), kind.slots, self.clinic.no_show_for(kind)
+            earliest_first(places),
+            tuple(np.diff(at_most, prepend=0).tolist()),
+            kind.slots,
+            self.clinic.no_show_for(kind),
         )
 
     def _cut_to_what_is_open(self, day: DayKind) -> dict[str, Ints]:

@@ -14,6 +14,7 @@ from cas_app.calendar.result import Forecast
 from cas_app.reports.table import level
 from cas_core.errors import InputError, NoPlanError
 from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
 from cas_core.model.fields import Section, Share
 from cas_core.model.plan import Plan
@@ -93,8 +94,7 @@ def plan_calendar(
         possible = wanted
     else:
         raise InputError(f"cycle is a {type(cycle).__name__}, but should be a Plan, as from plan or evaluate")
-    cycles = clinic.check_types(cycle.schedule, cycle.type_schedules)
-    lists = Lists(clinic, {ORDINARY: clinic.check_schedule(cycle.schedule), **cycles}, progress)
+    lists = Lists(clinic, Blueprint.of(clinic, cycle.blueprint).tables(clinic), progress)
     idle, weeks = cycle_alone(lists, dates, 0), dates.calendar.recover_weeks
     if weeks is None:
         weeks = 0 if idle.weeks_in_norm[0] else dates.calendar.weeks // 2

@@ -17,8 +17,9 @@ import numpy as np
 
 from cas_app.calendar.course import Course, Offer, fills
 from cas_app.calendar.selection import select
+from cas_core.markov.backlog import all_taken
 from cas_core.markov.day import Places
-from cas_core.markov.links import Schedule, all_taken
+from cas_core.markov.links import Schedule
 from cas_core.model.appointments import AppointmentType
 from cas_core.model.clinic import Floats, Ints
 

@@ -160,7 +160,7 @@ def _score(clinic: "cas.Clinic", schedule: Path, model: str) -> "cas.Plan":
 
     places, types = load_typed_schedule(schedule, clinic)
     with naming(schedule):
-        clinic.check_types(clinic.check_schedule(places), types)
+        cas.Blueprint.of(clinic, places, types)
     return cas.evaluate(clinic, places, model, types=types)
 
 

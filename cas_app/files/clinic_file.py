@@ -17,7 +17,8 @@ from cas_app.files.source import Source
 from cas_app.files.text import MEGABYTE, UNKNOWN, decode, naming, read_bytes, unknown_letters
 from cas_app.files.yaml_text import parse_yaml
 from cas_core.errors import InputError
-from cas_core.model.clinic import MAX_DAYS, Clinic
+from cas_core.model.clinic import Clinic
+from cas_core.model.fields import MAX_DAYS
 
 MAX_MEGABYTES = 1
 _WIDTH = 100  # up to which a list of sections or sentences stays on one line

@@ -11,9 +11,9 @@ from cas_app.files.atomic import leftovers
 from cas_app.files.notes import note
 from cas_app.files.text import naming
 from cas_core.arguments import checked
-from cas_core.markov.evaluation import evaluate
 from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Iteration, Plan
+from cas_core.search.planning import evaluate
 
 FORMAT = 1
 

@@ -16,7 +16,8 @@ from cas_app.fitting.headings import words_of
 from cas_app.fitting.options import Options
 from cas_app.fitting.steps import Steps
 from cas_core.errors import InputError
-from cas_core.model.clinic import MAX_SLOTS, Floats
+from cas_core.model.clinic import Floats
+from cas_core.model.fields import MAX_SLOTS
 
 LONGEST, FAR_OUT = DAY // 2, 20  # minutes; times the median. Beyond either, a visit was never signed off.
 CLOSE_ENOUGH = 0.1  # of a slot

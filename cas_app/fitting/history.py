@@ -20,7 +20,8 @@ from cas_app.fitting.rates import Demand
 from cas_app.fitting.result import Fit
 from cas_app.fitting.visits import Visits
 from cas_core.errors import InputError
-from cas_core.model.clinic import MAX_WALK_IN_RATE, Clinic, Ints
+from cas_core.model.clinic import Clinic, Ints
+from cas_core.model.fields import MAX_WALK_IN_RATE
 from cas_core.model.origin import Origin
 
 FEW_WEEKS = 4

@@ -8,8 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from cas_app.files.cells import weekdays
 from cas_app.files.clock import DAY, clock, clock_text
-from cas_core.model.clinic import MAX_SLOTS
-from cas_core.model.fields import Number, Section, Share, Whole
+from cas_core.model.fields import MAX_SLOTS, Number, Section, Share, Whole
 
 ONE_EACH = "1"
 """As `count`: each row is one patient, whatever the log looks like."""

@@ -20,6 +20,7 @@ from cas_app.page.worker import Progress, Result, Stopped
 from cas_core.errors import InputError, NoPlanError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic
+from cas_core.model.layout import as_table
 from cas_core.model.plan import USUAL_MARGIN, Plan
 
 Actions = Mapping[str, Callable[..., Any]]
@@ -208,7 +209,7 @@ class Planner:
             self.set_todays_places(self.state.places)
         else:
             self.set_todays_places(
-                places.fitted(self.clinic, {ORDINARY: self.clinic.check_schedule(schedule)})
+                places.fitted(self.clinic, {ORDINARY: as_table(self.clinic, schedule, "the schedule")})
             )
 
     def set_todays_places(self, today: Places | None) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import cas_core as cas
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.plan import Plan
 
@@ -57,7 +58,7 @@ def stepped(clinic: Clinic, places: Places, name: str, day: int, slot: int, by: 
         starts[day, slot] %= limit + 1
     changed = {**places, name: starts}
     try:
-        clinic.check_types(*split(changed))
+        Blueprint.of(clinic, *split(changed))
     except InputError as error:
         raise InputError(f"That place does not fit: with it, {error}.") from None
     return changed

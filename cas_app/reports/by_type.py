@@ -6,7 +6,7 @@ import numpy as np
 
 from cas_core.model.appointments import AppointmentType
 from cas_core.model.clinic import Ints
-from cas_core.model.layout import lay_out
+from cas_core.model.layout import held_per_slot, lay_out
 from cas_core.model.plan import Plan, TypePlan
 
 
@@ -48,7 +48,7 @@ def places(plan: Plan) -> int:
 
 def held(plan: Plan) -> Ints:
     """The resources that the places of all types hold, days x slots."""
-    return plan.clinic.held_per_slot(plan.schedule, plan.type_schedules)
+    return held_per_slot(plan.clinic, plan.blueprint.tables(plan.clinic))
 
 
 def columns(plan: Plan) -> int:
@@ -60,7 +60,7 @@ def template(plan: Plan, slots: range | None = None) -> list[list[Cell]]:
     """Per slot, the cells that begin in it, by day and resource. A place is cut at the ends of `slots`."""
     slots = slots or range(plan.clinic.shape[1])
     rows: list[list[Cell]] = [[] for _ in slots]
-    for day, layout in enumerate(lay_out(plan.clinic, plan.schedule, plan.type_schedules)):
+    for day, layout in enumerate(lay_out(plan.clinic, plan.blueprint.tables(plan.clinic))):
         is_open = layout.is_open if len(layout.is_open) else np.zeros((1, slots.stop), dtype=bool)
         blocks = {
             (block.resource, block.first_slot + step): block

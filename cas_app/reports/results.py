@@ -56,7 +56,7 @@ def _places(plan: Plan) -> list[dict[str, Any]] | None:
     """A typed plan's template: every place with its resource."""
     if not plan.types:
         return None
-    days = lay_out(plan.clinic, plan.schedule, plan.type_schedules)
+    days = lay_out(plan.clinic, plan.blueprint.tables(plan.clinic))
     return [{"day": day, **block._asdict()} for day, layout in enumerate(days) for block in layout.blocks]
 
 

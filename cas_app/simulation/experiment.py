@@ -15,6 +15,7 @@ from cas_app.simulation.replication import Batch, Replication
 from cas_app.simulation.run import Run
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
 
 if TYPE_CHECKING:
@@ -53,11 +54,11 @@ def simulate(
     `types` gives the places of each further appointment type by name, counted by their first slot.
     """
     try:
-        places = clinic.check_schedule(schedule)
+        further = Blueprint.of(clinic, schedule, types).tables(clinic)
     except InputError as error:
         hint = ". To go beyond that, list the slot under simulation.overbook" * ("resources" in str(error))
         raise InputError(f"{error}{hint}") from None
-    further, kinds = clinic.check_types(places, types), clinic.all_types
+    places, kinds = further.pop(ORDINARY), clinic.all_types
     cycles, seed = _whole("cycles", cycles, 2), _whole("seed", seed, 0)
     replications = min(_whole("replications", replications, 1), cycles)
     if warm_up is None:

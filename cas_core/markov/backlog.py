@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_core.markov.compiled import add_shifted, clear, copy, dot, helper, kernel
-from cas_core.markov.day import stacked
+from cas_core.markov.distributions import stacked
 from cas_core.markov.gmres import add_direction, combine
 from cas_core.markov.slot import NEGLIGIBLE
 from cas_core.markov.variation import requests_per_day
@@ -30,6 +30,19 @@ from cas_core.model.clinic import Floats, Ints
 
 LEAST_SLACK = 1e-9
 """Places to spare per cycle, below which rounding cannot tell a backlog from one that grows for ever."""
+
+
+def fills_of(at_least: Floats, places: int) -> Floats:
+    """The one rule for the places that are taken: the chances of min(B, places), from `at_least[b]` = P(B >= b)."""
+    fills = np.zeros(places + 1)
+    fills[: len(at_least)] = at_least[: places + 1]
+    fills[:-1] -= fills[1:]
+    return fills
+
+
+def all_taken(places: int) -> Floats:
+    """The fills under a list that grows without bound."""
+    return fills_of(np.ones(places + 1), places)
 
 
 class Backlog(NamedTuple):
@@ -42,13 +55,7 @@ class Backlog(NamedTuple):
 
     def fills(self, day: int, places: int | None = None) -> Floats:
         """The chances that 0, 1, .. of the day's places are taken, or of another number of `places`."""
-        places = int(self.cycle[day]) if places is None else places
-        at_least = self.at_least[day, : places + 1]
-        if len(at_least) <= places:
-            at_least = np.pad(at_least, (0, places + 1 - len(at_least)))
-        fills = at_least.copy()
-        fills[:-1] -= at_least[1:]
-        return fills
+        return fills_of(self.at_least[day], int(self.cycle[day]) if places is None else places)
 
     def booked(self) -> float:
         """Appointments per cycle."""
@@ -58,6 +65,9 @@ class Backlog(NamedTuple):
         """S(y): the share of appointments within y days. It is 1 if there are none."""
         booked = self.booked()
         return min(_in_time(*self, within_days) / booked, 1.0) if booked > 1e-12 else 1.0
+
+    def level_error(self) -> float:
+        return 0.0
 
     def mean_access_days(self) -> float:
         """By Little's law: a patient is in the backlog on every morning up to the appointment."""

@@ -1,40 +1,34 @@
-"""One day: how many walk-ins does a day schedule defer?
+"""The day that proposes: how many walk-ins does a day schedule defer, if places fill earliest first?
 
-Places fill earliest first, so a schedule with k places has k + 1 scenarios: the first j are taken, and
-the others are free for walk-ins. With w_j the chance of scenario j, the day defers sum_j w_j * nu(j).
-scenarios.py computes nu(j).
+A schedule with k places has k + 1 scenarios: the first j are taken, and the others are free for walk-ins.
+With w_j the chance of scenario j, the day defers sum_j w_j * nu(j). scenarios.py computes nu(j), fast
+enough for the searches to try thousands of schedules. What they propose is scored behind seam.py.
 """
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from cas_core.errors import InputError
 from cas_core.markov import checks, scenarios
-from cas_core.markov.slot import (
-    poisson,
-    tabulate,
-)
+from cas_core.markov.exact_day import ExactDay
+from cas_core.markov.slot import tabulate
+from cas_core.markov.turnouts import Booked
 from cas_core.markov.variation import day_factors
+from cas_core.model.blueprint import earliest_first
 from cas_core.model.clinic import Clinic, Floats, Ints
 
 Places = tuple[int, ...]
 """A day schedule: the reserved places per slot."""
 
 _MOST_PER_SLOT, _MOST_RESOURCES = 20_000, 1000
-_LOST = 1e-11
-"""The probability that a distribution may lose by being cut off."""
 
 
 class Day:
-    """The walk-ins and resources of one day. It remembers the day schedules that it has evaluated.
-
-    The backlog and the searches know a day only by `means`, `arrivals` and `by_slot`. Each has a scenario
-    for every number of places taken, so any other kind of day can take this one's place.
-    """
+    """The walk-ins and resources of one day. It remembers the day schedules that it has evaluated."""
 
     def __init__(
         self,
@@ -54,17 +48,13 @@ class Day:
         self.no_show: float = checks.number("no_show", no_show, 0, 1)
         self.patience: int = min(checks.number("patience_slots", patience_slots, whole=True), count - 1)
         self.slots = tabulate(self.walk_in_rates, self.resources, self.patience, self.no_show)
-        self.unbooked = scenarios.unbooked_costs(self.slots, int(self.slots[1].max()) + 1)
+        self.unbooked = scenarios.unbooked_costs(self.slots, int(self.slots.room.max()) + 1)
         """unbooked[t, u]: the deferrals from slot t on, with u waiting and no bookings left."""
         self._fitting = lru_cache(maxsize=20_000)(self._count_checked)
         self._known_means = lru_cache(maxsize=20_000)(self._means)
-        self._known_arrivals = lru_cache(maxsize=max(8, 10_000 // (self.most_places + 1)))(self._arrivals)
-        self._rest = lru_cache(maxsize=4)(
-            partial(scenarios.unbooked_distributions, self.slots, self.unbooked.shape[1])
-        )
 
     @property
-    def kinds(self) -> list[tuple[float, float, "Day"]]:
+    def weathers(self) -> list[tuple[float, float, "Day"]]:
         """(chance, factor on demand, steady day) for each way that the day can turn out."""
         return [(1.0, 1.0, self)]
 
@@ -76,7 +66,7 @@ class Day:
     @property
     def least_deferred(self) -> float:
         """The mean deferrals without any booking."""
-        return sum(chance * float(day.unbooked[0, 0]) for chance, _, day in self.kinds)
+        return sum(chance * float(day.unbooked[0, 0]) for chance, _, day in self.weathers)
 
     def means(self, places: Places) -> Floats:
         """nu(j) for j = 0 .. k."""
@@ -102,17 +92,21 @@ class Day:
 
     def arrivals(self, places: Places, requests: float) -> Floats:
         """Row j is the distribution of scenario j's new patients: the deferred, and `requests` on average."""
-        return self._known_arrivals(_hashable(places), requests)
+        order = earliest_first(tuple(np.diff(self._fitting(_hashable(places))).tolist()))
+        return self.exact.arrivals(order, checks.number("requests", requests, 0, _MOST_PER_SLOT))
 
-    def by_slot(self, places: Places, fills: Floats) -> tuple[Floats, Floats]:
-        """Per slot, the mean deferrals and the mean number of walk-ins left waiting after it."""
-        before = self._fitting(_hashable(places))
-        fills = checks.fills(fills, before[-1] + 1)
-        deferred, waiting = sum(
-            chance * scenarios.slot_by_slot(day.slots, day.patience, before, fills, day.unbooked.shape[1])
-            for chance, _, day in self.kinds
-        ) + np.zeros((2, 1))
-        return deferred, waiting
+    @cached_property
+    def exact(self) -> ExactDay:
+        """The day that scores, in the slot model."""
+        return self.beside(())
+
+    def beside(
+        self, others: Sequence[Booked], seed: int = 0, like: Booked | None = None, effort: float = 1.0
+    ) -> ExactDay:
+        """The same with the places of other types in it. It scores ordinary places, or those `like` these."""
+        weathers = [(chance, factor, day.slots) for chance, factor, day in self.weathers]
+        no_show, slots = (like.no_show, like.slots) if like else (self.no_show, 1)
+        return ExactDay(weathers, self.patience, no_show, others, seed, slots, effort)
 
     def _count_checked(self, places: Places) -> Ints:
         plain = type(places) is tuple and len(places) == len(self._caps) and set(map(type, places)) == {int}
@@ -123,39 +117,12 @@ class Day:
     def _means(self, places: Places, only_full: bool = False) -> Floats:
         before = self._fitting(places)
         total = np.zeros(before[-1] + 1)
-        for chance, _, day in self.kinds:
+        for chance, _, day in self.weathers:
             means = np.full(len(total), float(not only_full))
             means[-1] = 1.0
             scenarios.scenario_means(day.slots, day.patience, day.unbooked, before, means)
             total += chance * means
         return total
-
-    def _arrivals(self, places: Places, requests: float) -> Floats:
-        """The requests belong inside the mixture, since they share the day's factor with the walk-ins."""
-        before, tables = self._fitting(places), []
-        requests = checks.number("requests", requests, 0, _MOST_PER_SLOT)
-        for chance, factor, day in self.kinds:
-            deferrals = day._deferrals(before, _LOST / chance)
-            tables.append(scenarios.convolved(deferrals, chance * _requests(factor * requests)))
-        rows = stacked(tables).sum(axis=0) if len(tables) > 1 else tables[0]
-        rows = rows[:, : int(np.flatnonzero(rows.max(axis=0) > 1e-14)[-1]) + 1]
-        return rows / rows.sum(axis=1, keepdims=True)
-
-    def _deferrals(self, before: Ints, lost: float) -> Floats:
-        """A steady day's distributions, long enough that no row lacks more than the probability `lost`."""
-        means = np.zeros(before[-1] + 1)
-        means[-1] = 1.0
-        scenarios.scenario_means(self.slots, self.patience, self.unbooked, before, means)
-        mean, walk_ins = float(means[-1]), float(self.walk_in_rates.sum())
-        variance = min(
-            mean * (3 + walk_ins**0.5) + 12, mean + walk_ins
-        )  # a guess: bursts grow with the clinic
-        length = 8 * (int(mean + 9 * variance**0.5) // 8 + 1)
-        while True:
-            rows = scenarios.scenario_distributions(self.slots, self.patience, before, self._rest(length))
-            if rows.sum(axis=1).min() > 1 - lost:
-                return rows
-            length += 8 * (1 + length // 32)
 
 
 class VariedDay(Day):
@@ -168,16 +135,16 @@ class VariedDay(Day):
         )
         super().__init__(rates, *rest)
         factors, chances = day_factors(variation)
-        self._kinds = [
+        self._weathers = [
             (float(p), float(f), Day(f * rates, *rest)) for f, p in zip(factors, chances, strict=True)
         ]
         # Most deferrals fall on busy days, so a schedule should suit the factor of the average deferral.
-        weights = chances * [day.unbooked[0, 0] + 1e-300 for _, _, day in self._kinds]
+        weights = chances * [day.unbooked[0, 0] + 1e-300 for _, _, day in self._weathers]
         self._steady = Day(rates * float(weights @ factors / weights.sum()), *rest)
 
     @property
-    def kinds(self) -> list[tuple[float, float, Day]]:
-        return self._kinds
+    def weathers(self) -> list[tuple[float, float, Day]]:
+        return self._weathers
 
     @property
     def steady(self) -> Day:
@@ -201,14 +168,6 @@ def days_of(clinic: Clinic) -> list[Day]:
     return days
 
 
-def stacked(tables: Sequence[Floats]) -> Floats:
-    """Tables of different sizes as one array, padded with zeros."""
-    stack = np.zeros((len(tables), max(map(len, tables)), max(table.shape[1] for table in tables)))
-    for layer, table in zip(stack, tables, strict=True):
-        layer[: len(table), : table.shape[1]] = table
-    return stack
-
-
 def _hashable(places: Any) -> Places:
     """The caches take a tuple as it is, and check it when they first meet it."""
     try:
@@ -216,11 +175,6 @@ def _hashable(places: Any) -> Places:
     except TypeError:
         return checks.counts("places", places)
     return places
-
-
-@lru_cache(maxsize=1024)
-def _requests(mean: float) -> Floats:
-    return np.trim_zeros(poisson(np.array([mean]))[0], "b")
 
 
 def count_before(places: Places) -> Ints:

@@ -1,101 +1,103 @@
-"""All the figures of one schedule."""
+"""All the figures of one blueprint, and its headroom."""
 
-from collections.abc import Mapping
+import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cas_core.markov.backlog import Backlog
-from cas_core.markov.links import Evaluator, Schedule, Score
-from cas_core.markov.typed.lists import TypeList
-from cas_core.model.clinic import Clinic, Floats, Ints
+from cas_core.errors import InputError
+from cas_core.markov.links import Evaluator, Score
+from cas_core.markov.lists import AnyBacklog, TypeList, sizes
+from cas_core.markov.threads import side_by_side
+from cas_core.model import scope
+from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.plan import Plan, TypePlan
 
 
-def evaluate(
-    clinic: Clinic, schedule: ArrayLike, model: str = "exact", *, types: Mapping[str, ArrayLike] | None = None
-) -> Plan:
-    """The long-run figures of `schedule`, the reserved places as days x slots, under the link `model`.
-
-    `types` gives the places of each further appointment type by name, counted by their first slot.
-    """
-    evaluator = Evaluator(clinic, model)
-    joined = _joined(clinic.check_schedule(schedule), clinic.check_types(schedule, types))
-    return describe(evaluator, evaluator.score(joined))
-
-
-def holds_at(plan: Plan, factor: float) -> bool:
-    """Does the plan's schedule meet its norms if all demand is multiplied by `factor`?"""
-    evaluator = Evaluator(plan.clinic.scaled(factor), plan.model)
-    schedule = schedule_of(plan)
-    return evaluator.types_meet_norms(schedule) and evaluator.meets_norm(evaluator.score(schedule))
-
-
-def schedule_of(plan: Plan) -> Schedule:
+def schedule_of(plan: Plan) -> Blueprint:
     """The places of all the plan's types, as an Evaluator takes them."""
-    return _joined(plan.schedule, plan.type_schedules)
-
-
-def _joined(schedule: Ints, types: Mapping[str, Ints]) -> Schedule:
-    return tuple(map(tuple, np.vstack([schedule, *types.values()]).tolist()))
+    return plan.blueprint
 
 
 def describe(evaluator: Evaluator, score: Score) -> Plan:
     """Add the figures that a search does not need."""
-    clinic, backlog = evaluator.clinic, score.backlog
-    ordinary, *further = evaluator.by_type(score.schedule)
-    deferred, waiting = np.full(clinic.shape, np.nan), np.full(clinic.shape, np.nan)
-    if backlog is not None:
-        for number, (day, places) in enumerate(
-            zip(evaluator.days_under(score.schedule), ordinary, strict=True)
-        ):
-            deferred[number], waiting[number] = day.by_slot(places, backlog.fills(number))
-    booked = _booked_per_day(backlog, len(ordinary))
+    clinic, own = evaluator.clinic, evaluator.offered(score.blueprint)
+    deferred, waited = np.full(clinic.shape, np.nan), math.nan
+    if score.backlog is not None:
+        tallies = side_by_side(
+            lambda day: score.days[day].tally(own.order[day], score.fills(day, own.cycle[day])),
+            range(len(own.order)),
+            len(evaluator.lists) > 1,
+        )
+        deferred, waited = (
+            np.array([tally.deferred for tally in tallies]),
+            sum(tally.waited for tally in tallies),
+        )
     walked_in = max(float(clinic.walk_ins_per_slot.sum() - deferred.sum()), 0.0)
-    seen, types = walked_in + (1 - clinic.no_show) * float(booked.sum()), {}
-    for each, own in zip(evaluator.lists, further, strict=True):
-        types[each.kind.name] = _describe_type(each, own)
-        seen += (1 - each.no_show) * each.kind.slots * min(each.demand, sum(map(sum, own)))
+    seen, lists = walked_in, dict[str, TypePlan]()
+    for each, places in zip(evaluator.lists, score.blueprint.lists.values(), strict=True):
+        backlog = each.backlog(*sizes(places)) if lists else score.backlog
+        level = each.service_level(*sizes(places)) if lists else score.forecast_level
+        found = lists[each.kind.name] = _describe_list(each, places, clinic.shape[1], backlog, level)
+        booked = found.booked_per_day.sum() if found.stable else sum(places.cycle)
+        seen += (1 - each.no_show) * each.kind.slots * float(booked)
     return Plan(
         clinic=clinic,
-        schedule=np.array(ordinary, dtype=np.int64),
+        blueprint=score.blueprint,
         model=evaluator.model,
-        stable=backlog is not None,
+        lists=lists,
         peak_demand=score.peak_demand,
         deferred_per_slot=deferred,
-        booked_per_day=booked,
-        access_curve=_access_curve(backlog, clinic.access_norm.within_days),
-        mean_access_days=np.nan if backlog is None else backlog.mean_access_days(),
-        mean_wait_slots=float(waiting.sum()) / (walked_in or 1.0),
-        utilisation=seen / (int(clinic.resources_per_slot.sum()) or 1),
-        types=types,
+        mean_wait_slots=waited / (walked_in or 1.0),
+        utilisation=(score.floor.work if score.floor else seen) / (int(clinic.resources_per_slot.sum()) or 1),
+        floor=score.floor,
+        ignored=(scope.FLOOR if score.floor else scope.SLOTS).ignored(clinic),
+        find_headroom=headroom,
     )
 
 
-def _describe_type(each: TypeList, schedule: Schedule) -> TypePlan:
-    cycle = tuple(map(sum, schedule))
-    backlog = each.backlog(cycle)
+def _describe_list(
+    each: TypeList, places: ListPlaces, slots: int, backlog: AnyBacklog | None, level: float
+) -> TypePlan:
+    """`level` is what can be promised."""
+    norm, days = each.kind.access_norm, range(len(places.order))
+    if backlog is None:
+        booked, curve = np.full(len(days), np.nan), [math.nan] * (norm.within_days + 1)
+    else:
+        booked, curve = np.array([fills @ np.arange(len(fills)) for fills in map(backlog.fills, days)]), [0.0]
+        while len(curve) <= norm.within_days or (curve[-1] < 1 - 1e-9 and len(curve) <= 1000):
+            curve.append(max(backlog.service_level(len(curve)), curve[-1]))
+    mean, error = math.nan if backlog is None else backlog.mean_access_days(), curve[norm.within_days] - level
     return TypePlan(
-        schedule=np.array(schedule, dtype=np.int64),
-        stable=backlog is not None,
-        service_level=np.nan if backlog is None else each.service_level(cycle),
-        meets_norm=each.meets_norm(cycle),
-        mean_access_days=np.nan if backlog is None else backlog.mean_access_days(),
-        booked_per_day=_booked_per_day(backlog, len(cycle)),
-        access_curve=_access_curve(backlog, each.kind.access_norm.within_days),
+        norm, places.per_slot(slots), booked, np.array(curve), mean, float(error) if error > 1e-9 else 0.0
     )
 
 
-def _booked_per_day(backlog: Backlog | None, days: int) -> Floats:
-    if backlog is None:
-        return np.full(days, np.nan)
-    return np.array([fills @ np.arange(len(fills)) for fills in map(backlog.fills, range(days))])
+def headroom(plan: Plan) -> float:
+    """The largest share of extra demand at which the plan's blueprint meets its norms, by bisection.
 
+    It is -1 if no demand is low enough, and infinite for a clinic without demand.
+    """
+    if plan.clinic.load == 0:
+        return math.inf
 
-def _access_curve(backlog: Backlog | None, within_days: int) -> Floats:
-    if backlog is None:
-        return np.full(within_days + 1, np.nan)
-    curve = [0.0]
-    while len(curve) <= within_days or (curve[-1] < 1 - 1e-9 and len(curve) <= 1000):
-        curve.append(max(backlog.service_level(len(curve)), curve[-1]))
-    return np.array(curve)
+    def holds(factor: float) -> bool:
+        try:
+            evaluator = Evaluator(plan.clinic.scaled(factor), plan.model, effort=0.25 if plan.floor else 1)
+        except InputError:  # beyond the largest rates that a clinic may have
+            return False
+        _, *further = enumerate(plan.blueprint.lists.values())
+        if any(evaluator.shortfall(kind, places) for kind, places in further):
+            return False
+        return evaluator.meets_norm(evaluator.score(plan.blueprint))
+
+    is_exact = not plan.floor and plan.blueprint.booking != "overflow"
+    precision, low, high = 4e-3 if plan.floor else 1e-4 if is_exact and not plan.types else 5e-4, 0.0, 1.0
+    if plan.meets_norm:  # the search has shown that its margins hold
+        least = min(plan.clinic.margins(plan.margin).values()) if plan.method else 0.0
+        low, step = 1 + least, 0.04 if is_exact else 0.016
+        while holds(high := low + step):
+            low, step = high, 3 * step
+    while high - low > precision * max(low, 1):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return round(low - 1, 12)

@@ -1,8 +1,9 @@
-"""The two links between the days and the backlog: a deferred walk-in asks for an appointment.
+"""The links between the days and the backlog: a deferred walk-in asks for an ordinary appointment.
 
 "exact"    Day d adds N_d(j) deferred walk-ins, with their whole distribution given the j places taken.
 "poisson"  Day d adds Poisson(nu_d), independent of the backlog, with nu at its fixed point. This is the
            published model. It overrates the service level, since deferrals come in bursts on full days.
+"floor"    As "exact", with N_d(j) from a sample of days on the clinic floor (floor_day.py).
 """
 
 from collections.abc import Sequence
@@ -12,142 +13,220 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_core.errors import InputError
-from cas_core.markov.backlog import Backlog, Requests, is_stable, solve_backlog
-from cas_core.markov.day import Day, Places, days_of
-from cas_core.markov.typed.day import TypedDay
-from cas_core.markov.typed.lists import TypeList
+from cas_core.markov import lists
+from cas_core.markov.backlog import is_stable
+from cas_core.markov.day import Places, days_of
+from cas_core.markov.distributions import means_of, tilted
+from cas_core.markov.floor_day import FloorDay, floor_figures
+from cas_core.markov.lists import AnyBacklog, TypeList, backlog_of, promised, sizes
+from cas_core.markov.overflow import Z
+from cas_core.markov.seam import ScoringDay
+from cas_core.markov.threads import side_by_side
+from cas_core.markov.turnouts import Booked
+from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint, Cycle, ListPlaces, counted, earliest_first
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.fields import suggest
+from cas_core.model.plan import FloorFigures
 
-MODELS = ("exact", "poisson")
+MODELS = ("exact", "poisson", "floor")
 
-Cycle = tuple[int, ...]
-"""The reserved places per day."""
 Schedule = tuple[Places, ...]
-"""The ordinary places of each day, followed by as many days for each further appointment type."""
+"""One list's places per slot, for each day."""
 
 
 class Score(NamedTuple):
-    """What a search needs to know of a schedule. Without a `backlog` it is unstable, and always full."""
+    """What a search needs to know of a blueprint. Without a `backlog` it is unstable, and always full."""
 
+    blueprint: Blueprint
     schedule: Schedule
-    places: int
+    """Of the ordinary list, as are the figures."""
     peak_demand: float
     deferred_per_day: Floats
     deferred: float
     service_level: float
-    backlog: Backlog | None
+    """What can be promised: at the unfavourable end of any sampling error."""
+    backlog: AnyBacklog | None
+    days: Sequence[ScoringDay]
+    forecast_level: float
+    """As `service_level`, without the margin."""
+    floor: FloorFigures | None = None
 
     @property
-    def cycle(self) -> tuple[int, ...]:
-        return tuple(map(sum, self.schedule))
+    def cycle(self) -> Cycle:
+        return self.blueprint.lists[ORDINARY].cycle
+
+    @property
+    def places(self) -> int:
+        """Of all lists together."""
+        return sum(sum(own.cycle) for own in self.blueprint.lists.values())
 
     def fills(self, day: int, places: int) -> Floats:
         """The chances that 0, 1, .. `places` places would be taken on `day`."""
-        return all_taken(places) if self.backlog is None else self.backlog.fills(day, places)
-
-
-def all_taken(places: int) -> Floats:
-    fills = np.zeros(places + 1)
-    fills[-1] = 1.0
-    return fills
+        return lists.fills(self.backlog, day, places)
 
 
 class Evaluator:
-    """Scores schedules of one clinic under one link.
+    """Scores blueprints of one clinic under one model.
 
-    With a `margin`, a score's stability and service level are the worse of the forecast and of that
-    much more demand. Its deferrals are the forecast's. A score's list is the ordinary one, and `meets_norm`
-    covers all appointment types.
+    With a `margin` (see `Clinic.margins`), a score's stability and service level are the worse of the
+    forecast and of that much more demand. Its deferrals are the forecast's. `effort` multiplies any sample.
     """
 
-    def __init__(self, clinic: Clinic, model: str, margin: float = 0.0) -> None:
-        self.model = str(model).lower()
+    def __init__(
+        self, clinic: Clinic, model: str | None, margin: float | None = 0.0, effort: float = 1.0
+    ) -> None:
+        self.days = days_of(clinic)
+        self.model = clinic.default_model if model is None else str(model).lower()
         if self.model not in MODELS:
             raise InputError(f"unknown model '{model}'; {suggest(model, MODELS)}")
-        self.clinic = clinic
-        self.days = days_of(clinic)
-        self.requests = Requests(
-            np.array(clinic.appointment_requests, dtype=np.float64), clinic.day_variation
+        self.clinic, self.effort = clinic, effort
+        self.lists = [TypeList(clinic, kind) for kind in clinic.all_types]
+        self.requests, self.total_requests = self.lists[0].requests, self.lists[0].demand
+        self.overbooked = clinic.overbooked if self.model == "floor" else [()] * len(self.days)
+        self.day = lru_cache(maxsize=100 * len(self.days))(self._day)
+        busiest = clinic.at_margin(margin)
+        self.busiest: Evaluator = self if busiest is clinic else Evaluator(busiest, model, 0.0, effort)
+
+    def _day(self, number: int, others: tuple[Booked, ...]) -> ScoringDay:
+        """A day as the ordinary list sees it, with the further types' shares in it."""
+        if self.model == "floor":
+            return FloorDay(self.clinic, number, others, self.effort)
+        return (
+            self.days[number].beside(others, number, effort=self.effort)
+            if others
+            else self.days[number].exact
         )
-        self.total_requests = float(self.requests.means.sum())
-        self.lists = [TypeList(clinic, kind) for kind in clinic.appointment_types]
-        self._typed_day = lru_cache(maxsize=100 * len(self.days))(
-            lambda day, others: TypedDay(self.days[day], others, seed=day)
-        )
-        self.busiest: Evaluator = Evaluator(clinic.scaled(1 + margin), model) if margin else self
+
+    def days_under(self, blueprint: Blueprint) -> list[ScoringDay]:
+        shares = [each.booked(blueprint.lists[each.kind.name]) for each in self.lists[1:]]
+        return [self.day(day, tuple(own[day] for own in shares)) for day in range(len(self.days))]
+
+    def offered(self, blueprint: Blueprint) -> ListPlaces:
+        """The ordinary places, and after them any that are overbooked on the floor."""
+        own = blueprint.lists[ORDINARY]
+        order = [day + extra for day, extra in zip(own.order, self.overbooked, strict=True)]
+        full = zip(order, own.regular, own.overflow, strict=True)
+        return ListPlaces.of(order, tuple(k if e else len(day) for day, k, e in full), own.overflow_notice)
+
+    def shortfall(self, kind: int, places: ListPlaces) -> float:
+        """How far a further type is from its norm, the margin included. That takes no day to be evaluated."""
+        return max(each.lists[kind].shortfall(*sizes(places)) for each in (self.busiest, self))
+
+    def shortfalls(self, score: Score) -> list[float]:
+        """The same for every list: 0 where the norm is met."""
+        late = max(self.clinic.access_norm.fraction - score.service_level, 0.0)
+        lacking = max(score.peak_demand - sum(score.cycle), 0.0) if score.backlog is None else 0.0
+        _, *further = enumerate(score.blueprint.lists.values())
+        return [late + lacking, *(self.shortfall(kind, places) for kind, places in further)]
 
     def meets_norm(self, score: Score) -> bool:
-        ordinary = score.service_level >= self.clinic.access_norm.fraction
-        return ordinary and (not self.lists or self.types_meet_norms(score.schedule))
+        return not any(self.shortfalls(score))
 
-    def types_meet_norms(self, schedule: Schedule) -> bool:
-        """For the further types alone, which takes no day to be evaluated."""
-        cycles = [tuple(map(sum, own)) for own in self.by_type(schedule)[1:]]
-        return all(map(TypeList.meets_norm, [*self.busiest.lists, *self.lists], 2 * cycles))
+    def earliest_first(self, schedule: Schedule) -> Blueprint:
+        """From the places per slot of each day: those of the ordinary list, and then of any further ones."""
+        orders, days = list(map(earliest_first, schedule)), len(self.days)
+        if len(orders) != days * len(self.lists):
+            raise InputError(
+                f"the schedule should have {days} days for each of the clinic's appointment types"
+            )
+        own = (ListPlaces.of(orders[first : first + days]) for first in range(0, len(orders), days))
+        return Blueprint.from_lists(
+            {each.kind.name: places for each, places in zip(self.lists, own, strict=True)}
+        )
 
-    def by_type(self, schedule: Schedule) -> list[Schedule]:
-        """The ordinary type's own schedule, and that of each further type."""
-        days = len(self.days)
-        if self.lists and len(schedule) != days * (1 + len(self.lists)):
-            raise InputError("the clinic has appointment types, but the schedule lacks their places")
-        return [schedule[first : first + days] for first in range(0, len(schedule), days)]
-
-    def days_under(self, schedule: Schedule) -> Sequence[Day | TypedDay]:
-        """The days as the ordinary list sees them: with the further types' places in them."""
-        if not self.lists:
-            return self.days
-        shares = map(TypeList.booked, self.lists, self.by_type(schedule)[1:])
-        return [self._typed_day(day, others) for day, others in enumerate(zip(*shares, strict=True))]
-
-    def score(self, schedule: Schedule) -> Score:
-        if self.busiest is self:
-            return self.score_forecast(schedule)
-        busy = self.busiest.score(schedule)
-        if busy.backlog is None:
+    def score(self, blueprint: Blueprint | Schedule) -> Score:
+        blueprint = blueprint if isinstance(blueprint, Blueprint) else self.earliest_first(blueprint)
+        busy = self.busiest.score_forecast(blueprint)
+        if self.busiest is self or busy.backlog is None:
             return busy
-        forecast = self.score_forecast(schedule)
+        forecast = self.score_forecast(blueprint)
         return forecast._replace(service_level=min(forecast.service_level, busy.service_level))
 
-    def score_forecast(self, schedule: Schedule) -> Score:
-        days, ordinary = self.days_under(schedule), schedule[: len(self.days)]
-        cycle, reserved = [sum(places) for places in ordinary], sum(map(sum, schedule))
-        means = [day.means(places) for day, places in zip(days, ordinary, strict=True)]
-        when_full = np.array([scenarios[-1] for scenarios in means])
-        peak_demand = self.total_requests + float(when_full.sum())
-        if not is_stable(sum(cycle), peak_demand):
-            return Score(schedule, reserved, peak_demand, when_full, float(when_full.sum()), 0.0, None)
-        if self.model == "exact":
-            each = zip(days, ordinary, self.clinic.appointment_requests, strict=True)
-            backlog = solve_backlog(cycle, [day.arrivals(places, requests) for day, places, requests in each])
-        else:
-            backlog = self._poisson_fixed_point(cycle, means, when_full)
-        deferred = _weigh(means, backlog)
-        level = backlog.service_level(self.clinic.access_norm.within_days)
-        return Score(schedule, reserved, peak_demand, deferred, float(deferred.sum()), level, backlog)
+    def score_forecast(self, blueprint: Blueprint) -> Score:
+        score = self._score(blueprint, self.days_under(blueprint))
+        if self.model != "floor":
+            return score
+        own = self.offered(blueprint)  # the first, rough sample tells which scenarios deserve a large one
+        score = self._score(
+            blueprint, [day.focused(score.fills(d, own.cycle[d])) for d, day in enumerate(score.days)]
+        )
+        fills = [score.fills(day, places) for day, places in enumerate(own.cycle)]
+        level, more = self._unfavourable(score, own, fills)
+        tallies = [day.tally(order, w) for day, order, w in zip(score.days, own.order, fills, strict=True)]
+        return score._replace(
+            service_level=level, forecast_level=level, floor=floor_figures(self.clinic, tallies, more)
+        )
 
-    def _poisson_fixed_point(self, cycle: list[int], means: list[Floats], when_full: Floats) -> Backlog:
+    def _score(self, blueprint: Blueprint, days: Sequence[ScoringDay]) -> Score:
+        own, within = self.offered(blueprint), self.clinic.access_norm.within_days
+        slow = self.model == "floor" or len(self.lists) > 1
+        means = side_by_side(lambda d: days[d].means(own.order[d]), range(len(days)), slow)
+        deferred, backlog = np.array([scenarios[-1] for scenarios in means]), None
+        peak_demand = self.total_requests + float(deferred.sum())
+        if is_stable(sum(own.cycle), peak_demand):
+            if self.model == "poisson":
+                backlog = self._poisson_fixed_point(own, means, deferred)
+            else:
+                backlog = backlog_of(self.arrivals(days, own.order), within, *sizes(own))
+            deferred = weigh(means, backlog)
+        schedule = tuple(counted(order, self.clinic.shape[1]) for order in blueprint.lists[ORDINARY].order)
+        level = promised(backlog, within)
+        return Score(
+            blueprint, schedule, peak_demand, deferred, float(deferred.sum()), level, backlog, days, level
+        )
+
+    def arrivals(self, days: Sequence[ScoringDay], orders: Sequence[tuple[int, ...]]) -> list[Floats]:
+        """For each day and scenario, the distribution of the patients who join the ordinary list."""
+        requests, slow = self.clinic.appointment_requests, self.model == "floor" or len(self.lists) > 1
+        return side_by_side(lambda d: days[d].arrivals(orders[d], requests[d]), range(len(days)), slow)
+
+    def _unfavourable(self, score: Score, own: ListPlaces, fills: Sequence[Floats]) -> tuple[float, float]:
+        """The level, and the further deferrals, if sampled days are as bad as their 95% interval allows."""
+        errors = [day.errors(order) for day, order in zip(score.days, own.order, strict=True)]
+        parts = np.concatenate([error * w for error, w in zip(errors, fills, strict=True)])
+        if score.backlog is None or not parts.any():
+            return score.service_level, 0.0
+        # The scenarios' errors are independent, so together they are less than their sum.
+        shifts = [error * Z * np.linalg.norm(parts) / parts.sum() for error in errors]
+        means = [day.means(order) + up for day, order, up in zip(score.days, own.order, shifts, strict=True)]
+        if not is_stable(sum(own.cycle), self.total_requests + sum(scenarios[-1] for scenarios in means)):
+            return 0.0, sum(scenarios[-1] for scenarios in means) - score.deferred
+        rows = zip(self.arrivals(score.days, own.order), shifts, strict=True)
+        within = self.clinic.access_norm.within_days
+        backlog = backlog_of([tilted(row, means_of(row) + up) for row, up in rows], within, *sizes(own))
+        return min(promised(backlog, within), score.service_level), float(
+            weigh(means, backlog).sum()
+        ) - score.deferred
+
+    def _poisson_fixed_point(self, own: ListPlaces, means: list[Floats], when_full: Floats) -> AnyBacklog:
         """Broyden's method, from the side of full days. Plain iteration crawls at high load.
 
         Every guess stays between the deferrals of empty and of full days, so every backlog is stable.
         """
-        when_empty = np.array([scenarios[0] for scenarios in means])
-        inverse, guess = np.eye(len(cycle)), when_full
+        when_empty, within = (
+            np.array([scenarios[0] for scenarios in means]),
+            self.clinic.access_norm.within_days,
+        )
+        inverse, guess = np.eye(len(means)), when_full
         previous: tuple[Floats, Floats] | None = None
         for attempt in range(5000):
-            backlog = self.requests.plus(guess).backlog(cycle)
-            excess = guess - _weigh(means, backlog)
-            if np.abs(excess).max() < 1e-9 * (1 + when_full.max()):
+            backlog = backlog_of(list(self.requests.plus(guess).chances[:, None]), within, *sizes(own))
+            excess = guess - weigh(means, backlog)
+            if np.abs(excess).max() < (1e-3 if own.overflow_notice else 1e-9) * (1 + when_full.max()):
                 return backlog
             if previous is not None and attempt < 40:
                 moved, change = guess - previous[0], excess - previous[1]
                 inverse += np.outer(moved - inverse @ change, change) / float(change @ change + 1e-300)
             else:  # plain iteration is monotone, and so always ends
-                inverse = np.eye(len(cycle))
+                inverse = np.eye(len(means))
             previous = guess, excess
             guess = np.clip(guess - inverse @ excess, when_empty, when_full)
-        raise ArithmeticError(f"the Poisson link did not converge for the cycle {cycle}")
+        raise ArithmeticError(f"the Poisson link did not converge for the cycle {list(own.cycle)}")
 
 
-def _weigh(means: list[Floats], backlog: Backlog) -> Floats:
-    return np.array([scenarios @ backlog.fills(day) for day, scenarios in enumerate(means)])
+def weigh(means: Sequence[Floats], backlog: AnyBacklog) -> Floats:
+    """Each day's deferrals, from those in each of its scenarios."""
+    return np.array(
+        [scenarios @ backlog.fills(day, len(scenarios) - 1) for day, scenarios in enumerate(means)]
+    )

@@ -10,6 +10,7 @@ So u never exceeds the room, and nothing is truncated.
 """
 
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,23 @@ from cas_core.model.clinic import Floats, Ints
 
 NEGLIGIBLE = 1e-18
 
-Slots = tuple[Ints, Ints, Ints, Floats, Floats, Floats, Floats]
-"""Per slot: the resources, the room without bookings, the most arrivals that matter plus one, and for
-each a: P(A = a), P(A >= a), E[max(A - a, 0)]. Last, P(s show up | c booked). numba takes a plain tuple
-much faster than a named one."""
+
+class Slots(NamedTuple):
+    """A steady day as tables with a row per slot. A is the slot's number of walk-ins."""
+
+    resources: Ints
+    room: Ints
+    """Without any booking."""
+    span: Ints
+    """The largest A that matters, plus one."""
+    exactly: Floats
+    """P(A = a)."""
+    at_least: Floats
+    """P(A >= a)."""
+    excess: Floats
+    """E[max(A - a, 0)]."""
+    shows: Floats
+    """shows[c, s]: the chance that s of c booked patients come, in any slot."""
 
 
 def poisson(means: Floats, length: int = 0) -> Floats:
@@ -45,24 +59,28 @@ def tabulate(walk_in_rates: Floats, resources: Ints, patience: int, no_show: flo
     shows = np.array(
         [[comb(c, s) * (1 - no_show) ** s * no_show ** max(c - s, 0) for s in counts] for c in counts]
     )
-    return resources, room, span, exactly, at_least, excess, shows
+    return Slots(resources, room, span, exactly, at_least, excess, shows)
 
 
 @helper
-def step_forward(slots: Slots, t: int, room: int, booked: int, queue: Floats, work: Floats) -> float:
-    """Move the distribution `queue` through slot t in place; return the expected deferrals."""
-    resources, _, span, exactly, at_least, excess, shows = slots
+def step_forward(
+    slots: Slots, t: int, room: int, booked: int, shows: Floats, queue: Floats, work: Floats
+) -> float:
+    """Move the distribution `queue` through slot t in place; return the expected deferrals.
+
+    `shows[s]` is the chance that s of the `booked` patients come.
+    """
     deferred = full = 0.0
     clear(work[:room])
     for u in range(room + 1):
         chance, queue[u] = queue[u], 0.0
         if chance > NEGLIGIBLE:
-            deferred += chance * excess[t, room - u]
-            full += chance * at_least[t, room - u]
-            add_shifted(work[:room], exactly[t, : span[t]], chance, u)
+            deferred += chance * slots.excess[t, room - u]
+            full += chance * slots.at_least[t, room - u]
+            add_shifted(work[:room], slots.exactly[t, : slots.span[t]], chance, u)
     work[room] = full
     for came in range(booked + 1):
-        chance, free = shows[booked, came], min(resources[t] - came, room)
+        chance, free = shows[came], min(slots.resources[t] - came, room)
         if chance > NEGLIGIBLE:
             for u in range(free):
                 queue[0] += chance * work[u]
@@ -71,38 +89,56 @@ def step_forward(slots: Slots, t: int, room: int, booked: int, queue: Floats, wo
 
 
 @helper
-def step_back(slots: Slots, t: int, room: int, booked: int, cost: Floats, work: Floats) -> None:
+def step_back(
+    slots: Slots, t: int, room: int, booked: int, shows: Floats, cost: Floats, work: Floats
+) -> None:
     """Turn `cost[u]`, the deferrals to come after slot t, into those to come before it, in place."""
-    resources, _, span, exactly, at_least, excess, shows = slots
     for u in range(room + 1):
         work[u] = 0.0
         for came in range(booked + 1):
-            work[u] += shows[booked, came] * cost[max(u - resources[t] + came, 0)]
+            work[u] += shows[came] * cost[max(u - slots.resources[t] + came, 0)]
     clear(cost)
     for u in range(room + 1):
-        admitted = dot(exactly[t, : span[t]], work[u:room])
-        cost[u] = excess[t, room - u] + at_least[t, room - u] * work[room] + admitted
+        admitted = dot(slots.exactly[t, : slots.span[t]], work[u:room])
+        cost[u] = slots.excess[t, room - u] + slots.at_least[t, room - u] * work[room] + admitted
 
 
 @helper
-def step_forward_jointly(slots: Slots, t: int, room: int, booked: int, joint: Floats, work: Floats) -> None:
-    """As `step_forward`, on P(u waiting, n deferred so far). Mass beyond the last n is dropped."""
-    resources, _, span, exactly, _, _, shows = slots
-    for u in range(room + 1):
+def step_forward_jointly(
+    slots: Slots, t: int, room: int, booked: int, shows: Floats, so_far: Floats, work: Floats
+) -> None:
+    """Fill in so_far[t + 1, u, n] = P(u waiting, n deferred so far). Mass beyond the last n is dropped."""
+    for u in range(len(work)):
         clear(work[u])
+        clear(so_far[t + 1, u])
     for u in range(room + 1):
         mass = 0.0
-        for n in range(joint.shape[1]):
-            mass += joint[u, n]
-        for arrivals in range(span[t]):
-            if mass * exactly[t, arrivals] > NEGLIGIBLE:
+        for n in range(work.shape[1]):
+            mass += so_far[t, u, n]
+        for arrivals in range(slots.span[t]):
+            if mass * slots.exactly[t, arrivals] > NEGLIGIBLE:
                 stay = min(u + arrivals, room)
-                add_shifted(work[stay], joint[u], exactly[t, arrivals], u + arrivals - stay)
-        clear(joint[u])
+                add_shifted(work[stay], so_far[t, u], slots.exactly[t, arrivals], u + arrivals - stay)
     for came in range(booked + 1):
-        if shows[booked, came] > NEGLIGIBLE:
+        if shows[came] > NEGLIGIBLE:
             for u in range(room + 1):
-                add_shifted(joint[max(u - resources[t] + came, 0)], work[u], shows[booked, came], 0 * u)
+                add_shifted(so_far[t + 1, max(u - slots.resources[t] + came, 0)], work[u], shows[came], 0 * u)
+
+
+@helper
+def step_back_jointly(
+    slots: Slots, t: int, room: int, booked: int, shows: Floats, rest: Floats, work: Floats
+) -> None:
+    """Fill in rest[t, u, n]: the chance of n deferrals from slot t on, with u waiting."""
+    for u in range(room + 1):
+        clear(work[u])
+        for came in range(booked + 1):
+            add_shifted(work[u], rest[t + 1, max(u - slots.resources[t] + came, 0)], shows[came], 0 * u)
+    for u in range(room + 1):
+        clear(rest[t, u])
+        for arrivals in range(slots.span[t]):
+            stay = min(u + arrivals, room)
+            add_shifted(rest[t, u], work[stay], slots.exactly[t, arrivals], u + arrivals - stay)
 
 
 @helper
@@ -110,4 +146,4 @@ def cut_at(slots: Slots, patience: int, before: Ints, t: int, taken: int) -> tup
     """(room, bookings) of slot t if the first `taken` places are booked; `before[t]` places precede it."""
     end = min(t + patience + 1, len(before) - 1)
     earlier = min(before[t], taken)
-    return slots[1][t] - min(before[end], taken) + earlier, min(before[t + 1], taken) - earlier
+    return slots.room[t] - min(before[end], taken) + earlier, min(before[t + 1], taken) - earlier

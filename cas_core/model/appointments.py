@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from cas_core.model.fields import MAX_SLOTS, Counts, Label, RequestRates, Section, Share, Whole
+from cas_core.model.fields import MAX_SLOTS, Counts, Labels, RequestRates, Section, Share, Whole
+from cas_core.model.floor import Group
 
 MAX_WITHIN_DAYS = 365
 MAX_TYPES = 24
@@ -24,10 +25,9 @@ class AccessNorm(Section):
         return f"{100 * self.fraction:g}% within {self.within_days} day{'s' * (self.within_days != 1)}"
 
 
-class AppointmentType(Section):
-    """Appointments with places and a waiting list of their own. Deferred walk-ins never join that list."""
+class AppointmentType(Group):
+    """A waiting list, with its own places and norm. Deferred walk-ins join only the first, the ordinary."""
 
-    name: Label
     appointment_requests: RequestRates
     access_norm: AccessNorm
     slots: Annotated[Whole, Field(ge=1, le=MAX_SLOTS)] = 1
@@ -36,6 +36,10 @@ class AppointmentType(Section):
     """The clinic's if absent."""
     bookable: Counts | None = None
     """The most resources that the type may hold in a slot."""
+    rooms: Labels | None = None
+    """Where its places may lie; in any room if absent."""
+    margin: Share | None = None
+    """For its own requests, in place of the clinic's."""
 
     def held(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
         """The resources that `places`, counted by their first slot, hold in each slot of the last axis."""

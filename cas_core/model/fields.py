@@ -24,7 +24,9 @@ MAX_DAYS = 62
 MAX_SLOTS = 300
 MAX_RESOURCES = 100
 MAX_REQUEST_RATE = 2000
+MAX_WALK_IN_RATE = 200
 _PER_DAY = ("walk_in_rates", "appointment_requests", "resources", "bookable")
+_NAMED = {"appointment_types": "appointment type", "must_see": "must_see", "rooms": "room"}
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
@@ -62,6 +64,27 @@ Label = Annotated[str, Field(min_length=1, max_length=60, coerce_numbers_to_str=
 RequestRates = Annotated[
     tuple[Annotated[Number, Field(ge=0, le=MAX_REQUEST_RATE)], ...], Field(min_length=1, max_length=MAX_DAYS)
 ]
+_DayRates = Annotated[
+    tuple[Annotated[Number, Field(ge=0, le=MAX_WALK_IN_RATE)], ...], Field(min_length=1, max_length=MAX_SLOTS)
+]
+WalkInRates = Annotated[tuple[_DayRates, ...], Field(min_length=1, max_length=MAX_DAYS)]
+
+
+def _clock_time(value: Any) -> str:
+    match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip())
+    if not match:
+        raise ValueError('should be a clock time in quotes, such as "08:00"')
+    return f"{int(match[1]):02d}:{match[2]}"
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+ClockTime = Annotated[str, BeforeValidator(_clock_time)]
+OneOrMore = BeforeValidator(_listed)
+"""For a list in which a single item needs no brackets."""
+Labels = Annotated[tuple[Label, ...], Field(min_length=1), OneOrMore]
 
 
 def _form(value: Any) -> str:
@@ -136,10 +159,10 @@ def _where(location: Iterable[int | str], data: Any) -> str:
     path = [part for part in location if not str(part).startswith("<")]
     clinic = data if isinstance(data, Mapping) else {}
     owner = moment = None
-    if path[:1] == ["appointment_types"] and len(path) > 1:
-        kind = _item(clinic.get("appointment_types"), int(path[1]))
+    if len(path) > 1 and path[0] in _NAMED:
+        kind = _item(clinic.get(str(path[0])), int(path[1]))
         if isinstance(kind, Mapping) and isinstance(name := kind.get("name"), str) and 0 < len(name) <= 60:
-            owner, path = f"appointment type '{name}'", path[2:]
+            owner, path = f"{_NAMED[str(path[0])]} '{name}'", path[2:]
     if len(path) > 1 and path[0] in _PER_DAY and (moment := _moment(clinic, *map(int, path[1:]))):
         path = path[:1]
     keys = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")

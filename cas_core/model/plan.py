@@ -1,21 +1,24 @@
-"""A schedule with its figures: what `plan` and `evaluate` return."""
+"""A blueprint with its figures: what `plan` and `evaluate` return."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from html import escape
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cas_core.model.appointments import AccessNorm
+from cas_core.model.appointments import ORDINARY, AccessNorm
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic, Floats, Ints
+from cas_core.model.scope import ignored_notes
+from cas_core.model.timetable import timetable
 
 THIN_HEADROOM = 0.05
 """Below this a plan warns, unless the clinic's own margin says what is enough."""
 USUAL_MARGIN = 0.1
 """What is advised for a clinic that has no margin of its own."""
-_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWYZ"  # without X, since a small x is a closed slot
 
 
 @dataclass(frozen=True)
@@ -31,62 +34,19 @@ class Iteration:
 
 @dataclass(frozen=True, eq=False)
 class TypePlan:
-    """The places of one further appointment type, and its long-run figures: NaN if it is not `stable`."""
+    """The places of one waiting list, and its long-run figures: NaN if it is not `stable`."""
 
+    norm: AccessNorm
     schedule: Ints
-    """Places by their first slot, days x slots."""
-    stable: bool
-    service_level: float
-    meets_norm: bool
-    mean_access_days: float
+    """Places by their first slot, days x slots, the overflow included."""
     booked_per_day: Floats
-    access_curve: Floats
-
-    @property
-    def capacity_cycle(self) -> list[int]:
-        """Reserved places per day."""
-        return self.schedule.sum(axis=1).tolist()
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan:
-    """A schedule and its long-run figures under `model`. Counts are means per cycle.
-
-    If the backlog grows without bound, `stable` is False and no long-run figure exists: all are NaN.
-    """
-
-    clinic: Clinic
-    schedule: Ints
-    """Reserved places, days x slots."""
-    model: str
-    stable: bool
-    peak_demand: float
-    """Requests plus deferrals per cycle when every place is taken. Stability needs more places than this."""
-    deferred_per_slot: Floats
-    """Walk-ins sent to a later day, days x slots, by their slot of arrival."""
-    booked_per_day: Floats
-    """Reserved places that are taken."""
+    """Those that are taken."""
     access_curve: Floats
     """Element y is the share of appointments within y days. It runs until that is 1 to nine decimals
     or for 1,000 days, and at least to the norm's day."""
     mean_access_days: float
-    mean_wait_slots: float
-    """The wait of the walk-ins who are seen the same day."""
-    utilisation: float
-    """The share of open places in which a patient is seen."""
-    method: str | None = None
-    """The search that found the schedule; None if it was given."""
-    seed: int | None = None
-    margin: float = 0.0
-    """The norm also holds with this share of extra demand. The figures are those of the forecast itself."""
-    lower_bound: float | None = None
-    """No schedule that meets the norm defers fewer. Only `method="best"` gives one."""
-    notes: tuple[str, ...] = ()
-    """Sentences on how the search ended and what it proved."""
-    trace: tuple[Iteration, ...] = field(default=())
-    """The outer loop's passes, for the thesis's methods."""
-    types: dict[str, TypePlan] = field(default_factory=dict)
-    """The further appointment types by name. `schedule` and `service_level` are the ordinary type's."""
+    level_error: float = 0.0
+    """How far the service level may be too high, where it comes from a sample."""
 
     @property
     def capacity_cycle(self) -> list[int]:
@@ -94,8 +54,114 @@ class Plan:
         return self.schedule.sum(axis=1).tolist()
 
     @property
+    def service_level(self) -> float:
+        """The share of appointments within the norm's days."""
+        return float(self.access_curve[self.norm.within_days])
+
+    @property
+    def stable(self) -> bool:
+        return not math.isnan(self.service_level)
+
+    @property
+    def meets_norm(self) -> bool:
+        """Even at the unfavourable end of the sampling error."""
+        return self.service_level - self.level_error >= self.norm.fraction
+
+    def verdict(self) -> str:
+        level, error = self.service_level, self.level_error
+        verb = "meets" if self.meets_norm else "may miss" if level + error >= self.norm.fraction else "misses"
+        return f"{level:.2%}{f' (at least {level - error:.2%})' * (error >= 5e-5)}, which {verb} the norm of {self.norm}"
+
+
+class MustSeeFigures(NamedTuple):
+    mean_wait_slots: float
+    seen_before_closing: float
+    """The share whose visit starts before closing time."""
+
+
+class FloorFigures(NamedTuple):
+    """What only the model "floor" can tell. The measures are named as the simulator's."""
+
+    overtime_slots: float
+    mean_appointment_wait_slots: float
+    work: float
+    """The slots that a cycle's visits take."""
+    must_see: dict[str, MustSeeFigures]
+    errors: dict[str, float]
+    """Half the 95% interval of each measure."""
+
+    def over_limits(self, clinic: Clinic) -> dict[str, float]:
+        """The keys of the clinic's limits that are not surely kept, with the most that the measure may be."""
+        limited = {
+            "most_overtime_slots": "overtime_slots",
+            "most_booked_wait_slots": "mean_appointment_wait_slots",
+        }
+        most = {key: getattr(self, measure) + self.errors[measure] for key, measure in limited.items()}
+        limits = clinic.simulation.to_dict() if clinic.simulation else {}
+        return {key: value for key, value in most.items() if value > limits.get(key, math.inf)}
+
+
+def _of_ordinary(name: str) -> property:
+    return property(lambda plan: getattr(plan.lists[ORDINARY], name), doc=f"The ordinary list's `{name}`.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """A blueprint and its long-run figures under `model`. Counts are means per cycle.
+
+    If the ordinary list grows without bound, `stable` is False and no long-run figure exists: all are NaN.
+    """
+
+    clinic: Clinic
+    blueprint: Blueprint
+    model: str
+    lists: dict[str, TypePlan]
+    """By name, the ordinary list first. Its appointments include the deferred walk-ins."""
+    peak_demand: float
+    """Requests plus deferrals per cycle when every place is taken. Stability needs more places than this."""
+    deferred_per_slot: Floats
+    """Walk-ins sent to a later day, days x slots, by their slot of arrival."""
+    mean_wait_slots: float
+    """The wait of the walk-ins who are seen the same day."""
+    utilisation: float
+    """The share of open places in which a patient is seen."""
+    floor: FloorFigures | None
+    ignored: tuple[str, ...]
+    """The clinic's keys that these figures do not reckon with."""
+    find_headroom: Callable[["Plan"], float]
+    find_safer: Callable[["Plan"], "Plan | None"] | None = None
+    """These two take the evaluator and the search, so whoever makes a plan hands them in."""
+    method: str | None = None
+    """The search that found the blueprint; None if it was given."""
+    seed: int | None = None
+    margin: float = 0.0
+    """The norm also holds with this share of extra demand. The figures are those of the forecast itself."""
+    margin_asked: float | None = None
+    """The clinic's margin, if it could not be met."""
+    margin_curve: tuple[tuple[float, float], ...] = ()
+    """In that case, the deferrals at some margins from 0 to the largest that can."""
+    lower_bound: float | None = None
+    """No blueprint that meets the norm defers fewer. Only `method="best"` gives one."""
+    stopped: Literal["time_limit", "interrupt"] | None = None
+    """Why the search ended early, if it did."""
+    notes: tuple[str, ...] = ()
+    """Sentences on how the search ended and what it proved."""
+    trace: tuple[Iteration, ...] = ()
+    """The outer loop's passes, for the thesis's methods."""
+
+    schedule, capacity_cycle = _of_ordinary("schedule"), _of_ordinary("capacity_cycle")
+    stable, service_level = _of_ordinary("stable"), _of_ordinary("service_level")
+    booked_per_day, access_curve = _of_ordinary("booked_per_day"), _of_ordinary("access_curve")
+    mean_access_days = _of_ordinary("mean_access_days")
+
+    @property
+    def types(self) -> dict[str, TypePlan]:
+        """The further appointment types by name."""
+        return {name: each for name, each in self.lists.items() if name != ORDINARY}
+
+    @property
     def type_schedules(self) -> dict[str, Ints]:
-        """The further types' places by name, as `evaluate` and `simulate` take them."""
+        """Their places, without any order."""
         return {name: kind.schedule for name, kind in self.types.items()}
 
     @property
@@ -112,34 +178,47 @@ class Plan:
         return 1 - self.deferred / (float(self.clinic.walk_ins_per_slot.sum()) or 1.0)
 
     @property
-    def service_level(self) -> float:
-        """The share of appointments, deferred walk-ins included, within the norm's days."""
-        return float(self.access_curve[self.clinic.access_norm.within_days])
+    def overtime_slots(self) -> float:
+        """From closing time until the last patient leaves, per open day. NaN unless the model is "floor"."""
+        return self.floor.overtime_slots if self.floor else math.nan
+
+    @property
+    def mean_appointment_wait_slots(self) -> float:
+        """The wait of booked patients. NaN unless the model is "floor"."""
+        return self.floor.mean_appointment_wait_slots if self.floor else math.nan
+
+    @property
+    def must_see(self) -> dict[str, MustSeeFigures]:
+        return self.floor.must_see if self.floor else {}
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """Half the 95% interval of each measure that comes from a sample."""
+        level = self.lists[ORDINARY].level_error
+        return (self.floor.errors if self.floor else {}) | (
+            {"service_level": level} if level or self.floor else {}
+        )
 
     @property
     def meets_norm(self) -> bool:
         """For all appointment types."""
-        ordinary = self.service_level >= self.clinic.access_norm.fraction
-        return ordinary and all(kind.meets_norm for kind in self.types.values())
+        return all(each.meets_norm for each in self.lists.values())
 
     @cached_property
     def headroom(self) -> float:
         """The largest share of extra demand at which the norms are met; negative if one is missed."""
-        from cas_core.markov.headroom import headroom
-
-        return headroom(self)
+        return self.find_headroom(self)
 
     @property
     def is_fragile(self) -> bool:
         """Does it meet the norm with less headroom than the clinic's margin, or than 5% if it has none?"""
-        return self.meets_norm and self.headroom < (self.clinic.margin or THIN_HEADROOM)
+        enough = min(self.clinic.margins().values()) if self.clinic.margin else THIN_HEADROOM
+        return self.meets_norm and self.headroom < enough
 
     @cached_property
     def safer(self) -> "Plan | None":
         """For a fragile plan, the best one with the clinic's margin or 10%, or as near to that as can be."""
-        from cas_core.search.planning import safer
-
-        return safer(self) if self.is_fragile else None
+        return self.find_safer(self) if self.find_safer and self.is_fragile else None
 
     def headroom_text(self) -> str:
         """The headroom in plain words, rounded down."""
@@ -157,6 +236,14 @@ class Plan:
         """What a reader must know before relying on the plan. For a fragile one this runs a search."""
         return [self.headroom_warning(self.safer)] if self.is_fragile else []
 
+    def caveats(self) -> list[str]:
+        """What belongs beside the verdict: the keys that it ignores, and any limit that is not kept."""
+        over = self.floor.over_limits(self.clinic) if self.floor else {}
+        return [
+            *ignored_notes(self.ignored),
+            *(f"`{key}` is not kept: it may be {over[key]:.2f}." for key in over),
+        ]
+
     def headroom_warning(self, safer: "Plan | None", cycle: str = "cycle") -> str:
         """The warning for a fragile plan, with what the `safer` one costs per `cycle`."""
         thin = f"Little headroom: {self.headroom_text()}, and a forecast is easily further off."
@@ -173,7 +260,7 @@ class Plan:
         )
 
     def _all_places(self) -> int:
-        return int(sum(places.sum() for places in (self.schedule, *self.type_schedules.values())))
+        return sum(sum(each.capacity_cycle) for each in self.lists.values())
 
     @property
     def access_distribution(self) -> Floats:
@@ -189,89 +276,66 @@ class Plan:
 
     def figures(self) -> list[tuple[str, str]]:
         """The main figures as (label, value) in plain words."""
-        clinic, places = self.clinic, sum(self.capacity_cycle)
-        norm = clinic.access_norm
-        rows = [
-            ("Reserved places", f"{places} per cycle ({', '.join(map(str, self.capacity_cycle))})"),
-            ("Load", f"{clinic.load:.1%} of the open places"),
-        ]
-        if not self.stable:
-            return [
-                *rows,
-                (
-                    "Waiting list",
-                    f"grows without bound: {places} places for {self.peak_demand:.2f} requests and "
-                    f"deferred walk-ins per cycle. The norm of {norm} is missed.",
-                ),
-                *self._type_figures(),
-                ("Headroom", self.headroom_text()),
-            ]
-        wait, unit = (
-            self.mean_wait_slots * (clinic.slot_minutes or 1),
-            "minutes" if clinic.slot_minutes else "slots",
-        )
-        rows += [
-            ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
-            ("Walk-ins deferred", f"{self.deferred:.3f} per cycle"),
-            ("Appointments in time", _verdict(self.service_level, norm)),
-            *self._type_figures(),
-            ("Headroom", self.headroom_text()),
-            ("Mean access time", f"{self.mean_access_days:.2f} days"),
-            ("Mean wait of walk-ins", f"{wait:.2f} {unit}"),
-            ("Utilisation", f"{self.utilisation:.1%}"),
-        ]
+        rows = [("Reserved places", self._places(ORDINARY, " per cycle"))]
+        rows.append(("Load", f"{self.clinic.load:.1%} of the open places"))
+        if self.stable:
+            error = f" +/- {self.errors['deferred']:.3f}" if self.floor else ""
+            rows.append(("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"))
+            rows.append(("Walk-ins deferred", f"{self.deferred:.3f}{error} per cycle"))
+            rows.append(("Appointments in time", self.lists[ORDINARY].verdict()))
+        else:
+            demand = f"{self.peak_demand:.2f} requests and deferred walk-ins"
+            rows.append(("Waiting list", self._outgrown(ORDINARY, demand)))
+        for kind in self.clinic.appointment_types:
+            own, requests = self.lists[kind.name], f"{sum(kind.appointment_requests):.2f} requests"
+            places = self._places(kind.name, f" place{'s' * (sum(own.capacity_cycle) != 1)}")
+            text = (
+                f"{own.verdict()}; {places}"
+                if own.stable
+                else f"the waiting list {self._outgrown(kind.name, requests)}"
+            )
+            rows.append((f"In time: {kind.name}", text))
+        rows.append(("Headroom", self.headroom_text()))
+        if self.stable:
+            rows.append(("Mean access time", f"{self.mean_access_days:.2f} days"))
+            rows.append(("Mean wait of walk-ins", self._time(self.mean_wait_slots)))
+            rows += [("Mean wait of booked", self._time(self.mean_appointment_wait_slots))] * bool(self.floor)
+            rows += [("Overtime per day", self._time(self.overtime_slots))] * bool(self.floor)
+            for name, (wait, share) in self.must_see.items():
+                rows.append((f"Must be seen: {name}", f"wait {self._time(wait)}; {share:.1%} before closing"))
+            rows.append(("Utilisation", f"{self.utilisation:.1%}"))
         if self.lower_bound is not None:
             rows.append(("Lower bound", f"{self.lower_bound:.3f} deferred per cycle (gap {self.gap:.1%})"))
         return rows
 
-    def _type_figures(self) -> list[tuple[str, str]]:
-        rows = []
-        for kind in self.clinic.appointment_types:
-            found, norm = self.types[kind.name], kind.access_norm
-            cycle, requests = found.capacity_cycle, sum(kind.appointment_requests)
-            places = f"{sum(cycle)} place{'s' * (sum(cycle) != 1)} ({', '.join(map(str, cycle))})"
-            text = f"{_verdict(found.service_level, norm)}; {places}"
-            if not found.stable:
-                text = (
-                    f"the waiting list grows without bound: {places} for {requests:.2f} requests per cycle. "
-                    f"The norm of {norm} is missed."
-                )
-            rows.append((f"In time: {kind.name}", text))
-        return rows
+    def _places(self, name: str, unit: str) -> str:
+        own = self.blueprint.lists[name]
+        overflow = f", of which {sum(own.overflow)} overflow" if own.overflow_notice else ""
+        return f"{sum(own.cycle)}{unit} ({', '.join(map(str, own.cycle))}){overflow}"
+
+    def _outgrown(self, name: str, demand: str) -> str:
+        own, places = self.lists[name], sum(self.lists[name].capacity_cycle)
+        return (
+            f"grows without bound: {places} place{'s' * (places != 1)} for {demand} per cycle. "
+            f"The norm of {own.norm} is missed."
+        )
+
+    def _time(self, slots: float) -> str:
+        minutes = self.clinic.slot_minutes
+        return f"{slots * minutes:.2f} minutes" if minutes else f"{slots:.2f} slots"
 
     def timetable(self) -> str:
-        """The schedule as text: a row per slot, with "." for no reserved place and "x" for a closed slot.
-
-        A further type has a letter: a capital where one of its places starts, a small one where it goes on.
-        """
-        clinic = self.clinic
-        cells = np.where(self.schedule > 0, self.schedule.astype(str), "").astype(object)
-        key = []
-        for letter, kind in zip(_LETTERS, clinic.appointment_types, strict=False):
-            starts = self.types[kind.name].schedule
-            cells += letter * starts.astype(object) + letter.lower() * (kind.held(starts) - starts).astype(
-                object
-            )
-            key.append(
-                f"{letter} = {kind.name}" + f" ({letter.lower()} in its later slots)" * (kind.slots > 1)
-            )
-        cells = np.where(cells != "", cells, np.where(clinic.resources_per_slot > 0, ".", "x"))
-        rows = [("", *clinic.day_labels), *zip(clinic.slot_labels, *cells, strict=True)]
-        rows.append(("Total", *map(str, self.capacity_cycle)))
-        for letter, found in zip(_LETTERS, self.types.values(), strict=False):
-            rows.append((letter, *map(str, found.capacity_cycle)))
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        return "\n".join([*lines, "Numbers are ordinary places.", *key] if key else lines)
+        """The blueprint as text: a row per slot, and below them any order."""
+        return timetable(self.clinic, self.blueprint)
 
     grid = timetable  # the name under which it was first released
 
     def _title(self) -> str:
-        return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} link"
+        return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} {'model' if self.floor else 'link'}"
 
     def _remarks(self, warnings: Sequence[str] | None = None) -> list[str]:
         warnings = self.warnings() if warnings is None else warnings
-        return [*(f"Warning: {warning}" for warning in warnings), *self.notes]
+        return [*self.caveats(), *(f"Warning: {warning}" for warning in warnings), *self.notes]
 
     def summary(self, warnings: Sequence[str] | None = None) -> str:
         """The figures and notes as text. Given `warnings` replace the plan's own, so that no search runs."""
@@ -292,7 +356,3 @@ class Plan:
             f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self._title())}</b>'
             f"<table>{rows}</table>{notes}</div>"
         )
-
-
-def _verdict(level: float, norm: AccessNorm) -> str:
-    return f"{level:.2%}, which {'meets' if level >= norm.fraction else 'misses'} the norm of {norm}"

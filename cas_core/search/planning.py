@@ -1,46 +1,68 @@
-"""`plan`: from a clinic to a schedule that meets its norm."""
+"""The two ways in: `plan` finds a blueprint that meets the norms, and `evaluate` scores any."""
 
-import math
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
+from numpy.typing import ArrayLike
 from pydantic import Field
 
+from cas_core.arguments import checked
 from cas_core.errors import InputError, NoPlanError
-from cas_core.markov.evaluation import describe, evaluate, schedule_of
+from cas_core.markov.evaluation import describe
 from cas_core.markov.links import Evaluator, Score
+from cas_core.markov.lists import sizes
+from cas_core.model import scope
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
 from cas_core.model.fields import Number, Section, Share, Whole
 from cas_core.model.plan import USUAL_MARGIN, Plan
-from cas_core.search.best.bound import Bound
-from cas_core.search.best.cycles import BestSearch
-from cas_core.search.best.start import check_load, stable_schedule
-from cas_core.search.best.typed.search import search_typed
+from cas_core.search.best.search import search_best
+from cas_core.search.best.start import check_load
+from cas_core.search.margin import largest_margin, margins_up_to, worth_its_price
 from cas_core.search.scoreboard import Scoreboard
 from cas_core.search.settings import Settings
 from cas_core.search.thesis.method import Method
 from cas_core.search.thesis.outer_loop import OuterLoop
 
 _Progress = Callable[[str], object] | None
-_LOWERED = "No schedule was found that meets the norm with the clinic's margin"
-_MARGIN_STEPS = 200
-"""A margin that cannot be met is lowered to a whole number of half percents."""
-_NO_PROOF = "The places of all types come from a search; with appointment types there is no lower bound."
+_QUICK = {"bound_boxes": 0, "effort": 0}
+_STOPPED = {"time_limit": "at its time limit", "interrupt": "on an interrupt"}
 
 
 class _Options(Section):
     method: str
+    model: str | None = None
     seed: Annotated[Whole, Field(ge=0)]
     time_limit: Annotated[Number, Field(ge=0)] | None = None
-    margin: Share
+    margin: Share | None = None
     settings: Settings
 
 
+@checked
+def evaluate(
+    clinic: Clinic,
+    schedule: Blueprint | ArrayLike,
+    model: str | None = None,
+    *,
+    types: Mapping[str, ArrayLike] | None = None,
+) -> Plan:
+    """The long-run figures of a Blueprint under `model`, which by default is the clinic's own.
+
+    The places may also be days x slots, and then fill earliest first. `types` then gives those of each
+    further appointment type by name, counted by their first slot.
+    """
+    evaluator = Evaluator(clinic, model)
+    found = _described(evaluator, evaluator.score(Blueprint.of(clinic, schedule, types)))
+    return found if isinstance(schedule, Blueprint) else _without_order(found)
+
+
+@checked
 def plan(
     clinic: Clinic,
     method: str = "best",
-    model: str = "exact",
+    model: str | None = None,
     seed: int = 0,
     *,
     time_limit: float | None = None,
@@ -49,10 +71,11 @@ def plan(
     progress: Callable[[str], object] | None = None,
     on_plan: Callable[[Plan], object] | None = None,
 ) -> Plan:
-    """Find a schedule that defers few walk-ins and meets the access norm under the link `model`.
+    """Find a blueprint that defers few walk-ins and meets the access norms, for the clinic's `booking`.
 
     method      "best", or a combination of the thesis such as "H1+H3+LS-CC+LS-RS" (docs/methods.md).
-    seed        For the random local searches; "best" is deterministic.
+    model       "exact", "poisson" or "floor". By default the clinic's own, or else "exact".
+    seed        For the thesis's random local searches; "best" is deterministic.
     time_limit  Seconds after which the best valid plan so far is returned, as it is on Ctrl-C.
     margin      The norm must also hold with this share of extra demand, 0.1 say. By default it is the
                 clinic's own, which is lowered, with a note, if no schedule can meet it.
@@ -62,155 +85,139 @@ def plan(
 
     Raises NoPlanError if no schedule meets the norm.
     """
-    given = {
-        "method": method,
-        "seed": seed,
-        "time_limit": time_limit,
-        "margin": (clinic.margin or 0.0) if margin is None else margin,
-        "settings": settings or {},
-    }
-    options = _Options.from_dict(given)
+    given = {"method": method, "model": model, "seed": seed, "time_limit": time_limit, "margin": margin}
+    options = _Options.from_dict(given | {"settings": settings or {}})
     try:
-        return _plan(clinic, model, options, progress, on_plan)
+        return _plan(clinic, options, progress, on_plan)
     except NoPlanError:
-        if margin is not None or not options.margin:
+        if margin is not None or not clinic.margin:
             raise
-    without = _plan(
-        clinic, model, options.replace(margin=0, settings=options.settings.replace(bound_boxes=0)), progress
-    )
-    largest = _largest_margin(clinic, model, options, progress)
-    found = _plan(clinic, model, options.replace(margin=largest), progress, on_plan)
-    note = (
-        f"{_LOWERED} of {100 * options.margin:g}%. "
-        f"This plan has the largest margin that could be met, {100 * largest:g}%. "
-        f"It defers {found.deferred:.2f} walk-ins per cycle, against {without.deferred:.2f} without a margin."
-    )
-    return replace(found, notes=(note, *found.notes))
+    return _with_lower_margin(clinic, clinic.margin, options, progress, on_plan)
 
 
-def safer(fragile: Plan, time_limit: float = 10, progress: _Progress = None) -> Plan | None:
-    """A plan with the margin that is advised, or the largest possible; None if that gains nothing."""
-    clinic = fragile.clinic
-    if any(note.startswith(_LOWERED) for note in fragile.notes):
-        return None
-    advised = clinic.replace(margin=clinic.margin or USUAL_MARGIN)
+def quick_plan(
+    clinic: Clinic, model: str | None, margin: float | None, progress: _Progress = None
+) -> Plan | None:
+    """A plan to compare with, from a short search without the bound; None if no schedule meets the norms."""
     try:
-        found = plan(
-            advised,
-            model=fragile.model,
-            time_limit=time_limit,
-            settings={"bound_boxes": 0},
-            progress=progress,
-        )
+        return plan(clinic, model=model, margin=margin, settings=_QUICK, progress=progress)
     except NoPlanError:
         return None
-    return found if found.margin > fragile.headroom else None
 
 
-def _largest_margin(clinic: Clinic, model: str, options: _Options, progress: _Progress) -> float:
-    """Bisect below a margin that cannot be met. Each try ends at its first valid plan."""
-    low, high = 0, math.ceil(options.margin * _MARGIN_STEPS - 1e-9)
-    while high - low > 1:
-        middle = (low + high) // 2
-        try:
-            _plan(clinic, model, options.replace(margin=middle / _MARGIN_STEPS, time_limit=0), progress)
-            low = middle
-        except NoPlanError:
-            high = middle
-    return low / _MARGIN_STEPS
+def safer(fragile: Plan, time_limit: float | None = None, progress: _Progress = None) -> Plan | None:
+    """A plan with the margin that is advised, or with what is worth its price; None if that gains nothing."""
+    if fragile.margin_asked is None:
+        advised = fragile.clinic.replace(margin=fragile.clinic.margin or USUAL_MARGIN)
+        with contextlib.suppress(NoPlanError):
+            found = plan(
+                advised, model=fragile.model, time_limit=time_limit, settings=_QUICK, progress=progress
+            )
+            return found if found.margin > fragile.headroom else None
+    return None
+
+
+def _described(evaluator: Evaluator, score: Score) -> Plan:
+    return replace(describe(evaluator, score), find_safer=safer)
+
+
+def _without_order(found: Plan) -> Plan:
+    """Say so if places fill earliest first though the clinic has another `booking`."""
+    return replace(
+        found, ignored=(scope.FLOOR if found.floor else scope.SLOTS).without("booking").ignored(found.clinic)
+    )
+
+
+def _with_lower_margin(
+    clinic: Clinic,
+    asked: float,
+    options: _Options,
+    progress: _Progress,
+    on_plan: Callable[[Plan], object] | None,
+) -> Plan:
+    quick = options.replace(settings=options.settings.replace(**_QUICK))
+
+    def deferred(margin: float, **changes: Any) -> float | None:
+        with contextlib.suppress(NoPlanError):
+            return _plan(clinic, quick.replace(margin=margin, **changes), progress).deferred
+        return None
+
+    curve = [(0.0, _plan(clinic, quick.replace(margin=0), progress).deferred)]
+    largest = largest_margin(asked, lambda margin: deferred(margin, time_limit=0) is not None)
+    curve += [
+        (margin, cost) for margin in margins_up_to(largest)[1:] if (cost := deferred(margin)) is not None
+    ]
+    found = _plan(clinic, options.replace(margin=worth_its_price(curve)), progress, on_plan)
+    (largest, dearest), margin = curve[-1], f"{100 * found.margin:g}%"
+    choice = f"This plan has the largest margin that could be met, {margin}."
+    if found.margin < largest:
+        choice = f"This plan stops at {margin}, where the price turns steep: {100 * largest:g}% defers {dearest:.2f}."
+    note = (
+        f"No schedule was found that meets the norm with the clinic's margin of {100 * asked:g}%. {choice} "
+        f"It defers {found.deferred:.2f} walk-ins per cycle, against {curve[0][1]:.2f} without a margin."
+    )
+    return replace(found, notes=(note, *found.notes), margin_asked=asked, margin_curve=tuple(curve))
 
 
 def _plan(
-    clinic: Clinic,
-    model: str,
-    options: _Options,
-    progress: _Progress,
-    on_plan: Callable[[Plan], object] | None = None,
+    clinic: Clinic, options: _Options, progress: _Progress, on_plan: Callable[[Plan], object] | None = None
 ) -> Plan:
-    combination = None if options.method.strip().lower() == "best" else Method.parse(options.method)
-    if clinic.appointment_types and combination is not None:
+    method = None if options.method.strip().lower() == "best" else Method.parse(options.method)
+    evaluator = Evaluator(clinic, options.model, options.margin, 1 if options.settings.effort else 0.25)
+    if method is not None and (clinic.appointment_types or evaluator.model == "floor"):
+        beyond = "has appointment_types" if clinic.appointment_types else "is planned on the floor"
         raise InputError(
-            f"the method '{combination}' is the thesis's, which knows one type of appointment; this clinic "
-            "has appointment_types, so use the method 'best'"
+            f"the method '{method}' is the thesis's, which knows one type of appointment and visits of one "
+            f"slot; this clinic {beyond}, so use the method 'best'"
         )
-    board = Scoreboard(Evaluator(clinic, model, options.margin), options.time_limit, progress)
-    name = "best" if combination is None else str(combination)
+    board, margins = Scoreboard(evaluator, options.time_limit, progress), clinic.margins(options.margin)
+    margin, has_order = next(iter(margins.values())), method is None and evaluator.model != "poisson"
 
-    def signed(found: Plan) -> Plan:
-        return replace(found, method=name, seed=options.seed, margin=options.margin)
+    def signed(score: Score | None) -> Plan:
+        assert score is not None, "a search ends early only if it has a valid plan"
+        found = replace(
+            _described(evaluator, score), method=str(method or "best"), seed=options.seed, margin=margin
+        )
+        return found if has_order else _without_order(found)
 
     if on_plan is not None:
-        board.on_best = lambda score: on_plan(signed(describe(board.evaluator, score)))
+        board.on_best = lambda score: on_plan(signed(score))
     try:
-        found = _best(board, options) if combination is None else _combination(board, combination, options)
+        if method is None:
+            bound, notes = search_best(board, options.settings, clinic.booking if has_order else "earliest")
+            found = replace(signed(board.best), lower_bound=bound)
+        else:
+            check_load(evaluator.busiest)
+            loop, score = OuterLoop(board, method, options.settings, options.seed), None
+            with board.stoppable():
+                score = loop.run()
+            found, notes = replace(signed(score or board.best), trace=tuple(loop.trace)), loop.notes
     except NoPlanError as error:
-        if options.margin:
-            raise NoPlanError(f"with a margin of {100 * options.margin:g}% on demand, {error}") from None
+        if margin:
+            raise NoPlanError(f"with a margin of {100 * margin:g}% on demand, {error}") from None
         raise
-    notes = list(found.notes)
-    if options.margin:
-        notes.insert(0, _at_margin(board.evaluator.busiest, signed(found)))
+    if any(margins.values()):
+        notes.insert(0, _at_margin(board, found, margins))
     if found.model == "poisson":
-        truth = evaluate(clinic, found.schedule, types=found.type_schedules)
+        truth = evaluate(clinic, found.blueprint, "exact")
         notes.append(
             f"These figures are the Poisson link's. By the exact link {truth.service_level:.2%} of the "
             f"appointments are in time, which {'meets' if truth.meets_norm else 'misses'} the norm."
         )
     if board.stopped:
-        notes.insert(0, f"The search stopped {board.stopped}; this is the best valid plan found by then.")
-    return replace(signed(found), notes=tuple(notes))
+        notes.insert(
+            0, f"The search stopped {_STOPPED[board.stopped]}; this is the best valid plan found by then."
+        )
+    return replace(found, notes=tuple(notes), stopped=board.stopped)
 
 
-def _at_margin(busiest: Evaluator, found: Plan) -> str:
-    """A note on every type's service level with the margin's extra demand."""
-    level = busiest.score(schedule_of(found)).service_level
+def _at_margin(board: Scoreboard, found: Plan, margins: dict[str, float]) -> str:
+    """A note on every list's service level with its margin's extra demand."""
     further = "".join(
-        f"; of '{name}' {each.service_level(tuple(kind.capacity_cycle)):.2%}"
-        for each, (name, kind) in zip(busiest.lists, found.types.items(), strict=True)
+        f"; of '{name}'{f', with {100 * margins[name]:g}% more,' * (margins[name] != found.margin)} "
+        f"{each.service_level(*sizes(found.blueprint.lists[name])):.2%}"
+        for each, name in zip(board.evaluator.busiest.lists[1:], found.types, strict=True)
     )
-    return f"With {100 * found.margin:g}% more demand, {level:.2%} of the appointments are in time{further}."
-
-
-def _combination(board: Scoreboard, method: Method, options: _Options) -> Plan:
-    check_load(board.evaluator.busiest)
-    loop, score = OuterLoop(board, method, options.settings, options.seed), None
-    with board.stoppable():
-        score = loop.run()
-    return replace(_describe(board, score), trace=tuple(loop.trace), notes=tuple(loop.notes))
-
-
-def _best(board: Scoreboard, options: _Options) -> Plan:
-    if board.evaluator.lists:
-        with board.stoppable():
-            search_typed(board, options.settings.typed_effort)
-        return replace(_describe(board), notes=(_NO_PROOF,))
-    search, bound = BestSearch(board), Bound(board)
-    with board.stoppable():
-        search.run(stable_schedule(board))
-        bound.tighten(options.settings.bound_boxes)
-    found = _describe(board)
-    found = replace(found, lower_bound=min(bound.value, found.deferred))
-    return replace(found, notes=_claims(found, search.proved_days()))
-
-
-def _describe(board: Scoreboard, score: Score | None = None) -> Plan:
-    score = score or board.best
-    assert score is not None, "a search ends early only if it has a valid plan"
-    return describe(board.evaluator, score)
-
-
-def _claims(found: Plan, proved: list[bool]) -> tuple[str, ...]:
-    """What is proved about a plan of `best`, and what is not."""
-    if (found.gap or 0.0) < 1e-9:
-        return ("Proved optimal: no schedule that meets the norm defers fewer walk-ins.",)
-    others = [label for label, sure in zip(found.clinic.day_labels, proved, strict=True) if not sure]
-    best_of_kind = "proved best for its number of places and the chances that they fill"
-    days = f"Each day's schedule is {best_of_kind}."
-    if others:
-        which = "any day" if len(others) == len(proved) else ", ".join(others)
-        days = f"No proof for the schedule of {which}: a bounded search chose it."
-        days += f" Each other day's is {best_of_kind}." if any(proved) else ""
-    return days, (
-        "The numbers of places per day come from a search; no schedule that meets the norm can defer "
-        "fewer walk-ins than the lower bound."
-    )
+    level = board.scores[found.blueprint].service_level
+    least = "at least " * bool(found.floor or found.blueprint.overflow_notice)
+    return f"With {100 * found.margin:g}% more demand, {least}{level:.2%} of the appointments are in time{further}."

@@ -25,4 +25,5 @@ class Settings(Section):
     tolerance: Annotated[Number, Field(gt=0)] = 1e-4
     max_iterations: _Positive = 100
     bound_boxes: Annotated[Whole, Field(ge=0)] | None = None
+    effort: Annotated[Number, Field(ge=0, le=1000)] = 1.0
     typed_effort: Annotated[Number, Field(ge=0, le=1000)] = 1.0

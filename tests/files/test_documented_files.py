@@ -25,7 +25,7 @@ def test_the_clinic_its_rates_and_its_schedule(tmp_path):
         (tmp_path / name).write_text(text, encoding="utf-8")
     clinic = cas.load_clinic(tmp_path / "clinic.yaml")
     assert clinic.walk_in_rates[0] == (0.5, 0.5, 1.2, 1.2, 0.9, 0.9)
-    assert clinic.check_schedule(cas.load_schedule(tmp_path / "schedule.csv", clinic)).sum() == 10
+    assert cas.evaluate(clinic, cas.load_schedule(tmp_path / "schedule.csv", clinic)).schedule.sum() == 10
 
 
 def test_every_field_and_option_is_described():

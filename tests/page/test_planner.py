@@ -223,7 +223,7 @@ def test_a_typed_schedule_that_is_cut_to_fit_is_valid_and_then_stays(seed):
     ]
     clinic = make_clinic(resources=random.integers(0, 4, (2, 4)), bookable=2, appointment_types=kinds)
     fitting = places.fitted(clinic, {kind.name: random.integers(0, 3, (2, 4)) for kind in clinic.all_types})
-    clinic.check_types(*places.split(fitting))
+    cas.Blueprint.of(clinic, *places.split(fitting))
     assert places.total(places.fitted(clinic, fitting)) == places.total(fitting) > 0
 
 

@@ -58,9 +58,12 @@ def test_the_files_margin_is_the_default_and_the_callers_overrides_it():
 def test_a_margin_out_of_reach_is_lowered_only_if_it_is_the_files(method):
     clinic = make_clinic(margin=1)
     plan = cas.plan(clinic, method)
-    assert 0 < plan.margin <= plan.headroom < 1 and "the largest margin that could be met" in plan.notes[0]
+    assert 0 < plan.margin <= plan.headroom < 1 and plan.margin_asked == 1
+    (_, bare), *_, (largest, dearest) = plan.margin_curve
+    assert plan.margin < largest and "the price turns steep" in plan.notes[0]
+    assert plan.deferred - bare < (dearest - bare) * plan.margin / largest
     assert "margin of 100%" in plan.warnings()[0]
     with pytest.raises(cas.NoPlanError, match="with a margin of"):
-        cas.plan(clinic, method, margin=plan.margin + 0.005)
+        cas.plan(clinic, method, margin=largest + 0.005)
     with pytest.raises(cas.NoPlanError, match=r"^no schedule can meet"):
         cas.plan(clinic.scaled(2), method)

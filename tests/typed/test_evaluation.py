@@ -11,7 +11,7 @@ from typed_clinics import kind, ward
 
 import cas_core as cas
 from cas_app.files.schedule_file import schedule_csv
-from cas_core.markov.typed import day as typed_day
+from cas_core.markov import exact_day as typed_day
 
 WARD = [[1, 1, 0, 0, 1, 0, 1, 1], [1, 1, 0, 0, 0, 0, 1, 1], [0, 1, 0, 0, 1, 1, 0, 0]]
 WARD_TYPES = {
@@ -121,7 +121,7 @@ def test_the_text_shows_each_type_and_the_page_escapes_its_name():
 
 def test_the_command_simulates_a_typed_schedule_file(tmp_path):
     cas.save_clinic(ward(), tmp_path / "ward.yaml")
-    types = ward().check_types(WARD, WARD_TYPES)
+    types = {name: np.array(places) for name, places in WARD_TYPES.items()}
     (tmp_path / "schedule.csv").write_bytes(schedule_csv(ward(), np.array(WARD), types))
     done = run_cas("simulate", "ward.yaml", "schedule.csv", "--cycles", 50, "--json", cwd=tmp_path)
     assert json.loads(done.stdout) == cas.simulate(ward(), WARD, 50, types=types).to_dict()

@@ -5,7 +5,7 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.model.layout import lay_out
+from cas_core.model.layout import held_per_slot, lay_out
 
 NORM = {"fraction": 0.9, "within_days": 4}
 NONE = [[0] * 4] * 2
@@ -43,14 +43,14 @@ def test_a_type_that_cannot_fit_is_named(scan, changes, words):
         (NONE, {"scan": [[0, 0, 0, 1], [0] * 4]}, "cross closing time"),
         (NONE, {"scan": [[0] * 4, [0, 1, 0, 0]]}, "on Day 2 in slot 2, but its 2 slots would cross a break"),
         (NONE, {"scan": [[0] * 4, [0, 0, 1, 0]]}, "the clinic is closed"),
-        (NONE, {"scan": [[1, 1, 0, 0], [0] * 4]}, "holds 2 resources on Day 1 in slot 2"),
+        (NONE, {"scan": [[1, 1, 0, 0], [0] * 4]}, "has 2 places on Day 1 in slot 2"),
         ([[0, 2, 0, 0], [0] * 4], {"scan": [[1, 0, 0, 0], [0] * 4]}, "(2 ordinary, 1 scan)"),
     ],
 )
 def test_a_typed_schedule_that_does_not_fit_is_refused(schedule, types, words):
     clinic = typed({"bookable": 1}, resources=[[2, 2, 2, 2], [2, 2, 0, 2]])
     with pytest.raises(cas.InputError) as error:
-        clinic.check_types(schedule, types)
+        cas.Blueprint.of(clinic, schedule, types)
     assert words in str(error.value)
 
 
@@ -66,11 +66,10 @@ def test_every_schedule_that_fits_is_laid_out_with_long_places_on_one_open_resou
             resources=resources, walk_in_rates=[[0] * 9], appointment_requests=[1], appointment_types=kinds
         )
         tables = {kind.name: np.zeros((1, 9), dtype=int) for kind in clinic.all_types}
-        schedule, types = tables["ordinary"], dict(list(tables.items())[1:])
         for kind in rng.choice(np.array(clinic.all_types, dtype=object), 14):
-            if len(free := np.flatnonzero(clinic.free_starts(kind, schedule, types))):
+            if len(free := np.flatnonzero(kind.starts_within(resources - held_per_slot(clinic, tables)))):
                 tables[kind.name][0, rng.choice(free)] += 1
-        (day,) = lay_out(clinic, schedule, types)
+        (day,) = lay_out(clinic, tables)
         unused = day.is_open.astype(int)
         assert unused.sum(axis=0).tolist() == resources[0].tolist()
         for block in day.blocks:
@@ -81,5 +80,5 @@ def test_every_schedule_that_fits_is_laid_out_with_long_places_on_one_open_resou
 
 def test_the_last_resource_closes_first_where_the_places_allow_it():
     clinic = typed(resources=[[2, 2, 1, 0], [1] * 4])
-    day = lay_out(clinic, NONE, {"scan": [[1, 1, 0, 0], [0] * 4]})[0]
+    day = lay_out(clinic, cas.Blueprint.of(clinic, NONE, {"scan": [[1, 1, 0, 0], [0] * 4]}).tables(clinic))[0]
     assert day.is_open.tolist() == [[True, True, True, False], [True, True, False, False]]

@@ -9,6 +9,7 @@ from typed_clinics import every_schedule, kind, tiny_clinic, ward
 
 import cas_core as cas
 from cas_core.markov.links import Evaluator
+from cas_core.model.layout import held_per_slot
 
 
 def evaluated(plan, factor=1.0):
@@ -35,7 +36,7 @@ def test_the_typed_stand_in_does_as_well_as_the_reference_schedule():
 def test_a_tiny_clinic_is_within_a_percent_of_brute_force(shape):
     clinic = tiny_clinic(*shape)
     evaluator = Evaluator(clinic, "exact")
-    scores = map(evaluator.score, filter(evaluator.types_meet_norms, every_schedule(clinic)))
+    scores = map(evaluator.score, every_schedule(clinic))
     valid = [score.deferred for score in scores if evaluator.meets_norm(score)]
     if valid:
         assert min(valid) - 1e-12 <= cas.plan(clinic).deferred <= 1.01 * min(valid)
@@ -96,7 +97,7 @@ def test_long_places_are_packed_where_the_cheapest_ones_leave_gaps():
         appointment_types=[kind("two", [0.5], 9, slots=2), kind("three", [0.5], 9, slots=3)],
     )
     plan = cas.plan(clinic)
-    assert evaluated(plan).meets_norm and clinic.held_per_slot(plan.schedule, plan.type_schedules).all()
+    assert evaluated(plan).meets_norm and held_per_slot(clinic, plan.blueprint.tables(clinic)).all()
 
 
 def test_a_clinic_with_only_further_types_reserves_no_ordinary_place():

@@ -18,9 +18,10 @@ from functools import reduce
 
 import numpy as np
 
-from cas_core.markov.links import Cycle, Evaluator, Score
+from cas_core.markov.links import Evaluator, Score
 from cas_core.markov.slot import poisson
 from cas_core.markov.variation import day_factors
+from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Floats
 from cas_core.search.best.boxes import Boxes, split
 from cas_core.search.best.day_bound import DayBound

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_core.markov.backlog import Backlog, is_stable, solve_backlog
-from cas_core.markov.links import Cycle, Evaluator
+from cas_core.markov.links import Evaluator
+from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Floats
 from cas_core.search.best.day_bound import DayBound
 

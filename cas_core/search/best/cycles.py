@@ -13,13 +13,15 @@ from functools import partial
 
 import numpy as np
 
-from cas_core.markov.links import Cycle, Schedule, Score
+from cas_core.markov.links import Schedule, Score
+from cas_core.markov.threads import Result
+from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Floats
 from cas_core.search.best import trades
 from cas_core.search.best.day_descent import marginal_costs, resize
 from cas_core.search.best.day_schedules import DaySchedules
 from cas_core.search.best.start import out_of_reach
-from cas_core.search.scoreboard import Result, Scoreboard, cost
+from cas_core.search.scoreboard import Scoreboard, cost
 
 _LEADERS = 3
 """On each side of the norm."""

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cas_core.markov.day import Day, Places, stacked
-from cas_core.markov.scenarios import convolved
+from cas_core.markov.day import Day, Places
+from cas_core.markov.distributions import stacked, with_requests
 from cas_core.markov.slot import poisson
 from cas_core.model.clinic import Floats
 from cas_core.search.best.day_descent import marginal_costs
@@ -35,7 +35,7 @@ class DayBound:
     @property
     def work(self) -> float:
         """About how many labels a line takes."""
-        return 0.0 if self.is_exact else self._labels(self._sight) * len(self.day.kinds)
+        return 0.0 if self.is_exact else self._labels(self._sight) * len(self.day.weathers)
 
     @property
     def is_short_sighted(self) -> bool:
@@ -55,11 +55,11 @@ class DayBound:
         The line may lie below the best one by about the share `looseness`. Each kind of busy or quiet day
         gets a schedule of its own, at the price that a place has on such a day.
         """
-        kinds, line, spare = self.day.kinds, 0.0 * self._counts, 0.0
-        costs = np.array([_cheapest_places(day, self._like) for _, _, day in kinds])
-        prices = np.minimum(price * costs / (costs @ [chance for chance, _, _ in kinds]), 1.0)
-        for (chance, _, day), own in zip(kinds, prices, strict=True):
-            scale = (day.deferred_when_full(self._like) + own) / len(self._like) / (len(kinds) * chance)
+        weathers, line, spare = self.day.weathers, 0.0 * self._counts, 0.0
+        costs = np.array([_cheapest_places(day, self._like) for _, _, day in weathers])
+        prices = np.minimum(price * costs / (costs @ [chance for chance, _, _ in weathers]), 1.0)
+        for (chance, _, day), own in zip(weathers, prices, strict=True):
+            scale = (day.deferred_when_full(self._like) + own) / len(self._like) / (len(weathers) * chance)
             least, places = self._least(day, own, 2 * looseness * scale)
             line += chance * (least + own * self._counts)
             spare += chance * ((1 - own) * places - least)
@@ -85,14 +85,9 @@ class DayBound:
         if self.is_exact:
             chances = self._of_all_schedules(lambda places: self.day.arrivals(places, requests))
             return np.diff(np.nanmax(chances.cumsum(axis=2), axis=0), prepend=0.0, axis=1)
-        parts = [
-            convolved(
-                _by_counting(day, min(most, day.most_places)),
-                chance * poisson(np.array([factor * requests]))[0],
-            )
-            for chance, factor, day in self.day.kinds
-        ]
-        return stacked(parts).sum(axis=0)
+        weathers, most = self.day.weathers, min(most, self.day.most_places)
+        deferrals = [chance * _by_counting(day, most) for chance, _, day in weathers]
+        return with_requests(deferrals, [factor * requests for _, factor, _ in weathers])
 
     def _of_all_schedules(self, figures: Callable[[Places], Floats]) -> Floats:
         """Schedules x scenarios x figures, with NaN for a scenario that a schedule does not have."""

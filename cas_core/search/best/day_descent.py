@@ -16,8 +16,8 @@ def marginal_costs(day: Day, places: Places) -> tuple[Floats, Floats]:
     """Per slot, what one place more and one place fewer add to a full day's deferrals; inf if impossible."""
     before, states = count_before(places), day.unbooked.shape[1]
     costs = [
-        p * _marginal_costs(kind.slots, day.patience, states, day.bookable, before)
-        for p, _, kind in day.kinds
+        p * _marginal_costs(one.slots, day.patience, states, day.bookable, before)
+        for p, _, one in day.weathers
     ]
     more, fewer = sum(costs[1:], costs[0])
     return more, fewer
@@ -114,11 +114,11 @@ def _marginal_costs(slots: Slots, patience: int, states: int, bookable: Ints, be
     for t in range(last):
         room, booked = cut_at(slots, patience, before, t, total)
         copy(queues[t + 1], queues[t])
-        step_forward(slots, t, room, booked, queues[t + 1], work)
+        step_forward(slots, t, room, booked, slots.shows[booked], queues[t + 1], work)
         back = last - 1 - t
         room, booked = cut_at(slots, patience, before, back, total)
         copy(costs[back], costs[back + 1])
-        step_back(slots, back, room, booked, costs[back], work)
+        step_back(slots, back, room, booked, slots.shows[booked], costs[back], work)
     for t in range(last):
         first = max(t - patience, 0)
         for row in range(2):
@@ -128,9 +128,8 @@ def _marginal_costs(slots: Slots, patience: int, states: int, bookable: Ints, be
                 cost = -dot(queue, costs[first])
                 for slot in range(first, t + 1):
                     room, booked = cut_at(slots, patience, before, slot, total)
-                    cost += step_forward(
-                        slots, slot, room - change, booked + change * (slot == t), queue, work
-                    )
+                    room, booked = room - change, booked + change * (slot == t)
+                    cost += step_forward(slots, slot, room, booked, slots.shows[booked], queue, work)
                 cost += dot(queue, costs[t + 1])
             changes[row, t] = cost
     return changes

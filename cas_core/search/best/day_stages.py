@@ -97,11 +97,11 @@ def slopes_under(slots: Slots, patience: int, before: Ints, states: int) -> Floa
     slopes, cost, work = np.zeros((last, states)), np.zeros(states), np.zeros(states)
     for t in range(last - 1, -1, -1):
         room, booked = cut_at(slots, patience, before, t, before[last])
-        longest = room - slots[0][t] + booked
+        longest = room - slots.resources[t] + booked
         for spare in range(states):
             u = max(longest - 1 - spare, 0)
             slopes[t, spare] = cost[u + 1] - cost[u] if longest > 0 else 0.5
-        step_back(slots, t, room, booked, cost, work)
+        step_back(slots, t, room, booked, slots.shows[booked], cost, work)
     return slopes
 
 
@@ -168,7 +168,7 @@ def _reach(problem: Problem, codes: int, stage: int, old: _Stage, count: int, ne
 @helper
 def _longest_queue(slots: Slots, base: int, t: int, code: int) -> int:
     """After slot t, no more walk-ins wait than the next slots have free places."""
-    free = slots[1][t] - slots[0][t] if t >= 0 else 0
+    free = slots.room[t] - slots.resources[t] if t >= 0 else 0
     while code and t >= 0:
         free, code = free - code % base, code // base
     return free
@@ -214,7 +214,7 @@ def _extend(
                 label[k] = settled + (kept * old.labels[row, 0] if t < 0 else 0.0)
             if t >= 0:
                 after_service(
-                    slots, t, slots[0][t] - booked + width - 1, booked, kept, old.joined[row], label
+                    slots, t, slots.resources[t] - booked + width - 1, booked, kept, old.joined[row], label
                 )
             rivals.origins[count, 0], rivals.origins[count, 1] = row, added
             count += 1
@@ -232,7 +232,9 @@ def _renew_ending(slots: Slots, problem: Problem, tables: _Tables, stage: int, w
             booked, window = window % problem.base, window // problem.base
             ahead += booked
             if slot < last:
-                step_back(slots, slot, slots[1][slot] - ahead, booked, cost, tables.scratch)
+                step_back(
+                    slots, slot, slots.room[slot] - ahead, booked, slots.shows[booked], cost, tables.scratch
+                )
 
 
 @helper
@@ -250,5 +252,5 @@ def _store(slots: Slots, t: int, share: float, label: Floats, stage: _Stage, row
     stored = stage.labels[row]
     for k in range(len(stored)):
         stored[k] = label[min(k, len(label) - 1)]
-    if 0 <= t < len(slots[0]):
+    if 0 <= t < len(slots.resources):
         with_arrivals(slots, t, share, stored, stage.joined[row])

@@ -41,7 +41,7 @@ class Rivals(NamedTuple):
 @helper
 def with_arrivals(slots: Slots, t: int, share: float, label: Floats, joined: Floats) -> None:
     """The label once slot t's walk-ins have joined the queue, before any of them is deferred."""
-    _, _, span, exactly, at_least, excess, _ = slots
+    span, exactly, at_least, excess = slots.span, slots.exactly, slots.at_least, slots.excess
     for k in range(len(joined)):
         joined[k] = at_least[t, k + 1] * label[0] + share * excess[t, k]
     for arrivals in range(min(span[t], len(joined))):
@@ -53,7 +53,7 @@ def after_service(
     slots: Slots, t: int, room: int, booked: int, kept: float, joined: Floats, label: Floats
 ) -> None:
     """Defer whoever is beyond the room, serve slot t, and add the share `kept` of the result to `label`."""
-    resources, shows = slots[0], slots[6]
+    resources, shows = slots.resources, slots.shows
     for came in range(booked + 1):
         chance, free = kept * shows[booked, came], resources[t] - came
         if chance > NEGLIGIBLE:

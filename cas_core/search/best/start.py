@@ -83,7 +83,7 @@ def out_of_reach(board: Scoreboard) -> NoPlanError:
     """Why a search has nothing to offer, with the closest that it came."""
     evaluator = board.evaluator.busiest
     closest = max(board.scores.values(), key=lambda score: score.service_level)
-    backlog, norm = evaluator.score(closest.schedule).backlog, evaluator.clinic.access_norm
+    backlog, norm = evaluator.score(closest.blueprint).backlog, evaluator.clinic.access_norm
     if backlog is None:
         return overloaded(evaluator)
     days = next(

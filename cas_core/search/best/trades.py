@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cas_core.markov.backlog import all_taken
 from cas_core.markov.day import Places
-from cas_core.markov.links import Schedule, Score, all_taken
+from cas_core.markov.links import Schedule, Score
 from cas_core.model.clinic import Floats
 from cas_core.search.best.day_descent import promising_moves
 from cas_core.search.best.day_schedules import DaySchedules

@@ -16,7 +16,8 @@ import numpy as np
 from cas_core.errors import NoPlanError
 from cas_core.markov.backlog import LEAST_SLACK, Requests
 from cas_core.markov.day import Day, Places
-from cas_core.markov.links import Cycle, Schedule, Score
+from cas_core.markov.links import Schedule, Score
+from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Floats, Ints
 from cas_core.model.plan import Iteration
 from cas_core.search.best.bound import day_bounds

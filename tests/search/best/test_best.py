@@ -80,7 +80,7 @@ def test_the_plan_is_the_same_on_any_number_of_threads(monkeypatch):
 
 def test_better_plans_are_announced_as_they_come(monkeypatch):
     ticks, plans = itertools.count(), []
-    monkeypatch.setattr(scoreboard, "_clock", lambda: float(next(ticks)))
+    monkeypatch.setattr(scoreboard, "clock", lambda: float(next(ticks)))
     last = cas.plan(STAND_IN, margin=0.05, on_plan=plans.append)
     deferred = [plan.deferred for plan in plans]
     assert len(plans) > 1 and deferred == sorted(deferred, reverse=True) and deferred[-1] == last.deferred
@@ -160,7 +160,7 @@ def test_a_time_limit_of_zero_gives_the_first_valid_plan(method):
 
 def test_ctrl_c_gives_the_best_plan_so_far(monkeypatch):
     ticks = itertools.count()
-    monkeypatch.setattr(scoreboard, "_clock", lambda: float(next(ticks)))  # every tick reports progress
+    monkeypatch.setattr(scoreboard, "clock", lambda: float(next(ticks)))  # every tick reports progress
 
     def press(status):
         if "the best defers" in status:

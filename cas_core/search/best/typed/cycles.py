@@ -10,22 +10,22 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
-from cas_core.markov.links import Schedule, Score
-from cas_core.markov.typed.day import TypedDay
-from cas_core.markov.typed.lists import Cycle
+from cas_core.markov.links import Score
+from cas_core.markov.lists import fills
+from cas_core.model.blueprint import Blueprint, Cycle
 from cas_core.model.clinic import Floats
 from cas_core.search.best.typed.day import Shares
 from cas_core.search.best.typed.leaders import Verdict, follow_leaders
-from cas_core.search.best.typed.trials import Trials, joined
+from cas_core.search.best.typed.trials import Trials, cycles_of
 from cas_core.search.scoreboard import cost
 
 _HOPE = 0.05
 """A cycle is worth an attempt if, before any rearranging, it is at most this share worse."""
 
 
-def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Schedule]:
+def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Blueprint]:
     """The score's schedule with other cycles of one type that meet its norm, the most promising first."""
-    base, best, cycles = trials.shares(score), trials.best, trials.cycles(score.schedule)
+    base, best, cycles = trials.shares(score), trials.best, cycles_of(score.blueprint)
     now = cycles[kind]
 
     @cache
@@ -41,7 +41,7 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Sched
     def means(day: int, count: int) -> Floats:
         others = list(day_with(day, count))
         own = others.pop(kind)
-        return TypedDay(trials.evaluator.days[day], others, day, own.slots, own.no_show).means(own.places)
+        return trials.evaluator.days[day].beside(others, day, own).means(own.order)
 
     @cache
     def judge(cycle: Cycle) -> Verdict:
@@ -49,10 +49,12 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Sched
         if not all(days):
             return Verdict(math.inf, math.inf)
         if kind == 0:
-            return trials.judge(joined(days))
+            return trials.judge(trials.joined(days))
         trials.board.tick()
-        fills = trials.evaluator.lists[kind - 1].fills
-        deferred = sum(float(means(day, count) @ fills(cycle, day)) for day, count in enumerate(cycle))
+        backlog = trials.evaluator.lists[kind].backlog(cycle)
+        deferred = sum(
+            float(means(day, count) @ fills(backlog, day, count)) for day, count in enumerate(cycle)
+        )
         # A place that is hardly ever taken must earn its keep.
         return Verdict(trials.shortfall(kind, cycle), deferred + sum(cycle) * (1e-4 * deferred + 1e-12))
 
@@ -61,7 +63,7 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Sched
     for cycle, verdict in verdicts.items():
         cycles[kind] = cycle
         if not verdict.shortfall and verdict.cost <= bar and cycle != now and trials.is_new(cycles):
-            yield joined(list(itertools.starmap(day_with, enumerate(cycle))))
+            yield trials.joined(list(itertools.starmap(day_with, enumerate(cycle))))
 
 
 def changed(cycle: Cycle, changes: dict[int, int]) -> Cycle:

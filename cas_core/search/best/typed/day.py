@@ -6,10 +6,12 @@ from functools import cache
 
 import numpy as np
 
-from cas_core.markov.day import Day, Places
-from cas_core.markov.typed import turnouts
-from cas_core.markov.typed.diary import Diary, diary_of
-from cas_core.markov.typed.turnouts import Booked
+from cas_core.markov import turnouts
+from cas_core.markov.day import Day
+from cas_core.markov.diary import Diary, diary_of
+from cas_core.markov.turnouts import Booked
+from cas_core.model import layout
+from cas_core.model.blueprint import Order, counted, earliest_first
 from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.search.best.day_descent import first_least
 from cas_core.search.best.typed import moves
@@ -28,11 +30,28 @@ _SEED = 1000
 
 
 class SharedDay:
-    """One day of the cycle. `tick` is called between short steps, and may end the search."""
+    """One day of the cycle. `tick` is called between short steps, and may end the search.
 
-    def __init__(self, clinic: Clinic, number: int, day: Day, tick: Callable[[], None]) -> None:
+    If it is `ordered`, a new place is the last of its list and a moved one keeps its turn.
+    """
+
+    def __init__(
+        self, clinic: Clinic, number: int, day: Day, tick: Callable[[], None], ordered: bool = False
+    ) -> None:
         self.kinds, self.day, self._seed, self._tick = clinic.all_types, day.steady, (_SEED, number), tick
-        self.caps = np.array([clinic.bookable_for(kind)[number] for kind in self.kinds])
+        members, caps = layout.limits(clinic)
+        self.caps = caps[: len(self.kinds), number]
+        # A type's own limit that is no tighter than that of all types takes no checking.
+        binding = [
+            *np.flatnonzero(
+                (caps[:-1, number] < caps[-1, number]).any(axis=1) | (members[:-1].sum(axis=1) > 1)
+            ),
+            -1,
+        ]
+        self._members, self._limits, self._ordered = members[binding], caps[binding, number], ordered
+        self._usable = (
+            np.array([clinic.rooms_for(kind)[number] for kind in self.kinds]) if clinic.rooms else None
+        )
         self.work = 0.0
         """Grows with the time spent on this day, but is the same on every machine."""
         self._packed = cache(self._pack)
@@ -40,47 +59,68 @@ class SharedDay:
     def resized(self, shares: Shares, kind: int, change: int) -> Shares | None:
         """With the cheapest place of one type added (+1) or its dearest removed (-1); None if impossible."""
         self._tick()
-        own = shares[kind]
-        starts = np.flatnonzero(self._free(self._table(shares), kind) if change > 0 else own.places)
-        if len(starts):
-            places = np.array(own.places)
-            places[starts[first_least(self._marginal_costs(shares, kind, starts, change))]] += change
-            return _with(shares, kind, own.with_places(tuple(places.tolist())))
-        counts = [sum(share.places) + change * (number == kind) for number, share in enumerate(shares)]
-        table = self._packed(tuple(counts)) if change > 0 else None
-        return None if table is None else tuple(map(Booked.with_places, shares, table))
+        order = shares[kind].order
+        starts = self.free_starts(shares, kind) if change > 0 else np.unique(np.array(order, dtype=np.int64))
+        costs = self.marginal_costs(shares, kind, starts, change) if len(starts) else np.zeros(0)
+        while np.isfinite(costs).any():
+            slot, costs[first_least(costs)] = int(starts[first_least(costs)]), np.inf
+            new = self.with_order(shares, kind, (*order, slot) if change > 0 else without(order, slot))
+            if change < 0 or self.fits(new):
+                return new
+        counts = [len(share.order) + change * (number == kind) for number, share in enumerate(shares)]
+        orders = self._packed(tuple(counts)) if change > 0 and not self._ordered else None
+        packed = orders and tuple(map(Booked.with_order, shares, orders))
+        return packed if packed and self.fits(packed) else None
 
-    def rearranged(self, shares: Shares, sample: int = QUICK, changed: Sequence[int] | None = None) -> Shares:
+    def with_order(self, shares: Shares, kind: int, order: Order) -> Shares:
+        own = shares[kind].with_order(order if self._ordered else tuple(sorted(order)))
+        return (*shares[:kind], own, *shares[kind + 1 :])
+
+    def rearranged(
+        self,
+        shares: Shares,
+        sample: int = QUICK,
+        changed: Sequence[int] | None = None,
+        passes: int = _MOST_PASSES,
+    ) -> Shares:
         """Move and swap places while that gains. If only some types have `changed`, only theirs go far."""
-        diary = diary_of(self.day, shares)
-        types = np.repeat(np.arange(len(shares)), [sum(share.places) for share in shares])
+        diary, counts = (
+            diary_of(self.day.slots, self.day.patience, shares),
+            [len(share.order) for share in shares],
+        )
+        rules = moves.Rules(
+            np.repeat(np.arange(len(shares)), counts), self._members, self._limits, self._ordered
+        )
         ways, known = self._survey(diary, self._sample(shares, sample))
-        self.work += len(types) * len(diary.room) * self.day.unbooked.size + 20_000  # and a call's overhead
-        goes_far = np.isin(types, range(len(shares)) if changed is None else changed)
-        for _ in range(_MOST_PASSES):
-            before = diary.starts.copy()
+        self.work += sum(counts) * len(diary.room) * self.day.unbooked.size + 20_000  # and a call's overhead
+        goes_far = np.isin(rules.types, range(len(shares)) if changed is None else changed)
+        for _ in range(passes):
             for chosen, reach in ((goes_far, len(diary.room)), (~goes_far, _NEAR)):
                 movers = np.flatnonzero(chosen)
                 for first in range(0, len(movers), 8):
                     self._tick()
-                    moves.improve(diary, ways, known, types, self.caps, movers[first : first + 8], reach)
-            if (diary.starts == before).all():
+                    moves.improve(diary, ways, known, rules, movers[first : first + 8], reach)
+            orders = (
+                tuple(own.tolist()) for own in np.split(diary.starts, np.cumsum(counts[:-1], dtype=int))
+            )
+            new = tuple(map(Booked.with_order, shares, orders))
+            if new == shares or not self.fits(new):
                 break
-        table = np.zeros_like(self.caps)
-        np.add.at(table, (types, diary.starts), 1)
-        return tuple(map(Booked.with_places, shares, map(tuple, table.tolist())))
+            shares = new
+        return shares
 
     def shaken(self, shares: Shares, random: np.random.Generator) -> Shares:
         """Take a random third of the places out, put them back where they are cheapest, and rearrange."""
         table = self._table(shares)
         out = random.binomial(table, 1 / 3)
-        new = tuple(map(Booked.with_places, shares, map(tuple, (table - out).tolist())))
+        new = tuple(map(Booked.with_order, shares, _orders(table - out)))
         for kind in random.permutation(np.repeat(np.arange(len(shares)), out.sum(axis=1))).tolist():
             if (grown := self.resized(new, kind, 1)) is None:
                 return shares
             new = grown
-        new = tuple(old._replace(places=share.places) for old, share in zip(shares, new, strict=True))
-        return self.rearranged(new)
+        return self.rearranged(
+            tuple(old._replace(order=own.order) for old, own in zip(shares, new, strict=True))
+        )
 
     def forced(self, shares: Shares, kind: int, change: int) -> Shares:
         """As `resized`, but ordinary places give way to a further type's. Unchanged if even that fails."""
@@ -91,32 +131,44 @@ class SharedDay:
             fewer = self.resized(fewer, 0, -1) if kind else None
         return shares
 
-    def shifted(self, places: Sequence[Places]) -> Iterator[list[Places]]:
-        """Every arrangement that differs from each type's `places` by one move, or by one swap."""
-        table, lengths = np.array(places), [kind.slots for kind in self.kinds]
+    def shifted(self, shares: Shares) -> Iterator[Shares]:
+        """Every arrangement that differs from `shares` by one move, or by one swap."""
+        table = self._table(shares)
         for (kind, source), target in itertools.product(np.argwhere(table), range(table.shape[1])):
             for other in {kind, *np.flatnonzero(table[:kind, target])} if target != source else ():
                 new = table.copy()
                 new[kind, [source, target]] += -1, 1
                 if other != kind:
                     new[other, [source, target]] += 1, -1
-                held = self._held(new)
-                whole = held.sum() == new.sum(axis=1) @ lengths  # no place runs past the last slot
-                if whole and (held <= self.caps).all() and (held.sum(axis=0) <= self.caps[0]).all():
+                if self._fits(new):
                     self.work += len(self.kinds) * table.sum() * self.day.unbooked.size + 5000
-                    yield list(map(tuple, new.tolist()))
+                    yield tuple(map(Booked.with_order, shares, _orders(new)))
+
+    def fits(self, shares: Shares) -> bool:
+        return self._fits(self._table(shares))
+
+    def _fits(self, table: Ints) -> bool:
+        held, places = (
+            self._held(table),
+            [(k.name, k.slots, row) for k, row in zip(self.kinds, table, strict=True)],
+        )
+        whole = held.sum() == sum(
+            slots * row.sum() for _, slots, row in places
+        )  # none runs past the last slot
+        if not whole or (self._members @ held > self._limits).any():
+            return False
+        return self._usable is None or layout.in_rooms(self._usable, places) is not None
 
     def _table(self, shares: Shares) -> Ints:
-        return np.array([share.places for share in shares])
+        return np.array([counted(share.order, self.caps.shape[1]) for share in shares])
 
     def _held(self, table: Ints) -> Ints:
         return np.array([kind.held(row) for kind, row in zip(self.kinds, table, strict=True)])
 
-    def _free(self, table: Ints, kind: int) -> Ints:
-        held = self._held(table)
-        return self.kinds[kind].starts_within(
-            np.minimum(self.caps[kind] - held[kind], self.caps[0] - held.sum(axis=0))
-        )
+    def free_starts(self, shares: Shares, kind: int) -> Ints:
+        """The slots in which the limits allow another place of one type."""
+        left = self._limits - self._members @ self._held(self._table(shares))
+        return np.flatnonzero(self.kinds[kind].starts_within(left[self._members[:, kind] > 0].min(axis=0)))
 
     def _sample(self, shares: Shares, size: int) -> Floats:
         while size > 16 and size * self.day.unbooked.size > 4e6:  # what is kept of them must fit in memory
@@ -128,10 +180,10 @@ class SharedDay:
         moves.survey(diary, ways, known)
         return ways, known
 
-    def _marginal_costs(self, shares: Shares, kind: int, starts: Ints, change: int) -> Floats:
+    def marginal_costs(self, shares: Shares, kind: int, starts: Ints, change: int) -> Floats:
         """Of one place more, or fewer, at each of `starts`."""
         own, nowhere = shares[kind], len(self.day.resources)
-        diary, ways = diary_of(self.day, shares), self._sample(shares, 16)
+        diary, ways = diary_of(self.day.slots, self.day.patience, shares), self._sample(shares, 16)
         if change > 0:
             diary = diary._replace(
                 starts=np.append(diary.starts, nowhere), lengths=np.append(diary.lengths, own.slots)
@@ -139,11 +191,12 @@ class SharedDay:
             ways = np.column_stack([ways, np.full(len(ways), 1 - own.no_show)])
             places, targets = np.full(len(starts), len(diary.starts) - 1), starts
         else:
-            earlier = sum(sum(share.places) for share in shares[:kind])
-            places, targets = earlier + np.cumsum(own.places)[starts] - 1, np.full(len(starts), nowhere)
+            last = sum(len(share.order) for share in shares[: kind + 1]) - 1
+            places = np.array([last - own.order[::-1].index(slot) for slot in starts])
+            targets = np.full(len(starts), nowhere)
         return moves.marginal_costs(diary, *self._survey(diary, ways), places, targets)
 
-    def _pack(self, counts: tuple[int, ...]) -> tuple[Places, ...] | None:
+    def _pack(self, counts: tuple[int, ...]) -> list[Order] | None:
         """Some arrangement of so many places of each type, by integer programming; None if there is none."""
         lengths = np.array([kind.slots for kind in self.kinds])
         if counts @ lengths > self.caps[0].sum() or (counts * lengths > self.caps.sum(axis=1)).any():
@@ -158,16 +211,25 @@ class SharedDay:
             integrality=1,
             bounds=(0, most),
             constraints=[
-                (sparse.hstack(holds), 0, self.caps[0]),
-                (sparse.block_diag(holds), 0, self.caps.ravel()),
+                (
+                    sparse.kron(self._members, np.eye(last)) @ sparse.block_diag(holds),
+                    0,
+                    self._limits.ravel(),
+                ),
                 (np.kron(np.eye(len(counts)), np.ones(last)), counts, counts),
             ],
             options={"mip_rel_gap": 0.2, "node_limit": 200},
         )
         if found.x is None:
             return None
-        return tuple(map(tuple, np.rint(found.x).astype(np.int64).reshape(-1, last).tolist()))
+        return _orders(np.rint(found.x).astype(np.int64).reshape(-1, last))
 
 
-def _with(shares: Shares, kind: int, share: Booked) -> Shares:
-    return (*shares[:kind], share, *shares[kind + 1 :])
+def _orders(table: Ints) -> list[Order]:
+    return [earliest_first(tuple(row)) for row in table.tolist()]
+
+
+def without(order: Order, slot: int) -> Order:
+    """Without its last place in that slot."""
+    at = len(order) - 1 - order[::-1].index(slot)
+    return order[:at] + order[at + 1 :]

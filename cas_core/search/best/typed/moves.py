@@ -5,10 +5,12 @@ after it are kept, and only that stretch is stepped through again. Most moves ar
 few turnouts, and are dropped there.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cas_core.markov.compiled import clear, copy, dot, helper, kernel
-from cas_core.markov.typed.diary import Diary, go_back, go_forward, write_up
+from cas_core.markov.compiled import copy, dot, helper, kernel
+from cas_core.markov.diary import Diary, go_back, go_forward, play_slot, write_up
 from cas_core.model.clinic import Floats, Ints
 
 _SURE = 1.8
@@ -17,19 +19,25 @@ _LEAST_GAIN = 1e-4
 """As a share of the day's deferrals."""
 
 
+class Rules(NamedTuple):
+    types: Ints
+    """Of each place."""
+    members: Ints
+    caps: Ints
+    """One day of `layout.limits`."""
+    ordered: bool
+    """Does a place keep its turn when it moves? If not, places fill earliest first."""
+
+
 @kernel
 def survey(diary: Diary, turnouts: Floats, known: Floats) -> None:
     """Put turnout m's queue before slot t in known[m, 0, t], and its costs from there in known[m, 1, t]."""
     last = len(diary.room)
     for m in range(len(turnouts)):
-        queues, costs = known[m, 0], known[m, 1]
         write_up(diary, turnouts[m], 0 * m, last)
-        go_back(diary, costs)
-        clear(queues[0])
-        queues[0, 0] = 1.0
-        for t in range(last):
-            copy(queues[t + 1], queues[t])
-            go_forward(diary, t, t + 1, queues[t + 1])
+        known[m, 0, 0, 0] = 1.0
+        go_forward(diary, 0 * m, last, known[m, 0])
+        go_back(diary, 0 * m, last, known[m, 1])
 
 
 @helper
@@ -39,7 +47,9 @@ def _change(diary: Diary, turnout: Floats, known: Floats, first: int, end: int, 
     write_up(diary, turnout, first, end)
     copy(queue, known[0, first])
     before = dot(queue, known[1, first])
-    within = go_forward(diary, first, end, queue)
+    within = 0.0
+    for t in range(first, end):
+        within += play_slot(diary, t, queue)
     return within + dot(queue, known[1, end]) - before
 
 
@@ -57,15 +67,10 @@ def marginal_costs(diary: Diary, turnouts: Floats, known: Floats, places: Ints, 
 
 
 @kernel
-def improve(
-    diary: Diary, turnouts: Floats, known: Floats, types: Ints, caps: Ints, movers: Ints, reach: int
-) -> None:
-    """Move each of the `movers` up to `reach` slots, alone or in exchange for others, whenever that gains.
-
-    `types` has each place's type, and `caps` a row per type. The first row also caps all types together.
-    """
-    starts, lengths = diary.starts, diary.lengths
-    kept, held, queue = starts.copy(), np.zeros_like(caps), np.zeros(len(diary.work))
+def improve(diary: Diary, turnouts: Floats, known: Floats, rules: Rules, movers: Ints, reach: int) -> None:
+    """Move each of the `movers` up to `reach` slots, alone or in exchange for others, whenever that gains."""
+    starts, lengths, types = diary.starts, diary.lengths, rules.types
+    kept, held, queue = starts.copy(), np.zeros(len(diary.room), np.int64), np.zeros(len(diary.work))
     least, races = _LEAST_GAIN * dot(known[0, 0, 0], known[0, 1, 0]) + 1e-12, 0
     for mover in movers:
         latest = min(kept[mover] + reach, len(diary.room) - lengths[mover])
@@ -73,10 +78,10 @@ def improve(
             for partner in range(len(starts)):
                 if not _propose(starts, lengths, types, mover, target, partner):
                     continue
+                if not rules.ordered:
+                    _sort_within_types(starts, types)
                 races += 1
-                if _fits(diary, types, caps, held) and _gains(
-                    diary, kept, turnouts, known, races, least, queue
-                ):
+                if _fits(diary, rules, held) and _gains(diary, kept, turnouts, known, races, least, queue):
                     copy(kept, starts)
                     survey(diary, turnouts, known)
                 copy(starts, kept)
@@ -105,7 +110,6 @@ def _propose(starts: Ints, lengths: Ints, types: Ints, mover: int, target: int, 
         _displace(starts, lengths, types, types[mover], own_end, end, shift)
         starts[partner] += shift
     starts[mover] = target
-    _sort_within_types(starts, types)
     return True
 
 
@@ -137,14 +141,15 @@ def _sort_within_types(starts: Ints, types: Ints) -> None:
 
 
 @helper
-def _fits(diary: Diary, types: Ints, caps: Ints, held: Ints) -> bool:
-    held[:] = 0
-    for place in range(len(types)):
-        for t in range(diary.starts[place], diary.starts[place] + diary.lengths[place]):
-            held[0, t] += 1
-            held[types[place], t] += types[place] > 0
-            if held[0, t] > caps[0, t] or held[types[place], t] > caps[types[place], t]:
-                return False
+def _fits(diary: Diary, rules: Rules, held: Ints) -> bool:
+    for limit in range(len(rules.caps) - 1, -1, -1):  # the last is for all types, and the likeliest to fail
+        held[:] = 0
+        for place in range(len(rules.types)):
+            if rules.members[limit, rules.types[place]]:
+                for t in range(diary.starts[place], diary.starts[place] + diary.lengths[place]):
+                    held[t] += 1
+                    if held[t] > rules.caps[limit, t]:
+                        return False
     return True
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cas_core.markov.links import Schedule, Score
+from cas_core.markov.links import Score
+from cas_core.model.blueprint import Blueprint
 from cas_core.search.best.typed.leaders import follow_leaders
-from cas_core.search.best.typed.trials import Trials, joined
+from cas_core.search.best.typed.trials import Trials, cycles_of
 
 _WIDTH, _MOST = 10, 1000
 
@@ -18,18 +19,18 @@ def polish(trials: Trials, score: Score, budget: float, until_valid: bool = Fals
     def goes_on(_: object = None) -> bool:
         return trials.work < budget and not (until_valid and trials.board.best)
 
-    def neighbours(schedule: Schedule) -> Iterator[Schedule]:
+    def neighbours(schedule: Blueprint) -> Iterator[Blueprint]:
         every = itertools.chain(_recounted(trials, trials.board.score(schedule)), _shifted(trials, schedule))
         return itertools.takewhile(goes_on, every if goes_on() else ())
 
-    follow_leaders(score.schedule, neighbours, trials.judge, _WIDTH, _MOST)
+    follow_leaders(score.blueprint, neighbours, trials.judge, _WIDTH, _MOST)
 
 
-def _recounted(trials: Trials, score: Score) -> Iterator[Schedule]:
+def _recounted(trials: Trials, score: Score) -> Iterator[Blueprint]:
     """Schedules with other numbers of one or two types' places, in which the further types fare no worse."""
-    base, shortfall = trials.shares(score), sum(trials.shortfalls(score)[1:])
+    base, shortfall = trials.shares(score), sum(trials.evaluator.shortfalls(score)[1:])
     for steps in _recounts(len(trials.kinds), len(trials.days)):
-        counts = np.array(trials.cycles(score.schedule))
+        counts = np.array(cycles_of(score.blueprint))
         for kind, day, change in steps:
             counts[kind, day] += change
         cycles = list(map(tuple, counts.tolist()))
@@ -39,8 +40,8 @@ def _recounted(trials: Trials, score: Score) -> Iterator[Schedule]:
             days = list(base)
             for kind, day, change in steps:
                 days[day] = trials.days[day].forced(days[day], kind, change)
-            if trials.is_new(trials.cycles(joined(days))):
-                yield trials.attempt(score, joined(days)).schedule
+            if trials.is_new(cycles_of(trials.joined(days))):
+                yield trials.attempt(score, trials.joined(days)).blueprint
 
 
 def _recounts(types: int, days: int) -> Iterator[list[tuple[int, int, int]]]:
@@ -55,15 +56,13 @@ def _recounts(types: int, days: int) -> Iterator[list[tuple[int, int, int]]]:
         yield from ([(kind, day, -1), (kind, other, 1)] for other in range(days) if other != day)
 
 
-def _shifted(trials: Trials, schedule: Schedule) -> Iterator[Schedule]:
+def _shifted(trials: Trials, schedule: Blueprint) -> Iterator[Blueprint]:
     """Schedules with a place moved, or two swapped, within a day.
 
     A day is arranged for its mean deferrals. But a deferral on a full day joins a long list, so another
     arrangement can be the better one for the whole, or the only one that meets the ordinary norm.
     """
+    days = trials.shares(trials.board.score(schedule))
     for number, day in enumerate(trials.days):
-        of_day = slice(number, None, len(trials.days))
-        for places in day.shifted(schedule[of_day]):
-            rows = list(schedule)
-            rows[of_day] = places
-            yield tuple(rows)
+        for shares in day.shifted(days[number]):
+            yield trials.joined([*days[:number], shares, *days[number + 1 :]])

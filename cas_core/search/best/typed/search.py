@@ -19,7 +19,7 @@ from cas_core.search.best.typed.cycles import hopeful_schedules
 from cas_core.search.best.typed.day import THOROUGH
 from cas_core.search.best.typed.polish import polish
 from cas_core.search.best.typed.start import first_schedule, out_of_reach
-from cas_core.search.best.typed.trials import Trials, joined
+from cas_core.search.best.typed.trials import Trials
 from cas_core.search.scoreboard import Scoreboard, cost
 
 # Budgets of work, of which a core does some 5e6 a second. Shaking and polishing gain least for their
@@ -85,7 +85,7 @@ def _shake(trials: Trials, random: np.random.Generator, budget: float) -> None:
         before, number = trials.best, turn % count
         days = trials.shares(before)
         days[number] = trials.days[number].shaken(days[number], random)
-        trials.board.score(joined(days))
+        trials.board.score(trials.joined(days))
         turn += 1
         if _gained(trials, before):
             last = turn + 6 * count

@@ -6,33 +6,34 @@ import numpy as np
 
 from cas_core.errors import NoPlanError
 from cas_core.markov.links import Score
-from cas_core.markov.typed.lists import Cycle, TypeList
-from cas_core.markov.typed.turnouts import Booked
+from cas_core.markov.lists import TypeList
+from cas_core.markov.turnouts import Booked
+from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Clinic
 from cas_core.search.best.typed.cycles import changed
 from cas_core.search.best.typed.day import Shares
-from cas_core.search.best.typed.trials import Trials, joined
+from cas_core.search.best.typed.trials import Trials, cycles_of
 
 
 def first_schedule(trials: Trials) -> Score:
     """It meets all norms unless the types stand in each other's way. NoPlanError if no schedule can."""
     busiest = trials.evaluator.busiest
-    clinic, lists = busiest.clinic, [TypeList(busiest.clinic, busiest.clinic.all_types[0]), *busiest.lists]
+    clinic, lists = busiest.clinic, busiest.lists
     for each in reversed(lists):
         _check_alone(clinic, each)
     _check_together(clinic)
-    empty = tuple(Booked((0,) * clinic.shape[1], (1.0,), each.kind.slots, each.no_show) for each in lists)
+    empty = tuple(Booked((), (1.0,), each.kind.slots, each.no_show) for each in lists)
     days = [empty] * len(trials.days)
     choice = [sum(_most_places(clinic, each)) / (each.demand + 1e-9) for each in lists]
     for kind in [*sorted(range(1, len(lists)), key=choice.__getitem__), 0]:
         _fill(trials, days, kind, lists[kind])
-    score, extra = trials.board.score(joined(days)), 1
-    while trials.shortfalls(score)[0]:  # the deferred walk-ins need places too
+    score, extra = trials.board.score(trials.joined(days)), 1
+    while trials.evaluator.shortfalls(score)[0]:  # the deferred walk-ins need places too
         for _, day in itertools.product(range(extra), range(len(days))):
             days[day] = trials.days[day].resized(days[day], 0, 1) or days[day]
-        if joined(days) == score.schedule:
+        if trials.joined(days) == score.blueprint:
             break
-        score, extra = trials.board.score(joined(days)), extra + 1
+        score, extra = trials.board.score(trials.joined(days)), extra + 1
     return score
 
 
@@ -48,7 +49,7 @@ def _fill(trials: Trials, days: list[Shares], kind: int, each: TypeList) -> None
 
     def rank(day: int) -> tuple[float, float]:
         helped = each.shortfall(changed(cycle, {day: 1})) if each.backlog(cycle) else 0.0
-        held = sum(share.slots * sum(share.places) for share in days[day])  # only to settle near ties
+        held = sum(share.slots * len(share.order) for share in days[day])  # only to settle near ties
         return helped, (cycle[day] + 0.5 + held / 100) / spare[day]
 
     while has_room and each.shortfall(cycle):
@@ -61,10 +62,10 @@ def _fill(trials: Trials, days: list[Shares], kind: int, each: TypeList) -> None
 
 def _most_places(clinic: Clinic, each: TypeList) -> Cycle:
     """Per day, how many places the type can have if it is alone. Earliest first is the tightest packing."""
-    free, length = clinic.bookable_for(each.kind), each.kind.slots
+    free, starts, length = clinic.bookable_for(each.kind), clinic.starts_for(each.kind), each.kind.slots
     most = np.zeros(len(free), dtype=np.int64)
     for first in range(free.shape[1] - length + 1):
-        starting = free[:, first : first + length].min(axis=1)
+        starting = np.minimum(free[:, first : first + length].min(axis=1), starts[:, first])
         free[:, first : first + length] -= starting[:, None]
         most += starting
     return tuple(most.tolist())
@@ -73,7 +74,7 @@ def _most_places(clinic: Clinic, each: TypeList) -> Cycle:
 def _check_alone(clinic: Clinic, each: TypeList) -> None:
     """Refuse a type that misses its norm even with every place that it may have."""
     most, norm = _most_places(clinic, each), each.kind.access_norm
-    if each.meets_norm(most):
+    if not each.shortfall(most):
         return
     backlog = each.backlog(most)
     reason = f"its {each.demand:.2f} requests per cycle make its waiting list grow without bound. Let"
@@ -110,7 +111,7 @@ def out_of_reach(trials: Trials) -> NoPlanError:
     """Why the search has nothing to offer: the norms that its closest schedule misses."""
     closest = trials.board.score(min(trials.board.scores, key=trials.judge))
     busiest, missed = trials.evaluator.busiest, []
-    further = zip(busiest.lists, trials.cycles(closest.schedule)[1:], strict=True)
+    further = zip(busiest.lists[1:], cycles_of(closest.blueprint)[1:], strict=True)
     levels = [closest.service_level, *(each.service_level(cycle) for each, cycle in further)]
     for kind, level in zip(trials.kinds, levels, strict=True):
         if level < kind.access_norm.fraction:

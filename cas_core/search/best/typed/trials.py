@@ -1,12 +1,13 @@
-"""What the steps of the typed search share: from a schedule to its days and back, and on to a verdict."""
+"""What the steps of the typed search share: from a blueprint to its days and back, and on to a verdict."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from cas_core.markov.links import Schedule, Score
-from cas_core.markov.typed.lists import Cycle, TypeList
-from cas_core.markov.typed.turnouts import Booked
+from cas_core.markov.links import Score
+from cas_core.markov.lists import TypeList
+from cas_core.markov.turnouts import Booked
+from cas_core.model.blueprint import Blueprint, Cycle, ListPlaces
 from cas_core.search.best.typed.day import QUICK, SharedDay, Shares
 from cas_core.search.best.typed.leaders import Verdict
 from cas_core.search.scoreboard import Scoreboard, cost
@@ -20,7 +21,7 @@ class Trials:
         clinic = self.evaluator.clinic
         self.kinds = clinic.all_types
         self.days = [SharedDay(clinic, d, day, board.tick) for d, day in enumerate(self.evaluator.days)]
-        self._tried: set[Cycle] = set()
+        self._tried: set[tuple[Cycle, ...]] = set()
 
     @property
     def best(self) -> Score:
@@ -32,56 +33,53 @@ class Trials:
         """Spent on arranging days. Budgets count this, not seconds, so that no plan depends on speed."""
         return sum(day.work for day in self.days)
 
-    def cycles(self, schedule: Schedule) -> list[Cycle]:
-        """Each type's places per day."""
-        return [_counts(own) for own in self.evaluator.by_type(schedule)]
-
-    def shares(self, score: Score, schedule: Schedule | None = None) -> list[Shares]:
-        """The days of a score, or of another `schedule` whose ordinary places fill from the same list."""
-        own, *further = self.evaluator.by_type(schedule or score.schedule)
+    def shares(self, score: Score, blueprint: Blueprint | None = None) -> list[Shares]:
+        """The days of a score, or of another `blueprint` whose ordinary places fill from the same list."""
+        own, *further = (blueprint or score.blueprint).lists.values()
         ordinary = [
-            Booked(places, tuple(score.fills(day, sum(places)).tolist()), 1, self.evaluator.clinic.no_show)
-            for day, places in enumerate(own)
+            Booked(order, tuple(score.fills(day, len(order)).tolist()), 1, self.evaluator.clinic.no_show)
+            for day, order in enumerate(own.order)
         ]
-        return list(zip(ordinary, *map(TypeList.booked, self.evaluator.lists, further), strict=True))
+        return list(zip(ordinary, *map(TypeList.booked, self.evaluator.lists[1:], further), strict=True))
+
+    def joined(self, days: Sequence[Shares]) -> Blueprint:
+        orders = zip(*([share.order for share in shares] for shares in days), strict=True)
+        return Blueprint.from_lists(
+            {kind.name: ListPlaces.of(own) for kind, own in zip(self.kinds, orders, strict=True)}
+        )
 
     def shortfall(self, kind: int, cycle: Cycle) -> float:
         """How far a further type is from its norm, the margin included."""
-        return max(each.lists[kind - 1].shortfall(cycle) for each in (self.evaluator, self.evaluator.busiest))
+        return max(each.lists[kind].shortfall(cycle) for each in (self.evaluator, self.evaluator.busiest))
 
-    def shortfalls(self, score: Score) -> list[float]:
-        """The same for every type of a scored schedule."""
-        own, *further = self.cycles(score.schedule)
-        late = max(self.kinds[0].access_norm.fraction - score.service_level, 0.0)
-        lacking = max(score.peak_demand - sum(own), 0.0)
-        return [late + lacking, *(self.shortfall(kind, cycle) for kind, cycle in enumerate(further, 1))]
-
-    def judge(self, schedule: Schedule) -> Verdict:
-        score = self.board.score(schedule)
-        return Verdict(sum(self.shortfalls(score)), cost(score))
+    def judge(self, blueprint: Blueprint) -> Verdict:
+        score = self.board.score(blueprint)
+        return Verdict(sum(self.evaluator.shortfalls(score)), cost(score))
 
     def rearranged(self, score: Score, sample: int = QUICK) -> Score:
         """Score the same numbers of places, with every day arranged for the way in which they fill."""
         days = zip(self.days, self.shares(score), strict=True)
-        return self.board.score(joined([day.rearranged(shares, sample) for day, shares in days]))
+        return self.board.score(
+            self.joined(self.board.each(lambda pair: pair[0].rearranged(pair[1], sample), days))
+        )
 
     def is_new(self, cycles: Sequence[Cycle]) -> bool:
         """Have these numbers of places not had an `attempt` yet?"""
-        return sum(cycles, ()) not in self._tried
+        return tuple(cycles) not in self._tried
 
-    def attempt(self, old: Score, schedule: Schedule) -> Score:
-        """Score `schedule` after rearranging the days on which its numbers of places differ from `old`."""
-        self._tried |= {old.cycle, _counts(schedule)}
-        differs = np.not_equal(self.cycles(schedule), self.cycles(old.schedule))
-        days = self.shares(self.board.scores.get(schedule, old), schedule)
-        for day in np.flatnonzero(differs.any(axis=0)):
-            days[day] = self.days[day].rearranged(days[day], changed=np.flatnonzero(differs[:, day]).tolist())
-        return self.board.score(joined(days))
+    def attempt(self, old: Score, blueprint: Blueprint) -> Score:
+        """Score `blueprint` after rearranging the days on which its numbers of places differ from `old`."""
+        self._tried |= {tuple(cycles_of(old.blueprint)), tuple(cycles_of(blueprint))}
+        differs = np.not_equal(cycles_of(blueprint), cycles_of(old.blueprint))
+        days = self.shares(self.board.scores.get(blueprint, old), blueprint)
+
+        def arranged(day: int) -> Shares:
+            changed = np.flatnonzero(differs[:, day]).tolist()
+            return self.days[day].rearranged(days[day], changed=changed) if changed else days[day]
+
+        return self.board.score(self.joined(self.board.each(arranged, range(len(days)))))
 
 
-def joined(days: Sequence[Shares]) -> Schedule:
-    return tuple(share.places for shares in zip(*days, strict=True) for share in shares)
-
-
-def _counts(schedule: Schedule) -> Cycle:
-    return tuple(map(sum, schedule))
+def cycles_of(blueprint: Blueprint) -> list[Cycle]:
+    """Each type's places per day."""
+    return [own.cycle for own in blueprint.lists.values()]

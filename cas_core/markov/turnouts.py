@@ -1,8 +1,8 @@
 """Turnouts: the ways in which the places of several appointment types can turn out on one day.
 
-A turnout says of each place, by type and then by time, whether it is taken, and if so the chance that
+A turnout says of each place, by type and then in its order, whether it is taken, and if so the chance that
 its patient comes. For a long place that chance is 0 or 1, since a no-show frees all of its slots at
-once. The types fill independently, each earliest first.
+once. The types fill independently.
 
 Few turnouts are listed with their chances. Of many, a sample is drawn on Sobol' points, which spread far
 more evenly than random ones. The points are fixed, so all schedules meet the same luck.
@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cas_core.model.blueprint import Order
 from cas_core.model.clinic import Floats
 
 FREE = -1.0
@@ -26,8 +27,7 @@ _RARE = 1e-13
 class Booked(NamedTuple):
     """One type's share of a day."""
 
-    places: tuple[int, ...]
-    """Per slot, the places that start in it."""
+    order: Order
     fills: tuple[float, ...]
     """The chances that 0, 1, .. of them are taken."""
     slots: int
@@ -38,11 +38,11 @@ class Booked(NamedTuple):
         """Must a turnout say who comes? A single slot's no-shows are left to the step through that slot."""
         return self.slots > 1 and self.no_show > 0
 
-    def with_places(self, places: tuple[int, ...]) -> "Booked":
+    def with_order(self, order: Order) -> "Booked":
         """With other places. If there are more or fewer, all are taken as often as all are now, or more."""
         *some, every = self.fills
-        some = [*some, *[0.0] * sum(places)][: sum(places)]
-        return self._replace(places=places, fills=(*some, every + sum(self.fills[len(some) : -1])))
+        some = [*some, *[0.0] * len(order)][: len(order)]
+        return self._replace(order=order, fills=(*some, every + sum(self.fills[len(some) : -1])))
 
 
 def count(types: Sequence[Booked]) -> int:

@@ -1,0 +1,49 @@
+"""Days side by side. The kernels release Python's lock, so threads keep all cores busy."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from typing import TypeVar
+
+from cas_core.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def side_by_side(
+    task: Callable[[Item], Result],
+    items: Iterable[Item],
+    worth_it: bool = True,
+    tick: Callable[[], object] = lambda: None,
+) -> list[Result]:
+    """The task's result for each item, on several threads if that is `worth_it`. `tick` may end the wait.
+
+    The tasks may share no state that they change, so that the results do not depend on the threads.
+    """
+    if not worth_it or _threads() == 1 or threading.current_thread().name.startswith("cas-day"):
+        return [task(item) for item in items if tick() is None]
+    futures = [_pool(_threads(), os.getpid()).submit(task, item) for item in items]
+    try:
+        while wait(futures, timeout=0.1).not_done:
+            tick()
+        return [future.result() for future in futures]
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+@cache
+def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
+    """One per process, since a fork has none of its parent's threads."""
+    return ThreadPoolExecutor(threads, "cas-day")
+
+
+def _threads() -> int:
+    """CAS_THREADS, or else one per core. Each takes memory of its own, so by default at most five."""
+    given = os.environ.get("CAS_THREADS", "").strip()
+    if given and not (given.isdecimal() and int(given) > 0):
+        raise InputError(f"CAS_THREADS is '{given}', but should be a whole number of at least 1")
+    return int(given) if given else min(os.cpu_count() or 1, 5)
