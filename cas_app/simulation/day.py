@@ -1,11 +1,13 @@
 """One day on the floor, in continuous time, on SimPy's event loop.
 
-A free resource takes a booked patient whose time has come, else the walk-in who has been ready
-longest, else a booked patient who is early. No service is interrupted and nobody who was admitted leaves.
+A free resource takes, in this order: one who goes first; a booked patient whose time has come; the walk-in
+who has been ready longest; one who goes last; a booked patient who is early. No service is interrupted
+and nobody who was admitted leaves.
 
 The desk has one rule. It plays the day forward on paper, with every service at its usual length and
 every booking kept on time, and admits a walk-in who would start within their patience and finish by
 closing time. With the model's assumptions that is the model's count of free places in g + 1 slots.
+Of those who must be seen, it counts only on the ones who go first and are waiting.
 """
 
 from bisect import insort
@@ -38,14 +40,15 @@ class Day:
         self.diary: list[Patient] = []  # booked for now or later, and not yet started
         self.booked: list[Patient] = []  # booked, here and waiting
         self.walk_ins: list[Patient] = []
+        self.must_see: dict[str, list[Patient]] = {"first": [], "last": []}
         self.in_service: dict[Patient, float] = {}  # with the end that the desk expects
         self.deferred: list[Patient] = []
         self.call_due = False
 
-    def play(self, booked: list[Patient], walk_ins: list[Patient]) -> list[Patient]:
+    def play(self, booked: list[Patient], unbooked: list[Patient]) -> list[Patient]:
         """Set `ready` and `start` of all who are seen, and return the walk-ins who are deferred."""
         if not self.closing:
-            return walk_ins
+            return unbooked
         for patient in booked:
             patient.ready = patient.appointment_slot
         self.diary = sorted(booked, key=_ready)
@@ -53,7 +56,7 @@ class Day:
         for patient in booked:
             if patient.shows:
                 door[max(patient.appointment_slot + patient.lateness, 0.0)].append(patient)
-        for patient in walk_ins:
+        for patient in unbooked:
             door[patient.arrival].append(patient)
         for slot in range(1, self.closing):
             if self.resources[slot] > self.resources[slot - 1]:
@@ -73,6 +76,9 @@ class Day:
                         self.diary = [p for p in self.diary if p is patient or p.number != patient.number]
                     patient.ready = max(patient.ready, moment)
                     insort(self.booked, patient, key=_ready)
+                elif patient.goes:
+                    patient.ready = moment
+                    self.must_see[patient.goes].append(patient)
                 else:
                     self._ask_desk(patient, moment)
             self._call_soon()
@@ -101,7 +107,7 @@ class Day:
         ends = list(self.in_service.values())
         heapify(ends)
         overdue = [patient for patient in self.booked if patient not in self.diary]
-        booked, walk_ins = iter(overdue + self.diary), iter(self.walk_ins)
+        booked, walk_ins = iter(self.must_see["first"] + overdue + self.diary), iter(self.walk_ins)
         next_booked, next_walk_in = next(booked, None), next(walk_ins)
         while now < latest:
             while ends and ends[0] <= now:
@@ -126,7 +132,7 @@ class Day:
 
     def _call_soon(self, _: simpy.Event | None = None) -> None:
         """Call patients once all else of this instant has happened, so that ties follow the priorities."""
-        if not self.call_due and (self.booked or self.walk_ins):
+        if not self.call_due and (self.booked or self.walk_ins or any(self.must_see.values())):
             self.call_due = True
             self.env.timeout(0).callbacks.append(self._call)
 
@@ -134,16 +140,14 @@ class Day:
         self.call_due = False
         # SimPy adds up delays, so its clock can fall a rounding error short of a slot's start.
         now = self.env.now + 1e-9
-        booked, walk_ins = self.booked, self.walk_ins
+        queues = (self.must_see["first"], self.booked, self.walk_ins, self.must_see["last"])
         for _place in range(self._open_at(now) - len(self.in_service)):
-            if walk_ins and walk_ins[0].ready <= now and not (booked and booked[0].ready <= now):
-                patient = walk_ins.pop(0)
-            elif booked:
-                patient = booked.pop(0)
-                if patient in self.diary:
-                    self.diary.remove(patient)
-            else:
+            queue = next((each for each in queues if each and each[0].ready <= now), self.booked)
+            if not queue:
                 break
+            patient = queue.pop(0)
+            if queue is self.booked and patient in self.diary:
+                self.diary.remove(patient)
             patient.start = self.env.now
             self.in_service[patient] = patient.start + patient.usual_duration
             self.env.timeout(patient.duration, patient).callbacks.append(self._finish)

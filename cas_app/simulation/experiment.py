@@ -1,7 +1,7 @@
 """Replications in parallel, and their patients as a table."""
 
 from collections.abc import Callable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from cas_app.simulation.intervals import Drift
 from cas_app.simulation.patients import Patient
 from cas_app.simulation.replication import Batch, Replication
 from cas_app.simulation.run import Run
+from cas_core.arguments import checked
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint
@@ -31,9 +32,10 @@ def _whole(name: str, value: object, least: int) -> int:
     return int(value)
 
 
+@checked
 def simulate(
     clinic: Clinic,
-    schedule: ArrayLike,
+    schedule: Blueprint | ArrayLike,
     cycles: int = 2000,
     seed: int = 0,
     *,
@@ -42,6 +44,8 @@ def simulate(
     warm_up: int | None = None,
     jobs: int | None = None,
     records: bool = False,
+    later_date: float = 0.0,
+    other_place: float = 0.0,
     progress: Callable[[str], object] | None = None,
 ) -> Run:
     """Play `schedule` patient by patient, on the floor that the clinic's `simulation` section describes.
@@ -52,13 +56,17 @@ def simulate(
     schedule, whatever the number of processes `jobs` (by default the cores, unless the run is short).
     `records` keeps every patient in `run.patients`. `progress` gets a short status now and then.
     `types` gives the places of each further appointment type by name, counted by their first slot.
+    The share `later_date` of the patients take the next date after the one that they are offered, and
+    the share `other_place` any free place of their day.
     """
     try:
-        further = Blueprint.of(clinic, schedule, types).tables(clinic)
+        blueprint = Blueprint.of(clinic, schedule, types)
     except InputError as error:
         hint = ". To go beyond that, list the slot under simulation.overbook" * ("resources" in str(error))
         raise InputError(f"{error}{hint}") from None
-    places, kinds = further.pop(ORDINARY), clinic.all_types
+    choosy, kinds = (later_date, other_place), clinic.all_types
+    if not all(isinstance(share, Real) and share >= 0 for share in choosy) or sum(choosy) > 1:
+        raise InputError(f"later_date is {later_date!r} and other_place is {other_place!r}; give shares of 1")
     cycles, seed = _whole("cycles", cycles, 2), _whole("seed", seed, 0)
     replications = min(_whole("replications", replications, 1), cycles)
     if warm_up is None:
@@ -72,7 +80,7 @@ def simulate(
     jobs = min(_whole("jobs", jobs, 1), replications)
 
     seeds = np.random.SeedSequence(seed).spawn(replications)
-    histories = [Replication(clinic, places, further, stream, warm_up) for stream in seeds]
+    histories = [Replication(clinic, blueprint, stream, warm_up, choosy) for stream in seeds]
     rounds = min(-(-BATCHES // replications), cycles // replications)
     lengths = (cycles + np.arange(rounds * replications)) // (rounds * replications)
     batches: list[Batch] = []
@@ -92,25 +100,24 @@ def simulate(
     deferrals = np.sum([batch.deferrals for batch in batches], axis=0)
     measured, lists = batches[replications:], {}
     for kind in kinds:
-        reserved = sum(map(len, histories[0].lists[kind.name].places))
+        reserved = sum(map(len, histories[0].diaries[kind.name].order))
         joining = deferrals if kind.name == ORDINARY else None
         drift = Drift.of(reserved, kind.appointment_requests, clinic.day_variation, joining)
         lists[kind.name] = Access(
-            kind, cycles, warm_up, [batch.access[kind.name] for batch in measured], drift
+            kind, cycles, warm_up, [batch.groups[kind.name] for batch in measured], drift
         )
     people = [
-        [patient for each in history.lists.values() for patient in each.patients] if records else []
+        [patient for each in history.diaries.values() for patient in each.waiting()] if records else []
         for history in histories
     ]
     for index, batch in enumerate(measured):
         people[index % replications] += batch.patients
         batch.patients = []
-    table = _table(people, bool(further)) if records else None
-    ordinary = lists.pop(ORDINARY)
-    return Run(clinic, places, cycles, seed, replications, warm_up, table, lists, measured, ordinary)
+    table = _table(people, clinic) if records else None
+    return Run(clinic, blueprint, cycles, seed, replications, warm_up, table, lists, measured)
 
 
-def _table(people: list[list[Patient]], typed: bool) -> "pd.DataFrame":
+def _table(people: list[list[Patient]], clinic: Clinic) -> "pd.DataFrame":
     import pandas as pd
 
     rows = [
@@ -129,7 +136,8 @@ def _table(people: list[list[Patient]], typed: bool) -> "pd.DataFrame":
             p.start,
             p.start + p.duration,
             0.0 if p.start < p.ready else p.start - p.ready,
-            p.appointment_type,
+            None if p.goes else p.group,
+            p.group if p.goes else None,
         )
         for replication, group in enumerate(people)
         for p in sorted(group, key=lambda patient: patient.number)
@@ -137,5 +145,6 @@ def _table(people: list[list[Patient]], typed: bool) -> "pd.DataFrame":
     columns = ["replication", "patient", "type", "walk_in", "deferred", "outcome", "day", "arrival"]
     columns += ["appointment_day", "appointment_slot", "access_days", "start", "end", "wait_slots"]
     whole = dict.fromkeys(("appointment_day", "appointment_slot", "access_days"), "Int64")
-    table = pd.DataFrame(rows, columns=[*columns, "appointment_type"]).astype(whole)
-    return table if typed else table[columns]
+    optional = {"appointment_type": clinic.appointment_types, "must_see": clinic.must_see}
+    table = pd.DataFrame(rows, columns=[*columns, *optional]).astype(whole)
+    return table.drop(columns=[name for name, used in optional.items() if not used])

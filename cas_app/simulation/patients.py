@@ -6,16 +6,20 @@ leaves the other draws alone. With `day_variation`, one gamma factor a day multi
 """
 
 from dataclasses import dataclass
+from functools import partial
 from math import nan
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from cas_core.model.appointments import ORDINARY, AppointmentType
-from cas_core.model.clinic import Clinic, Floats
-from cas_core.model.floor import Floor, PatientType, Time
+from cas_core.model.clinic import Clinic, Floats, Ints
+from cas_core.model.floor import Floor, MustSee, Time
 
+# A stream's place in these lists decides its luck, so a new purpose goes at the end.
 _PURPOSES = ("count", "moment", "type", "duration", "preparation", "patience", "no_show", "lateness", "day")
+_OTHERS = ("count", "duration", "no_show", "lateness", "moment", "type", "preparation", "patience")
 
 
 @dataclass(slots=True, eq=False)
@@ -26,7 +30,7 @@ class Patient:
     day: int
     type: str
     arrival: float
-    """When a walk-in came; NaN for a request."""
+    """When an unbooked patient came; NaN for a request."""
     usual_duration: float
     """The mean of the type, which is all that the desk knows of `duration`."""
     duration: float
@@ -39,9 +43,12 @@ class Patient:
     ready: float = nan
     """When the wait begins: after preparation, and not before the appointment."""
     start: float = nan
-    appointment_type: str = ORDINARY
+    group: str = ORDINARY
+    """The waiting list, or the `must_see` group."""
     slots: int = 1
     """The length of the place that the patient needs."""
+    goes: str | None = None
+    """Of one who must be seen: first or last."""
 
 
 def _draw(time: Time, size: int, rng: np.random.Generator) -> Floats:
@@ -54,80 +61,43 @@ def _draw(time: Time, size: int, rng: np.random.Generator) -> Floats:
     return time.mean * rng.lognormal(-variance / 2, np.sqrt(variance), size)
 
 
-class Population:
-    """The source of one replication's patients."""
+class Source:
+    """The patients of one group: a waiting list, with the walk-ins if it is the ordinary, or a `must_see`."""
 
-    def __init__(self, clinic: Clinic, seed: np.random.SeedSequence) -> None:
-        self.floor = floor = clinic.simulation or Floor()
-        types = floor.patient_types or (PatientType(name="all", share=1),)
-        patience = floor.patience_slots or Time(mean=clinic.patience_slots)
-        self.names = np.array([kind.name for kind in types], dtype=object)
-        self.shares = np.cumsum([kind.share for kind in types])
+    def __init__(
+        self, clinic: Clinic, group: AppointmentType | MustSee, rng: dict[str, np.random.Generator]
+    ) -> None:
+        self.floor, self.rng, mix = clinic.simulation or Floor(), rng, clinic.mix_of(group)
+        self.names = np.array([kind.name for kind in mix], dtype=object)
+        self.shares = np.cumsum([kind.share for kind in mix])
         self.times = {
-            "duration": [kind.duration_slots or floor.duration_slots for kind in types],
-            "preparation": [kind.preparation_slots or floor.preparation_slots for kind in types],
-            "patience": [kind.patience_slots or patience for kind in types],
+            purpose: [getattr(kind, f"{purpose}_slots") for kind in mix]
+            for purpose in ("duration", "preparation", "patience")
         }
         self.usual = np.array([time.mean for time in self.times["duration"]])
-        self.no_show = clinic.no_show
-        self.rates = np.column_stack([clinic.appointment_requests, clinic.walk_ins_per_slot])
-        self.rng = dict(zip(_PURPOSES, map(np.random.default_rng, seed.spawn(len(_PURPOSES))), strict=True))
-        self.busyness = Time(mean=1, sd=clinic.day_variation)
-        kinds = clinic.appointment_types
-        self.further = [
-            (kind, clinic.no_show_for(kind), stream.spawn(4))
-            for kind, stream in zip(kinds, np.random.default_rng(seed).spawn(len(kinds)), strict=True)
-        ]
-        self.entered = 0
+        self.rates = np.zeros((clinic.shape[0], 1 + clinic.shape[1]))
+        """Per day: the requests, and then those who come unbooked in each slot."""
+        self.alike: dict[str, Any] = {"group": group.name}
+        if isinstance(group, MustSee):
+            self.rates[:, 1:], self.no_show, self.alike["goes"] = group.walk_in_rates, 0.0, group.goes
+        else:
+            self.rates[:, 0], self.no_show = group.appointment_requests, clinic.no_show_for(group)
+            self.rates[:, 1:] = clinic.walk_ins_per_slot * (group.name == ORDINARY)
+            self.alike["slots"] = group.slots
 
-    def cycle(self, first_day: int) -> list[tuple[list[Patient], list[Patient]]]:
-        """The requests of all appointment types, and the walk-ins, of each day of the next cycle."""
-        factors = _draw(self.busyness, len(self.rates), self.rng["day"])
-        days = self._ordinary(first_day, factors)
-        for kind, no_show, streams in self.further:
-            for patient in self._requests_of(kind, no_show, streams, first_day, factors):
-                days[patient.day - first_day][0].append(patient)
-        return days
-
-    def _requests_of(
-        self,
-        kind: AppointmentType,
-        no_show: float,
-        streams: list[np.random.Generator],
-        first_day: int,
-        factors: Floats,
-    ) -> list[Patient]:
-        """A further type's visit lasts as many times the floor's usual one as its place has slots."""
-        count, length, presence, lateness = streams
-        day = np.repeat(np.arange(len(factors)), count.poisson(factors * kind.appointment_requests))
-        size, duration, late = len(day), self.floor.duration_slots, self.floor.lateness_slots
-        drawn = {
-            "number": self.entered + np.arange(size),
-            "day": first_day + day,
-            "duration": kind.slots * _draw(duration, size, length),
-            "shows": presence.random(size) >= no_show,
-            "lateness": lateness.normal(late.mean, late.sd, size),
-        }
-        self.entered += size
-        alike: dict[str, Any] = {
-            "type": kind.name,
-            "appointment_type": kind.name,
-            "slots": kind.slots,
-            "arrival": nan,
-        }
-        alike |= {"usual_duration": kind.slots * duration.mean, "preparation": 0.0, "patience": 0.0}
-        rows = zip(*(values.tolist() for values in drawn.values()), strict=True)
-        return [Patient(**dict(zip(drawn, row, strict=True)), **alike) for row in rows]
-
-    def _ordinary(self, first_day: int, factors: Floats) -> list[tuple[list[Patient], list[Patient]]]:
-        rng, floor = self.rng, self.floor
-        counts = rng["count"].poisson(factors[:, None] * self.rates)
+    def draw(self, factors: Floats, first_day: int, first_number: int) -> list[tuple[float, Patient]]:
+        """A cycle's patients, each with a moment by which they line up; that of a request is negative."""
+        counts = self.rng["count"].poisson(factors[:, None] * self.rates)
         day, column = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
-        size = len(day)
-        arrival = np.where(column > 0, column - 1.0, nan)
-        if floor.walk_ins_arrive == "any_time":
-            arrival += rng["moment"].random(size)
-            arrival = arrival[np.lexsort((arrival, column, day))]  # so that numbers follow the arrivals
+        moment = column - 1.0 + self.rng["moment"].random(len(day)) * (column > 0)
+        moment = moment[np.lexsort((moment, day))]  # so that numbers follow the arrivals
+        arrival = moment if self.floor.walk_ins_arrive == "any_time" else column - 1.0
+        people = self.people(first_number, first_day + day, np.where(column > 0, arrival, nan))
+        return list(zip(moment.tolist(), people, strict=True))
+
+    def people(self, first_number: int, day: Ints, arrival: Floats) -> list[Patient]:
+        """Draw all else about patients who come, or ask for an appointment, at these times."""
+        rng, size, late = self.rng, len(day), self.floor.lateness_slots
         kind = np.searchsorted(self.shares, self.shares[-1] * rng["type"].random(size), side="right")
         times = np.empty((len(self.times), size))
         for index in range(len(self.names)):
@@ -135,19 +105,39 @@ class Population:
             for row, (purpose, per_type) in enumerate(self.times.items()):
                 times[row, members] = _draw(per_type[index], len(members), rng[purpose])
         columns = (
-            self.entered + np.arange(size),
-            first_day + day,
+            first_number + np.arange(size),
+            day,
             self.names[kind],
             arrival,
             self.usual[kind],
             *times,
             rng["no_show"].random(size) >= self.no_show,
-            rng["lateness"].normal(floor.lateness_slots.mean, floor.lateness_slots.sd, size),
+            rng["lateness"].normal(late.mean, late.sd, size),
         )
-        self.entered += size
-        people = list(map(Patient, *(values.tolist() for values in columns)))
-        days, first = [], 0
-        for requests, total in zip(counts[:, 0].tolist(), counts.sum(axis=1).tolist(), strict=True):
-            days.append((people[first : first + requests], people[first + requests : first + total]))
-            first += total
+        return list(map(partial(Patient, **self.alike), *(values.tolist() for values in columns)))
+
+
+class Population:
+    """The sources of one replication's patients."""
+
+    def __init__(self, clinic: Clinic, seed: np.random.SeedSequence) -> None:
+        root, self.sources = np.random.default_rng(seed), dict[str, Source]()
+        groups: list[AppointmentType | MustSee] = [*clinic.all_types, *clinic.must_see]
+        for group in groups:
+            parent, purposes = (root.spawn(1)[0], _OTHERS) if self.sources else (root, _PURPOSES)
+            streams = dict(zip(purposes, parent.spawn(len(purposes)), strict=True))
+            self.sources[group.name] = Source(clinic, group, streams)
+        self.busyness, self.days = Time(mean=1, sd=clinic.day_variation), clinic.shape[0]
+        self.entered = 0
+
+    def cycle(self, first_day: int) -> list[list[Patient]]:
+        """Each day of the next cycle: its requests, and then the unbooked in their order at the door."""
+        factors = _draw(self.busyness, self.days, self.sources[ORDINARY].rng["day"])
+        everyone: list[tuple[float, Patient]] = []
+        for source in self.sources.values():
+            everyone += source.draw(factors, first_day, self.entered + len(everyone))
+        self.entered += len(everyone)
+        days: list[list[Patient]] = [[] for _ in factors]
+        for _, patient in sorted(everyone, key=itemgetter(0)):
+            days[patient.day - first_day].append(patient)
         return days

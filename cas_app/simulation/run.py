@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import hypot, isfinite
-from typing import TYPE_CHECKING, Any
+from math import hypot, inf, isfinite
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,11 @@ from cas_app.simulation.access import Access
 from cas_app.simulation.intervals import Estimate
 from cas_app.simulation.replication import WAIT_STEPS, Batch
 from cas_core.errors import InputError
+from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.model.fields import suggest
+from cas_core.model.scope import FLOOR, ignored_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +31,13 @@ _RATIOS = {
 }
 _ACCESS = ("service_level", "mean_access_days")
 MEASURES = (*_RATIOS, *_ACCESS, "p90_wait_slots", "p90_appointment_wait_slots", "peak_demand")
+SCOPE = FLOOR.without("margin")
+
+
+class MustSeeRun(NamedTuple):
+    mean_wait_slots: Estimate
+    seen_before_closing: Estimate
+    """The share whose visit starts before closing time."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +45,7 @@ class Run:
     """A simulated schedule. Each measure is an `Estimate`, and is named as in `Plan` where that has it."""
 
     clinic: Clinic
-    schedule: Ints
+    blueprint: Blueprint
     cycles: int
     """Measured, over all replications."""
     seed: int
@@ -44,10 +54,38 @@ class Run:
     """Cycles played before each replication is measured."""
     patients: "pd.DataFrame | None"
     """One row per patient, if records were asked for."""
-    types: dict[str, Access]
-    """The further appointment types by name. The run's own access figures are the ordinary type's."""
+    lists: dict[str, Access]
+    """By name, the ordinary list first. The run's own access figures are that one's."""
     _batches: list[Batch]
-    _ordinary: Access
+
+    @property
+    def _ordinary(self) -> Access:
+        return self.lists[ORDINARY]
+
+    @property
+    def types(self) -> dict[str, Access]:
+        """The further appointment types by name."""
+        return {name: each for name, each in self.lists.items() if name != ORDINARY}
+
+    @property
+    def schedule(self) -> Ints:
+        """The ordinary places, days x slots."""
+        return self.blueprint.tables(self.clinic)[ORDINARY]
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        """The clinic's keys that these figures do not reckon with."""
+        return SCOPE.ignored(self.clinic)
+
+    @property
+    def must_see(self) -> dict[str, MustSeeRun]:
+        """The groups that must be seen, by name."""
+        groups = {}
+        for group in self.clinic.must_see:
+            sums = [batch.groups[group.name] for batch in self._batches]
+            seen, wait, early = np.array([[s["seen"], s["wait"], s["before_closing"]] for s in sums]).T
+            groups[group.name] = MustSeeRun(intervals.amount(wait, seen), intervals.share(early, seen))
+        return groups
 
     def _sums(self, measure: str) -> tuple[Floats, Floats]:
         top, bottom = (np.array([batch.sums[name] for batch in self._batches]) for name in _RATIOS[measure])
@@ -122,7 +160,7 @@ class Run:
     @property
     def meets_norm(self) -> bool | None:
         """For all appointment types. None if no norm is missed, but one lies within its level's interval."""
-        verdicts = [access.meets_norm for access in (self._ordinary, *self.types.values())]
+        verdicts = [access.meets_norm for access in self.lists.values()]
         return False if False in verdicts else None if None in verdicts else True
 
     def difference(self, other: "Run", measure: str) -> Estimate:
@@ -145,6 +183,16 @@ class Run:
         """Warnings on how far the figures can be trusted."""
         further = (f"For '{name}': {note}" for name, access in self.types.items() for note in access.notes)
         return (*self._ordinary.notes, *further)
+
+    def caveats(self) -> list[str]:
+        """What belongs beside the verdict: the keys that it ignores, and any limit that is not kept."""
+        limits = self.clinic.simulation.to_dict() if self.clinic.simulation else {}
+        limited = {
+            "most_overtime_slots": self.overtime_slots,
+            "most_booked_wait_slots": self.mean_appointment_wait_slots,
+        }
+        over = {key: value for key, value in limited.items() if value.low > limits.get(key, inf)}
+        return ignored_notes(self.ignored) + [f"`{key}` is not kept: it is {over[key]:.2f}." for key in over]
 
     def figures(self) -> list[tuple[str, str]]:
         """The main figures as (label, value) in plain words, with their intervals in brackets."""
@@ -171,6 +219,10 @@ class Run:
             ("90% of walk-ins within", time(self.p90_wait_slots)),
             ("Mean wait of booked", time(self.mean_appointment_wait_slots)),
             ("90% of booked within", time(self.p90_appointment_wait_slots)),
+            *(
+                (f"Must be seen: {name}", f"wait {time(wait)}; {share:.1%} before closing")
+                for name, (wait, share) in self.must_see.items()
+            ),
             ("Overtime per day", time(self.overtime_slots)),
             ("Utilisation", f"{self.utilisation:.1%}"),
         ]
@@ -178,7 +230,8 @@ class Run:
     def summary(self) -> str:
         """The figures and notes as text."""
         title = f"{self.clinic.name}: {self.cycles:,} simulated cycles, seed {self.seed}, 95% intervals"
-        return "\n".join([title, *(f"  {label:<27} {value}" for label, value in self.figures()), *self.notes])
+        figures = (f"  {label:<27} {value}" for label, value in self.figures())
+        return "\n".join([title, *figures, *self.caveats(), *self.notes])
 
     def __repr__(self) -> str:
         return self.summary()
@@ -187,15 +240,18 @@ class Run:
         """The settings and measures as JSON types, with None for what is not finite. No patient is in it."""
         plain = ("cycles", "seed", "replications", "warm_up", "stable", "meets_norm")
         types = {name: _as_json(each, ("stable", "meets_norm"), _ACCESS) for name, each in self.types.items()}
+        must_see = {name: _as_json(each, (), each._fields) for name, each in self.must_see.items()}
         return {
             "format": 1,
             **_as_json(self, plain, MEASURES),
             **({"types": types} if types else {}),
+            **({"must_see": must_see} if must_see else {}),
+            "ignored": [*self.ignored],
             "notes": [*self.notes],
         }
 
 
-def _as_json(source: Run | Access, plain: tuple[str, ...], measures: tuple[str, ...]) -> dict[str, Any]:
+def _as_json(source: object, plain: tuple[str, ...], measures: tuple[str, ...]) -> dict[str, Any]:
     return {name: getattr(source, name) for name in plain} | {
         name: {end: value if isfinite(value) else None for end, value in vars(getattr(source, name)).items()}
         for name in measures

@@ -13,6 +13,10 @@ def walk_in(arrival, patience=0, duration=1, usual=None, preparation=0):
     return Patient(0, 0, "all", arrival, usual or duration, duration, preparation, patience, True, 0)
 
 
+def must_see(arrival, goes):
+    return Patient(0, 0, goes, arrival, 1, 1, 0, 0, True, 0, goes=goes)
+
+
 def booked(slot, shows=True, lateness=0, slots=1):
     return Patient(slot, 0, "all", nan, slots, slots, 0, 0, shows, lateness, 0, slot, slots=slots)
 
@@ -54,6 +58,17 @@ def booked(slot, shows=True, lateness=0, slots=1):
             [0.5, 1],
             id="a late long place counts once",
         ),
+        pytest.param(
+            [1] * 4,
+            [booked(0), booked(3, lateness=-3), must_see(0, "last"), walk_in(0, 9), must_see(0, "first")],
+            [1, 3, 4, 2, 0],
+            id="the queue, and overtime for one who goes last",
+        ),
+        pytest.param([1] * 4, [booked(3, lateness=-3), must_see(0, "last")], [1, 0], id="last before early"),
+        pytest.param([1] * 4, [must_see(0, "first"), walk_in(0)], [0, nan], id="first counts on paper"),
+        pytest.param([1] * 4, [must_see(0, "last"), walk_in(0)], [1, 0], id="last does not"),
+        pytest.param([1] * 4, [walk_in(0), must_see(0, "first")], [1, 0], id="nor one still to come"),
+        pytest.param([1, 0, 1], [must_see(1, "first"), must_see(5, "last")], [2, 5], id="never sent away"),
         pytest.param([], [walk_in(0, 3)], [nan], id="closed all day"),
     ],
 )

@@ -102,6 +102,41 @@ def test_a_short_run_says_so_and_does_not_claim_precision():
     assert cas.simulate(make_clinic(), [[1] * 4] * 2, 500).notes == ()
 
 
+def test_what_it_ignores_or_does_not_keep_stands_beside_the_verdict():
+    floor = {"duration_slots": 1.4, "most_overtime_slots": 0}
+    clinic = make_clinic(
+        calendar={"start": "2027-01-04", "weeks": 2, "waiting": 40}, simulation=floor, days=["Mon", "Tue"]
+    )
+    run = cas.simulate(clinic, SCHEDULE, 100)
+    assert run.ignored == ("calendar",) and run.to_dict()["ignored"] == ["calendar"]
+    assert "`cas calendar`" in run.summary() and "`most_overtime_slots` is not kept" in run.summary()
+
+
+def test_every_group_has_its_own_mix_of_visit_lengths():
+    mix = [{"name": "short", "share": 0.75, "duration_slots": 0.25}, {"name": "usual", "share": 0.25}]
+    norm = {"fraction": 0.9, "within_days": 4}
+    clinic = make_clinic(
+        appointment_types=[
+            {
+                "name": "long",
+                "slots": 2,
+                "appointment_requests": [0.3, 0.3],
+                "access_norm": norm,
+                "patient_types": mix,
+            }
+        ],
+        must_see=[{"name": "ward", "goes": "last", "walk_in_rates": [[0.2] * 4] * 2, "duration_slots": 0.5}],
+    )
+    run = cas.simulate(clinic, [[1, 0, 0, 1]] * 2, 400, types={"long": [[0, 1, 0, 0]] * 2}, records=True)
+    seen = run.patients.dropna(subset="start")
+    lengths = seen.eval("end - start").groupby(seen["type"])
+    assert lengths.mean().to_dict() == pytest.approx({"all": 1, "short": 0.25, "usual": 2, "ward": 0.5})
+    assert lengths.size()["short"] / lengths.size()["usual"] == pytest.approx(3, rel=0.3)
+    ward = run.patients.query("must_see == 'ward'")
+    assert run.must_see["ward"].mean_wait_slots.mean == pytest.approx(ward["wait_slots"].mean(skipna=False))
+    assert run.must_see["ward"].seen_before_closing.mean == pytest.approx((ward["start"] < 4).mean())
+
+
 def test_a_clinic_without_patients():
     empty = make_clinic(appointment_requests=[0, 0], walk_in_rates=[[0] * 4] * 2)
     run = cas.simulate(empty, [[0] * 4] * 2, 2)
