@@ -4,6 +4,7 @@ from cas_app.examples import locate as locate
 from cas_app.files.clinic_file import load_clinic as load_clinic
 from cas_app.files.clinic_file import save_clinic as save_clinic
 from cas_app.files.plan_file import load_plan as load_plan
+from cas_app.files.schedule_file import load_blueprint as load_blueprint
 from cas_app.files.schedule_file import load_schedule as load_schedule
 from cas_app.files.schedule_file import load_typed_schedule as load_typed_schedule
 from cas_app.fitting import fit as fit

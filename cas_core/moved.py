@@ -11,6 +11,7 @@ NAMES = {
     "backtest": "cas_app.replay",
     "fit": "cas_app.fitting",
     "forecast": "cas_app.calendar.forecasting",
+    "load_blueprint": "cas_app.files.schedule_file",
     "load_clinic": "cas_app.files.clinic_file",
     "load_plan": "cas_app.files.plan_file",
     "load_schedule": "cas_app.files.schedule_file",

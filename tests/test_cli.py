@@ -94,7 +94,7 @@ def test_today_and_walk_ins_in_closed_slots(tmp_path):
         "kept as schedule_before_1.csv" in said and (tmp_path / "schedule_before_1.csv").read_text() == today
     )
     warning = "0.8 walk-ins per week arrive while the clinic is closed (Fri slots 3 to 4)"
-    assert warning in said and "--closed-walk-ins" in said and "than with today's schedule" in said
+    assert warning in said and "--closed-walk-ins" in said and "with today's schedule" in said
     assert warning in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (
         "closed"
@@ -110,7 +110,7 @@ def test_today_and_walk_ins_in_closed_slots(tmp_path):
 
 def test_the_time_limit_covers_the_comparisons(tmp_path):
     done = run_cas("plan", PARAMS / "ct_stand_in_floor.yaml", "--out", tmp_path, "--time-limit", 0)
-    assert "not checked on the simulated floor" in done.stdout and "the time was up" in done.stdout
+    assert "not checked on the floor" in done.stdout and "the time limit was reached" in done.stdout
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")

@@ -1,21 +1,27 @@
-"""What a plan is weighed against: a safer one, a rule of thumb, and one resource more or fewer."""
+"""What a plan is weighed against: a rule of thumb, overflow places, and other resources.
 
+Each takes a fixed amount of work, so that every machine gives the same report.
+"""
+
+import contextlib
 from bisect import bisect_left
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from cas_app.advice.effort import SEARCH_SECONDS, Progress
-from cas_core.errors import NoPlanError
-from cas_core.markov.day import days_of
-from cas_core.model.clinic import Clinic
+from cas_app.advice.effort import Progress
+from cas_app.advice.words import some_slots
+from cas_core import thesis
+from cas_core.errors import InputError, NoPlanError
+from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import ListPlaces, earliest_first
+from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.layout import held_per_slot
 from cas_core.model.plan import Plan
 from cas_core.search import planning
-from cas_core.search.planning import evaluate
-from cas_core.search.thesis import cycle_rules, day_rules
-from cas_core.search.thesis.method import Method
+from cas_core.search.planning import evaluate, quick_plan
 
 RULES = {
     "every other slot": "H1+LS-CC+B1",
@@ -25,10 +31,11 @@ RULES = {
 """The thesis's three benchmarks, each with as many places as it needs."""
 _LARGE = 1000
 """With more open places per cycle, the thesis's outer loop is slow to reach a first valid plan."""
+HOURS_TRIED = 4
 
 
-class Rule(NamedTuple):
-    """A rule of thumb, and the schedule that it gives."""
+class Named(NamedTuple):
+    """A plan, with the rule of thumb that made it or the hour in which it has an extra resource."""
 
     name: str
     plan: Plan
@@ -41,85 +48,124 @@ class Variant(NamedTuple):
     plan: Plan | None
 
 
-def quick_plan(
-    clinic: Clinic, model: str, margin: float, progress: Progress, method: str = "best"
-) -> Plan | None:
-    """A plan from a short search without the bound; None if no schedule meets the norm."""
-    try:
-        return planning.plan(
-            clinic,
-            method,
-            model,
-            time_limit=SEARCH_SECONDS,
-            margin=margin,
-            settings={"bound_boxes": 0},
-            progress=progress,
-        )
-    except NoPlanError:
-        return None
-
-
-def _with_headroom(plan: Plan, progress: Progress) -> Plan:
+def with_headroom(plan: Plan, progress: Progress) -> Plan:
     """Work out the headroom now, while the work can still be given up, rather than when it is shown."""
     progress("headroom")
     _ = plan.headroom
     return plan
 
 
-def safer_plan(fragile: Plan, progress: Progress) -> Plan | None:
-    """As `Plan.safer`, from a short search. It gets twice the time, since the warning rests on it."""
-    found = planning.safer(fragile, 2 * SEARCH_SECONDS, progress)
-    return found and _with_headroom(found, progress)
-
-
-def best_rule(plan: Plan, progress: Progress) -> Rule | None:
+def best_rule(plan: Plan, progress: Progress) -> Named | None:
     """Of the rules that meet the norm with the plan's margin, the one that defers the fewest walk-ins."""
-    by_thesis = not plan.types and plan.clinic.resources_per_slot.sum() <= _LARGE
-    found = {
-        name: quick_plan(plan.clinic, plan.model, plan.margin, progress, method)
-        if by_thesis
-        else _fewest_places(plan, method, progress)
-        for name, method in RULES.items()
-    }
-    valid = {name: rival for name, rival in found.items() if rival is not None}
-    best = min(valid, key=lambda name: valid[name].deferred, default=None)
-    return None if best is None else Rule(best, _with_headroom(valid[best], progress))
+    clinic, found = plan.clinic.replace(booking="earliest"), list[Named]()
+    if plan.types or plan.floor or clinic.resources_per_slot.sum() > _LARGE:
+        return _with_fewest_places(plan, progress)
+    for name, method in RULES.items():
+        with contextlib.suppress(NoPlanError):
+            rival = planning.plan(clinic, method, plan.model, margin=plan.margin, progress=progress)
+            found.append(Named(name, rival))
+    return min(found, key=lambda rule: rule.plan.deferred, default=None)
 
 
-def _fewest_places(plan: Plan, method: str, progress: Progress) -> Plan | None:
-    """A rule without the outer loop: bisect for the fewest places, spread by H1, that meet the norm.
+def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
+    """A rule without the outer loop: the best at the plan's number of places, with the fewest that will do.
 
     The rules know no types. So further types keep the plan's places, and the rule sets the ordinary ones.
     """
-    clinic, types = plan.clinic, plan.type_schedules
-    left = clinic.bookable_per_slot - held_per_slot(clinic, plan.blueprint.tables(clinic)) + plan.schedule
-    days = days_of(clinic.replace(appointment_types=[], bookable=left, calendar=None, day_variation=0))
-    rule, busiest = getattr(day_rules, Method.parse(method).day_rule.lower()), clinic.scaled(1 + plan.margin)
+    clinic, busiest = plan.clinic, plan.clinic.at_margin(plan.margin)
+    free = clinic.bookable_per_slot - held_per_slot(
+        clinic, {ORDINARY: 0 * plan.schedule, **plan.type_schedules}
+    )
+    simple = {
+        key: getattr(clinic, key)
+        for key in ("patience_slots", "no_show", "access_norm", "appointment_requests", "walk_in_rates")
+    }
+    days = thesis.days_of(
+        Clinic.from_dict(simple | {"resources": clinic.resources_per_slot, "bookable": free})
+    )
 
-    def scored(total: int, on: Clinic) -> Plan:
-        progress(f"{total} places")
-        schedule = [rule(day, places) for day, places in zip(days, cycle_rules.h1(days, total), strict=True)]
-        return evaluate(on, schedule, plan.model, types=types)
+    @cache
+    def scored(name: str, total: int, at_margin: bool) -> Plan:
+        progress(f"{name}, {total} places")
+        rule = getattr(thesis, RULES[name][-2:].lower())
+        order = [earliest_first(tuple(rule(*day))) for day in zip(days, thesis.h1(days, total), strict=True)]
+        blueprint = plan.blueprint.with_list(ORDINARY, ListPlaces.of(order))
+        return evaluate(busiest if at_margin else clinic, blueprint, plan.model)
+
+    most = int(free.sum())
+    high = int(plan.schedule.sum())
+    name = min(RULES, key=lambda name: scored(name, high, True).peak_demand)
 
     def is_enough(total: int) -> bool:
-        return scored(total, busiest).service_level >= clinic.access_norm.fraction
+        return total >= 0 and scored(name, total, True).lists[ORDINARY].meets_norm
 
-    total = bisect_left(range(left.sum() + 1), True, key=is_enough)
-    return replace(scored(total, clinic), margin=plan.margin) if total <= left.sum() else None
+    low, step = high - 2, 2  # the answer is near, so look outward before bisecting
+    while not is_enough(high):
+        if high == most:
+            return None
+        low, high, step = high, min(high + step, most), 2 * step
+    while is_enough(low):
+        low, high, step = low - 2 * step, low, 2 * step
+    total = low + 1 + bisect_left(range(low + 1, high), True, key=is_enough)
+    return Named(name, replace(scored(name, total, False), margin=plan.margin))
 
 
-def with_resources(plan: Plan, change: int, progress: Progress) -> Variant | None:
-    """The best plan with `change` more resources in every open slot; None if that changes nothing.
+def with_overflow(plan: Plan, progress: Progress) -> Plan | None:
+    """A plan that has the same margin and overflow places, if that defers at least 2% fewer."""
+    found = quick_plan(plan.clinic.replace(booking="overflow"), plan.model, plan.margin, progress)
+    return found if found and found.deferred < 0.98 * plan.deferred else None
+
+
+def _with_more(clinic: Clinic, extra: Ints) -> Clinic:
+    """With one more resource where `extra` is 1. Named rooms keep their hours."""
+    rooms = [
+        {"name": room.name, "open": hours}
+        for room, hours in zip(clinic.rooms, clinic.open_rooms.swapaxes(0, 1).astype(int), strict=False)
+    ]
+    rooms += [{"name": "(one more)", "open": extra}] * bool(rooms)
+    return clinic.replace(resources=clinic.resources_per_slot + extra, rooms=rooms)
+
+
+def best_hour(plan: Plan, progress: Progress) -> Named | None:
+    """The same places, with one more resource in the hour in which that helps most.
+
+    Tried are the open hours in which most walk-ins are deferred. Without a clock an hour is four slots.
+    """
+    clinic, (days, slots) = plan.clinic, plan.clinic.shape
+    length, is_open = (
+        min(max(round(60 / (clinic.slot_minutes or 15)), 1), slots),
+        clinic.resources_per_slot > 0,
+    )
+    hours = [
+        (d, s) for d in range(days) for s in range(slots - length + 1) if is_open[d, s : s + length].all()
+    ]
+    hours.sort(key=lambda hour: -plan.deferred_per_slot[hour[0], hour[1] : hour[1] + length].sum())
+    found = []
+    for day, start in hours[:HOURS_TRIED] if plan.deferred > 0 else ():
+        progress(name := f"{clinic.day_labels[day]} {some_slots(clinic, start, start + length)}")
+        extra = np.zeros(clinic.shape, dtype=np.int64)
+        extra[day, start : start + length] = 1
+        found.append(Named(name, evaluate(_with_more(clinic, extra), plan.blueprint, plan.model)))
+    return min(found, key=lambda hour: hour.plan.deferred, default=None)
+
+
+def with_resources(change: int, plan: Plan, progress: Progress) -> Variant | None:
+    """The best plan with one resource more (1) or fewer (-1) in every open slot, if that is possible.
 
     The opening hours stay, so a slot keeps its last resource. If the plan's margin cannot be met, the new
     plan has none: the largest margin that can just be met would defer far more, and mislead.
     """
     now = plan.clinic.resources_per_slot
-    resources = np.where(now > 0, np.maximum(now + change, 1), 0)
-    if np.array_equal(resources, now):
+    try:
+        clinic = (
+            _with_more(plan.clinic, np.sign(now))
+            if change > 0
+            else plan.clinic.replace(resources=now - (now > 1))
+        )
+    except InputError:  # a type would lose its room, or those who must be seen their resources
         return None
-    clinic = plan.clinic.replace(resources=resources)
-    found = quick_plan(clinic, plan.model, plan.margin, progress)
-    if found is None and plan.margin:
-        found = quick_plan(clinic, plan.model, 0, progress)
-    return Variant(clinic, found)
+    if np.array_equal(clinic.resources_per_slot, now):
+        return None
+    margins = dict.fromkeys((plan.margin, 0.0)) if clinic.load < 1 else {}
+    plans = (quick_plan(clinic, plan.model, margin, progress) for margin in margins)
+    return Variant(clinic, next(filter(None, plans), None))

@@ -1,32 +1,41 @@
 """The case for a plan: all that the report, the workbook and the command set beside it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cas_app.advice import floor_check
-from cas_app.advice.alternatives import Rule, Variant, best_rule, safer_plan, with_resources
-from cas_app.advice.effort import Effort, Progress, noting_interrupt
+from cas_app.advice import alternatives
+from cas_app.advice.alternatives import Named, Variant, with_headroom
+from cas_app.advice.effort import Effort, Progress, Result
+from cas_app.advice.words import weeks_per_cycle
+from cas_app.files.text import naming
 from cas_core.errors import InputError
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.plan import Plan
-from cas_core.search.planning import evaluate
+from cas_core.search.interrupt import noting_interrupt
+from cas_core.search.planning import evaluate, safer
 
 if TYPE_CHECKING:
     from cas_app.simulation.run import Run
 
-Today = Plan | ArrayLike | tuple[ArrayLike, Mapping[str, ArrayLike]]
-"""A schedule: as a `Plan`, as its places, or as its ordinary places and those of the further types."""
+Today = Plan | Blueprint | ArrayLike | tuple[ArrayLike, Mapping[str, ArrayLike]]
+"""A schedule: as a `Plan`, or in any form that `Blueprint.of` takes."""
 
 # The steps by name, as the progress line and `Case.left_out` give them.
-FLOOR = "the simulated floor"
-REMEDY = "a margin for the floor"
+FLOOR = "the floor"
 SAFER = "a safer plan"
+OVERFLOW = "overflow places"
 RULE = "the rules of thumb"
+SAVING = "the saving per year"
+HOUR = "an extra hour"
 RESOURCES = {1: "one resource more", -1: "one resource fewer"}
+
+DOUBT = 0.05
+"""The saving's range is for demand this much below and above the forecast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,22 +44,24 @@ class Case:
 
     plan: Plan
     today: Plan | None = None
-    rule: Rule | None = None
+    rule: Named | None = None
     """The best rule of thumb, which stands in for today's schedule if that is not known."""
+    saving: tuple[float, float] | None = None
+    """How many walk-ins per cycle the plan defers fewer than its `rival`, at least and at most."""
     safer: Plan | None = None
     """For a fragile plan, one with the margin that is advised."""
+    overflow: Plan | None = None
+    """For a plan with a margin, a cheaper one with overflow places."""
+    hour: Named | None = None
     resources: Mapping[int, Variant] = field(default_factory=dict)
     """By the change in resources, 1 or -1."""
     simulation: "Run | None" = None
     """The caller's own run."""
-    floor: "Run | None" = None
-    """The plan under the clinic's `simulation:` section."""
-    remedy: floor_check.Remedy | None = None
-    """For a plan that may not hold on the floor, one that does."""
+    floor: Plan | None = None
+    today_on_floor: Plan | None = None
+    """Both schedules under the model "floor", if the clinic describes one that the plan ignores."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """The steps that failed or were not finished, each with the reason."""
-    compared: bool = True
-    """Whether the rules of thumb and other resources were asked for."""
 
     @property
     def rival(self) -> Plan | None:
@@ -59,26 +70,14 @@ class Case:
 
     @cached_property
     def exact(self) -> Plan:
-        """The plan under the exact link. The Poisson link can promise a norm that is missed."""
+        """The Poisson link can promise a norm that is missed. This is the plan without that link."""
         plan = self.plan
-        return (
-            plan if plan.model == "exact" else evaluate(plan.clinic, plan.schedule, types=plan.type_schedules)
-        )
+        return evaluate(plan.clinic, plan.blueprint, "exact") if plan.model == "poisson" else plan
 
-    @property
-    def hurried(self) -> list[str]:
-        """The steps whose search ended at its time limit, so that a full one may do better."""
-        plans = {SAFER: self.safer, RULE: self.rule.plan if self.rule else None}
-        plans |= {RESOURCES[change]: variant.plan for change, variant in self.resources.items()}
-        return [step for step, plan in plans.items() if plan and "its time limit" in " ".join(plan.notes)]
 
-    @property
-    def runs(self) -> dict[str, "Run"]:
-        """The plan's simulations by their title, each once."""
-        runs = {"Simulated floor": self.floor} if self.floor else {}
-        if self.simulation and self.simulation is not self.floor:
-            runs["Simulation check"] = self.simulation
-        return runs
+def sent_away(plan: Plan) -> float:
+    """The deferrals per cycle. A waiting list that keeps growing fills every place, which fixes them too."""
+    return plan.deferred if plan.stable else plan.peak_demand - sum(plan.clinic.appointment_requests)
 
 
 def make_case(
@@ -93,42 +92,73 @@ def make_case(
     """Work out the alternatives to `plan`, the most important first.
 
     today       The schedule in use now. It is scored on the plan's clinic.
-    simulation  A run of the plan's schedule. If it had a `simulation:` section, it is the floor's check.
+    simulation  A run of the plan's schedule.
     time_limit  Seconds after which the remaining steps are left out, as they are on Ctrl-C.
     progress    Gets a line of status a few times a second. It may raise to end all the work.
-    compare     False keeps to what the verdict and the warnings need: no rule of thumb, no other resources.
+    compare     False keeps to what the verdict and the warnings need.
     """
     if simulation and not np.array_equal(simulation.schedule, plan.schedule):
-        raise InputError("the simulation is of another schedule than the plan's; simulate plan.schedule")
+        raise InputError("the simulation is of another schedule than the plan's; simulate plan.blueprint")
     with noting_interrupt() as interrupt:
         effort = Effort(time_limit, progress, interrupt)
         current = None if today is None else score_today(plan, today)
-        floor = simulation if simulation and simulation.clinic.simulation else None
-        remedy = safer = rule = None
-        if floor is None and plan.clinic.simulation:
-            floor = effort.attempt(FLOOR, partial(floor_check.play, plan))
-        if floor is not None and not floor_check.holds(floor):
-            remedy = effort.attempt(REMEDY, partial(floor_check.find_remedy, plan, floor))
-        if plan.is_fragile:
-            safer = effort.attempt(SAFER, partial(safer_plan, plan))
-        if compare and current is None:
-            rule = effort.attempt(RULE, partial(best_rule, plan))
+
+        def step(name: str, applies: object, work: Callable[[Plan, Progress], Result]) -> Result | None:
+            return effort.attempt(name, partial(work, plan)) if applies else None
+
+        has_floor = {"simulation", "duration_slots", "must_see"} & set(plan.ignored)
+        floor = step(FLOOR, has_floor, _on_floor)
+        today_on_floor = step(FLOOR, floor and current, lambda _, tell: current and _on_floor(current, tell))
+        careful = step(SAFER, plan.is_fragile, _safer)
+        could_overflow = plan.margin and (plan.clinic.booking != "overflow" or "booking" in plan.ignored)
+        overflow = step(
+            OVERFLOW, compare and could_overflow and plan.model != "poisson", alternatives.with_overflow
+        )
+        rule = step(RULE, compare and not current, _rule)
+        rival, saving = current or (rule.plan if rule else None), None
+        if compare and rival and weeks_per_cycle(plan.clinic):
+            saving = effort.attempt(SAVING, partial(_saving, rival, plan))
+        hour = step(HOUR, compare, alternatives.best_hour)
         resources = {
             change: variant
             for change, name in RESOURCES.items()
-            if compare and (variant := effort.attempt(name, partial(with_resources, plan, change)))
+            if (variant := step(name, compare, partial(alternatives.with_resources, change)))
         }
-    return Case(plan, current, rule, safer, resources, simulation, floor, remedy, effort.left_out, compare)
+    others = current, rule, saving, careful, overflow, hour, resources
+    return Case(plan, *others, simulation, floor, today_on_floor, effort.left_out)
+
+
+def _on_floor(plan: Plan, _: Progress) -> Plan:
+    return evaluate(plan.clinic, plan.blueprint, "floor")
+
+
+def _safer(plan: Plan, progress: Progress) -> Plan | None:
+    found = safer(plan, None, progress)
+    return found and with_headroom(found, progress)
+
+
+def _rule(plan: Plan, progress: Progress) -> Named | None:
+    found = alternatives.best_rule(plan, progress)
+    if found and not plan.floor:  # there the headroom takes seconds
+        with_headroom(found.plan, progress)
+    return found
+
+
+def _saving(rival: Plan, plan: Plan, progress: Progress) -> tuple[float, float]:
+    saved = [sent_away(rival) - sent_away(plan)]
+    for factor in (1 - DOUBT, 1 + DOUBT):
+        progress(f"{factor:.0%} of the demand")
+        theirs, ours = (
+            evaluate(plan.clinic.scaled(factor), each.blueprint, plan.model) for each in (rival, plan)
+        )
+        saved.append(sent_away(theirs) - sent_away(ours))
+    return min(saved), max(saved)
 
 
 def score_today(plan: Plan, today: Today) -> Plan:
-    """Today's schedule on the plan's clinic and under its link, so that the two can be compared."""
+    """Today's schedule on the plan's clinic and under its model, so that the two can be compared."""
     if isinstance(today, Plan) and (today.clinic, today.model) == (plan.clinic, plan.model):
         return today
-    places: Any = (today.schedule, today.type_schedules) if isinstance(today, Plan) else today
-    is_pair = isinstance(places, tuple) and len(places) == 2 and isinstance(places[1], Mapping)
-    schedule, types = places if is_pair else (places, None)
-    try:
-        return evaluate(plan.clinic, schedule, plan.model, types=types)
-    except InputError as error:
-        raise InputError(f"today: {error}") from None
+    with naming("today"):
+        blueprint = Blueprint.of(plan.clinic, today.blueprint if isinstance(today, Plan) else today)
+    return evaluate(plan.clinic, blueprint, plan.model)

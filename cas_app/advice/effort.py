@@ -1,52 +1,13 @@
-"""Optional work beside a plan. It shows progress, ends in time, and cannot lose the plan by failing."""
+"""Optional work beside a plan. It shows progress, heeds the time limit, and cannot lose the plan."""
 
 import math
-import signal
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import TypeVar
 
-from cas_core.markov.compiled import compilations
-
-SEARCH_SECONDS = 2.0
-"""An extra search then takes the best plan that it has. An ordinary department needs less."""
-STEP_SECONDS = 30.0
-"""A step that has no result by then is given up."""
+from cas_core.search.interrupt import Interrupt, clock
 
 Progress = Callable[[str], object]
 Result = TypeVar("Result")
-
-
-class Interrupt:
-    """Notes a first Ctrl-C, so that the work can end at a point of its own choice. A second one is raised."""
-
-    pressed = False
-
-    def __call__(self, *_: object) -> None:
-        self.pressed = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-@contextmanager
-def noting_interrupt() -> Iterator[Interrupt]:
-    """Within the block, Ctrl-C is only noted. Nested blocks share one note."""
-    handler = signal.getsignal(signal.SIGINT)
-    interrupt = handler if isinstance(handler, Interrupt) else Interrupt()
-    ours = threading.current_thread() is threading.main_thread() and handler is signal.default_int_handler
-    if ours:
-        signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield interrupt
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, handler)
-
-
-def clock() -> float:
-    """Seconds, without those spent on compiling the kernels."""
-    return time.monotonic() - compilations.seconds
 
 
 class _GiveUp(Exception):
@@ -64,16 +25,18 @@ class Effort:
 
     def attempt(self, name: str, step: Callable[[Progress], Result]) -> Result | None:
         """The result of `step`, or None. It must often call the function that it gets, which may end it."""
-        step_deadline = clock() + STEP_SECONDS
 
         def checkpoint(status: str) -> None:
             if self._interrupt.pressed:
                 raise _GiveUp("the work was interrupted")
             if clock() >= self._deadline:
-                raise _GiveUp("the time was up")
-            if clock() >= step_deadline:
-                raise _GiveUp(f"it took over {STEP_SECONDS:g} seconds")
-            self._report(f"{name}: {status}")
+                raise _GiveUp("the time limit was reached")
+            try:
+                if self._progress is not None:
+                    self._progress(f"{name}: {status}")
+            except Exception as error:
+                self._callers_error = error
+                raise
 
         try:
             checkpoint("starting")
@@ -84,11 +47,3 @@ class Effort:
             reason = str(error) if isinstance(error, _GiveUp) else f"{type(error).__name__}: {error}"
             self.left_out[name] = reason
             return None
-
-    def _report(self, status: str) -> None:
-        try:
-            if self._progress is not None:
-                self._progress(status)
-        except Exception as error:
-            self._callers_error = error
-            raise

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import textwrap
 from enum import StrEnum
 from itertools import count
 from pathlib import Path
@@ -25,7 +26,19 @@ class _ClosedWalkIns(StrEnum):
     MOVE = "move"
 
 
-_Model = Annotated[str, typer.Option(metavar="M", help="The link: 'exact', or the published 'poisson'.")]
+class _Booking(StrEnum):
+    EARLIEST = "earliest"
+    ORDERED = "ordered"
+    OVERFLOW = "overflow"
+
+
+_Model = Annotated[
+    str | None,
+    typer.Option(
+        metavar="M",
+        help="'exact', the published 'poisson', or 'floor' for real visit lengths. By default the clinic's.",
+    ),
+]
 _Closed = Annotated[
     _ClosedWalkIns | None,
     typer.Option(help="For walk-ins in closed slots: drop them, or move them to open slots."),
@@ -41,7 +54,10 @@ def plan(
         typer.Option(metavar="SCHEDULE", callback=shipped, help="The schedule in use, to compare with."),
     ] = None,
     method: Annotated[str, typer.Option(metavar="M", help="'best', or e.g. H1+H3+LS-CC+LS-RS.")] = "best",
-    model: _Model = "exact",
+    model: _Model = None,
+    booking: Annotated[
+        _Booking | None, typer.Option(help="How the desk gives places out. By default the clinic's.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="For the random local searches.")] = 0,
     margin: Annotated[
         str | None,
@@ -53,7 +69,7 @@ def plan(
         typer.Option(metavar="SECONDS", help="Then, as on Ctrl-C, write the best plan and what is ready."),
     ] = None,
     compare: Annotated[
-        bool, typer.Option(help="Also plan by rules of thumb, and with one resource more and fewer.")
+        bool, typer.Option(help="Also try rules of thumb, overflow places and other resources.")
     ] = True,
     simulate: Annotated[
         int | None, typer.Option(metavar="CYCLES", min=2, help="Add a simulation check of this length.")
@@ -65,10 +81,11 @@ def plan(
 ) -> None:
     """Find the schedule that defers the fewest walk-ins within the access norm."""
     from cas_app.advice.case import make_case
-    from cas_app.advice.effort import clock, noting_interrupt
     from cas_app.reports.results import save_case
+    from cas_core.search.interrupt import clock, noting_interrupt
 
-    loaded = _load(clinic, closed_walk_ins)
+    loaded = _load(clinic, closed_walk_ins, model)
+    loaded = loaded.replace(booking=booking.value) if booking else loaded
     if out.exists() and not out.is_dir():
         raise InputError(f"--out is {out}, which is a file; give a folder")
     pairs = dict(setting.partition("=")[::2] for setting in settings or ())
@@ -104,9 +121,7 @@ def plan(
         run = None
         if simulate is not None:
             with contextlib.suppress(KeyboardInterrupt):
-                run = cas.simulate(
-                    loaded, found.schedule, simulate, seed, types=found.type_schedules, progress=progress
-                )
+                run = cas.simulate(loaded, found.blueprint, simulate, seed, progress=progress)
         left = None if time_limit is None else time_limit - (clock() - started)
         case = make_case(
             found, today=current, simulation=run, time_limit=left, progress=status, compare=compare
@@ -121,7 +136,7 @@ def plan(
 def evaluate(
     clinic: ClinicFile,
     schedule: ScheduleFile,
-    model: _Model = "exact",
+    model: _Model = None,
     closed_walk_ins: _Closed = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the fields of plan.json.")] = False,
 ) -> None:
@@ -129,7 +144,7 @@ def evaluate(
     from cas_app.advice.case import make_case
     from cas_app.reports.results import plan_json
 
-    loaded = _load(clinic, closed_walk_ins)
+    loaded = _load(clinic, closed_walk_ins, model)
     announce_compiling()
     scored = _score(loaded, schedule, model)
     with status_line("evaluating") as status:
@@ -140,10 +155,12 @@ def evaluate(
         _show(case)
 
 
-def _load(path: Path, choice: _ClosedWalkIns | None) -> "cas.Clinic":
+def _load(path: Path, choice: _ClosedWalkIns | None, model: str | None) -> "cas.Clinic":
     from cas_app.advice import closed
 
     clinic = cas.load_clinic(path)
+    if model and "floor" in (model, clinic.default_model):  # its load depends on that
+        clinic = clinic.replace(model=model)
     if choice is _ClosedWalkIns.DROP:
         return closed.drop_closed_walk_ins(clinic)
     return closed.move_closed_walk_ins(clinic) if choice is _ClosedWalkIns.MOVE else clinic
@@ -155,13 +172,11 @@ def _closed_advice(clinic: "cas.Clinic") -> list[str]:
     return [warning, _OFFER] if (warning := closed_warning(clinic)) else []
 
 
-def _score(clinic: "cas.Clinic", schedule: Path, model: str) -> "cas.Plan":
-    from cas_app.files.schedule_file import load_typed_schedule
-
-    places, types = load_typed_schedule(schedule, clinic)
+def _score(clinic: "cas.Clinic", schedule: Path, model: str | None) -> "cas.Plan":
+    given = cas.load_blueprint(schedule, clinic)
     with naming(schedule):
-        cas.Blueprint.of(clinic, places, types)
-    return cas.evaluate(clinic, places, model, types=types)
+        blueprint = cas.Blueprint.of(clinic, given)
+    return cas.evaluate(clinic, blueprint, model)
 
 
 def _copy_if_replaced(schedule: Path, out: Path) -> Path | None:
@@ -183,20 +198,25 @@ def _show(case: "Case") -> None:
     from cas_app.reports import comparisons, wording
 
     plan, verdict, closed = case.plan, wording.verdict(case), closed_warning(case.plan.clinic)
-    tables = [str(table) for table in comparisons.tables(case) if len(table.rows) > 1]
+    choices = comparisons.choices(case)
+    tables = [
+        *comparisons.details(case),
+        *[f"{choices}\n{textwrap.fill(choices.note, 105)}"] * (len(choices.rows) > 1),
+    ]
     checks = [case.simulation.summary()] if case.simulation else []
     remarks = [
         *wording.omissions(case),
         *(f"Warning: {text}" + f" {_OFFER}" * (text == closed) for text in wording.warnings(case)),
         "\n  ".join([verdict.headline, *verdict.sentences]),
     ]
-    print(plan.timetable(), plan.summary(warnings=()), *checks, *tables, *remarks, sep="\n\n")
+    summary = f"{plan.summary(warnings=())}\nThe files of this plan have the mark {wording.mark_of(plan)}."
+    print(plan.timetable(), summary, *checks, *tables, *remarks, sep="\n\n")
 
 
 def announce_compiling() -> None:
+    from tqdm import tqdm
+
     from cas_core.markov.compiled import compilations
 
-    notice = (
-        "Compiling the numerical kernels. This happens on the first run only, and takes up to half a minute."
-    )
-    compilations.announce = lambda: print(notice, file=sys.stderr, flush=True)
+    notice = "Compiling the numerical kernels: this takes up to half a minute, and only the first time."
+    compilations.announce = lambda: tqdm.write(notice, file=sys.stderr)

@@ -1,13 +1,16 @@
 """The schedule file: a header row, then a row per slot with its label and the reserved places per day.
 
-A clinic with appointment types adds a column "Type", and has such rows for each type.
+A clinic with appointment types adds a column "Type", and has such rows for each type. A booking order adds
+"Round", with rows for each round, and overflow "Notice": the days ahead from which it can be booked.
 """
 
 import contextlib
+import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,26 +23,48 @@ from cas_app.files.notes import note, notes_to
 from cas_app.files.slot_table import SlotTable, find_table, likely_causes, no_table, read_matrices
 from cas_app.files.source import Source
 from cas_app.files.text import naming
+from cas_app.reports.grid import STAR, rounds
+from cas_app.reports.style import slot_heading
 from cas_app.reports.table import Table
 from cas_core.arguments import checked
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint, ListPlaces, counted, earliest_first
 from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.fields import suggest
 
-_TYPE = "Type"
+_TYPE, _ROUND, _NOTICE = "Type", "Round", "Notice"
+
+
+class _Rows(NamedTuple):
+    """What some rows of the file have in common."""
+
+    type: str = ORDINARY
+    round: str = ""
+    notice: int | None = None
+
+
+@checked
+def load_blueprint(path: str | Path, clinic: Clinic, *, encoding: str | None = None) -> Blueprint:
+    """All the places in a CSV file or a workbook, with their order; "plans.xlsx#New" names a sheet.
+
+    Labels are matched with the clinic's days and slots. The clinic's caps are checked when the schedule
+    is evaluated or simulated.
+    """
+    lists, names = _load(path, clinic, encoding).lists, [kind.name for kind in clinic.all_types]
+    if absent := [name for name in names if name not in lists]:
+        note(f"{path} has no rows of the {_TYPE} {', '.join(absent)}, so it reserves no such places.")
+    return Blueprint.from_lists(
+        {name: lists.get(name, ListPlaces.of([()] * clinic.shape[0])) for name in names}
+    )
 
 
 @checked
 def load_schedule(path: str | Path, clinic: Clinic, *, encoding: str | None = None) -> Ints:
-    """The ordinary places, days x slots, from a CSV file or a workbook; "plans.xlsx#New" names a sheet.
-
-    Labels are matched with the clinic's days and slots. The clinic's caps are checked when the schedule
-    is evaluated or simulated. If the file has places of further types, a warning says so.
-    """
-    schedule, types = _load(path, clinic, encoding)
+    """The ordinary places alone, days x slots. A warning says what else the file has."""
+    schedule, types = _as_tables(path, clinic, _load(path, clinic, encoding))
     if left_out := [name for name, places in types.items() if places.any()]:
-        note(f"{path} also has places for {', '.join(left_out)}; load_typed_schedule gives those too.")
+        note(f"{path} also has places for {', '.join(left_out)}; load_blueprint gives those too.")
     return schedule
 
 
@@ -48,14 +73,22 @@ def load_typed_schedule(
     path: str | Path, clinic: Clinic, *, encoding: str | None = None
 ) -> tuple[Ints, dict[str, Ints]]:
     """The ordinary places, and by name those of each further type, counted in their first slot."""
-    schedule, types = _load(path, clinic, encoding)
-    names = [kind.name for kind in clinic.appointment_types]
-    if absent := [name for name in names if name not in types]:
-        note(f"{path} has no rows of the {_TYPE} {', '.join(absent)}, so it reserves no such places.")
-    return schedule, {name: types.get(name, np.zeros_like(schedule)) for name in names}
+    return _as_tables(path, clinic, load_blueprint(path, clinic, encoding=encoding))
 
 
-def _load(path: str | Path, clinic: Clinic, encoding: str | None) -> tuple[Ints, dict[str, Ints]]:
+def _as_tables(path: str | Path, clinic: Clinic, blueprint: Blueprint) -> tuple[Ints, dict[str, Ints]]:
+    if blueprint.booking != "earliest":
+        note(
+            f"{path} has a booking order{' and overflow places' * (blueprint.booking == 'overflow')}, "
+            "which a "
+            "table of days x slots cannot hold: all its places will fill earliest first, and give other "
+            "figures. load_blueprint keeps everything."
+        )
+    tables = blueprint.tables(clinic)
+    return tables.pop(ORDINARY), tables
+
+
+def _load(path: str | Path, clinic: Clinic, encoding: str | None) -> Blueprint:
     source = Source.parse(path, encoding=encoding)
     with naming(path):
         sheets = read_matrices(source)
@@ -64,14 +97,14 @@ def _load(path: str | Path, clinic: Clinic, encoding: str | None) -> tuple[Ints,
 
 
 def _chosen_sheet(sheets: dict[str, Matrix], clinic: Clinic, file: str) -> Matrix:
-    """The first sheet with a column of types, or else the first with a table."""
+    """The first sheet with a column of types or rounds, or else the first with a table."""
 
     def has_table(matrix: Matrix) -> bool:
         with contextlib.suppress(InputError), notes_to(lambda _: None):
             return find_table(matrix, clinic.days) is not None
         return True  # one with a fault, which is named if the sheet is read
 
-    names = [name for name, matrix in sheets.items() if _type_heading(matrix, clinic)]
+    names = [name for name, matrix in sheets.items() if _key_columns(matrix, clinic)]
     names = names or [name for name, matrix in sheets.items() if len(sheets) == 1 or has_table(matrix)]
     if not names:
         raise no_table(clinic.days)
@@ -80,22 +113,46 @@ def _chosen_sheet(sheets: dict[str, Matrix], clinic: Clinic, file: str) -> Matri
     return sheets[names[0]]
 
 
-def _read(matrix: Matrix, clinic: Clinic) -> tuple[Ints, dict[str, Ints]]:
-    """The ordinary places in a sheet, and those of the types that it has rows for."""
+def _read(matrix: Matrix, clinic: Clinic) -> Blueprint:
+    """The lists that a sheet has rows for. The ordinary list's first round has a row for every slot."""
     tables = {}
-    for name, part in _by_type(matrix, clinic).items():
+    for rows, part in sorted(_parts(matrix, clinic).items(), key=lambda item: _turn(item[0])):
         if table := find_table(part, clinic.days):
-            tables[name] = table
-        elif name == ORDINARY or any(cell.has_number for row in part[1:] for cell in row[1:]):
+            tables[rows] = table
+        elif rows == _Rows() or any(cell.has_number for row in part[1:] for cell in row[1:]):
             raise no_table(clinic.days)
-    if ORDINARY not in tables:
+    first = next((rows for rows in tables if rows.type == ORDINARY), None)
+    if first is None:
         raise InputError(f"no row has the {_TYPE} '{ORDINARY}'; give it a row for every slot")
-    ordinary = tables.pop(ORDINARY)
-    schedule, types = ordinary_places(ordinary, clinic), {}
-    for name, table in tables.items():
-        with naming(f"appointment type '{name}'"):
-            types[name] = _places(table.for_days(clinic.days), ordinary.slots, clinic, blank_is_none=True)
-    return schedule, types
+    lists = {ORDINARY: {first: ordinary_places(tables[first], clinic)}}
+    for rows, table in tables.items():
+        with naming(f"appointment type '{rows.type}'" + f", round {rows.round}" * bool(rows.round)):
+            places = _places(table.for_days(clinic.days), tables[first].slots, clinic, blank_is_none=True)
+        lists.setdefault(rows.type, {})[rows] = places
+    return Blueprint.from_lists({name: _joined(name, rounds) for name, rounds in lists.items()})
+
+
+def _turn(rows: _Rows) -> tuple[int, str, int]:
+    """Sorts Z before AA, and 9 before 10."""
+    return len(rows.round), rows.round, rows.notice or 0
+
+
+def _joined(name: str, rounds: Mapping[_Rows, Ints]) -> ListPlaces:
+    """One list from its rounds, which come in their turn."""
+    used = [rows for rows, places in rounds.items() if places.any()]
+    for before, after in pairwise(used):
+        if (before.notice or before.round == after.round) and before.notice != after.notice:
+            raise InputError(
+                f"round {before.round} of '{name}' has a {_NOTICE} of {before.notice or 'nothing'}, "
+                "and round "
+                f"{after.round} of {after.notice or 'nothing'}; give the last rounds one notice, in "
+                "all their "
+                "rows, and the others none"
+            )
+    days = zip(*(map(tuple, places.tolist()) for places in rounds.values()), strict=True)
+    order = [tuple(slot for places in day for slot in earliest_first(places)) for day in days]
+    regular = np.sum([places.sum(axis=1) * (not rows.notice) for rows, places in rounds.items()], axis=0)
+    return ListPlaces.of(order, tuple(regular.tolist()), used[-1].notice if used else None)
 
 
 def ordinary_places(table: SlotTable, clinic: Clinic) -> Ints:
@@ -109,46 +166,75 @@ def ordinary_places(table: SlotTable, clinic: Clinic) -> Ints:
     return _places(table, table.slots, clinic)
 
 
-def _type_heading(matrix: Matrix, clinic: Clinic) -> tuple[int, int] | None:
-    """The row and column of the heading above the types' names."""
+def _key_columns(matrix: Matrix, clinic: Clinic) -> tuple[int, dict[str, int]] | None:
+    """The header's row, and the columns of those of the headings Type, Round and Notice that it has."""
     names = {fold(safe_cell(kind.name)) for kind in clinic.all_types}
+    keys = {fold(key): key for key in (_TYPE, _ROUND, _NOTICE)}
+    days = set(map(fold, clinic.day_labels))
     for top, row in enumerate(matrix):
-        for column, cell in enumerate(row):
-            is_heading = fold(cell.text).removeprefix("appointment").strip(" _") == fold(_TYPE)
-            if is_heading and any(fold(below[column].text) in names for below in matrix[top + 1 :]):
-                return top, column
+        headings = (fold(cell.text).removeprefix("appointment").strip(" _") for cell in row)
+        found = {
+            keys[heading]: column
+            for column, heading in reversed(list(enumerate(headings)))
+            if heading in keys
+        }
+        if _TYPE in found and not any(fold(below[found[_TYPE]].text) in names for below in matrix[top + 1 :]):
+            del found[_TYPE]
+        if found := {key: column for key, column in found.items() if key == _TYPE or fold(key) not in days}:
+            return top, found
     return None
 
 
-def _by_type(matrix: Matrix, clinic: Clinic) -> dict[str, Matrix]:
-    """A table for each type, without the column of types. A blank there means the type above."""
-    if not (heading := _type_heading(matrix, clinic)):
-        return {ORDINARY: matrix}
-    top, column = heading
+def _parts(matrix: Matrix, clinic: Clinic) -> dict[_Rows, Matrix]:
+    """A table for each type and round, without their columns. A blank there means the one above."""
+    if not (heading := _key_columns(matrix, clinic)):
+        return {_Rows(): matrix}
+    top, columns = heading
     names = [kind.name for kind in clinic.all_types]
     spelled = {fold(name): name for name in names} | {safe_cell(name).strip(): name for name in names}
 
     def others(row: list[Cell]) -> list[Cell]:
-        return row[:column] + [cell._replace(column=cell.column - 1) for cell in row[column + 1 :]]
+        kept = (at for at in range(len(row)) if at not in columns.values())
+        return [
+            row[at]._replace(column=row[at].column - sum(key < at for key in columns.values())) for at in kept
+        ]
 
-    parts: dict[str, Matrix] = {}
-    name = ORDINARY
+    parts: dict[_Rows, Matrix] = {}
+    rows = _Rows()
     for row in matrix[top + 1 :]:
-        label = row[column]
-        known = spelled.get(label.text) or spelled.get(fold(label.text))
-        if known or not label.text:
-            name = known or name
-            parts.setdefault(name, [others(matrix[top])]).append(others(row))
-        elif (
-            texts(row) != texts(matrix[top])
-            and not is_total(label.text)
-            and any(cell.has_number for cell in row)
-        ):
-            raise InputError(
-                f"line {label.line}: the clinic has no appointment type {shown(label.text)}; "
-                f"{suggest(label.text, names)}"
-            )
+        kind, name, notice = (
+            row[columns[key]].text if key in columns else "" for key in (_TYPE, _ROUND, _NOTICE)
+        )
+        known = spelled.get(kind) or spelled.get(fold(kind))
+        if texts(row) == texts(matrix[top]) or (not known and any(map(is_total, (kind, name)))):
+            continue
+        if any(cell.has_number for cell in others(row)) and not is_total(row[0].text):
+            with naming(f"line {row[0].line}"):
+                if kind and not known:
+                    raise InputError(
+                        f"the clinic has no appointment type {shown(kind)}; {suggest(kind, names)}"
+                    )
+                rows = _next_rows(rows if known in (None, rows.type) else _Rows(known), name, notice)
+        elif known not in (None, rows.type):
+            rows = _Rows(known)
+        parts.setdefault(rows, [others(matrix[top])]).append(others(row))
     return parts
+
+
+def _next_rows(above: _Rows, name: str, notice: str) -> _Rows:
+    """A row that names its round also gives its notice."""
+    if not (found := re.fullmatch(r"([A-Z]{0,3}|\d{1,4})(?:[.,]0)?(\*?)", name.upper())):
+        raise InputError(f"the {_ROUND} is {shown(name)}, but should be a letter from A on, or a number")
+    days = re.fullmatch(r"([1-9]\d{0,2})(?:[.,]0+)?(?: days?)?", fold(notice))
+    if not days and (found[2] or not is_missing(notice)):
+        raise InputError(
+            f"the {_NOTICE} is {shown(notice) if notice else 'empty'}, but overflow places need a "
+            "whole number "
+            "of days, at least 1; leave it empty for regular places"
+        )
+    return _Rows(
+        above.type, found[1] or above.round, int(days[1]) if days else None if name else above.notice
+    )
 
 
 def _slot_key(label: Cell) -> object:
@@ -199,18 +285,40 @@ def _slot_order(slots: list[Cell], clinic: Clinic) -> list[int]:
     return [starts.index(label) for label in labels]
 
 
-def schedule_table(
-    clinic: Clinic, schedule: ArrayLike, types: Mapping[str, ArrayLike] | None = None
-) -> Table:
-    """The schedule file's cells."""
-    typed = bool(types)
-    rows = [
-        [label, *[name] * typed, *row]
-        for name, places in {ORDINARY: schedule, **(types or {})}.items()
-        for label, row in zip(clinic.slot_labels, np.asarray(places, dtype=np.int64).T.tolist(), strict=True)
-    ]
-    return Table(["Time" if clinic.opens else "Slot", *[_TYPE] * typed, *clinic.day_labels], rows)
+def schedule_table(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike] | None = None) -> Table:
+    """The schedule file's cells. A list's first round has every slot, and the others those with a place."""
+    blueprint, (_, slots) = schedule, clinic.shape
+    if not isinstance(blueprint, Blueprint):
+        tables = {
+            name: np.asarray(table, int).tolist()
+            for name, table in {ORDINARY: schedule, **(types or {})}.items()
+        }
+        blueprint = Blueprint.from_lists(
+            {name: ListPlaces.of([earliest_first(tuple(day)) for day in tables[name]]) for name in tables}
+        )
+    keys = {
+        _TYPE: len(blueprint.lists) > 1 or bool(clinic.rooms),
+        _ROUND: blueprint.booking != "earliest",
+        _NOTICE: blueprint.booking == "overflow",
+    }
+    rows: list[list[Any]] = []
+    for kind, own in blueprint.lists.items():
+        days = rounds(own)
+        for turn, name in enumerate(
+            sorted({name for day in days for name in day}, key=lambda n: (len(n.strip(STAR)), n))
+        ):
+            values = compress([kind, name or "A", own.overflow_notice if STAR in name else ""], keys.values())
+            common, places = (
+                list(values),
+                zip(*(counted(day.get(name, ()), slots) for day in days), strict=True),
+            )
+            rows += [
+                [label, *common, *row]
+                for label, row in zip(clinic.slot_labels, places, strict=True)
+                if any(row) or not turn
+            ]
+    return Table([slot_heading(clinic), *compress(keys, keys.values()), *clinic.day_labels], rows)
 
 
-def schedule_csv(clinic: Clinic, schedule: ArrayLike, types: Mapping[str, ArrayLike] | None = None) -> bytes:
+def schedule_csv(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike] | None = None) -> bytes:
     return schedule_table(clinic, schedule, types).csv()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from cas_app.advice.floor_check import holds
 from cas_app.page import places
 from cas_app.page.places import Places
 from cas_app.reports import wording
@@ -82,7 +81,7 @@ class State:
             return None
         if self.simulation is None:
             return "unchecked"
-        return {True: "met", None: "doubtful", False: "missed"}[holds(self.simulation)]
+        return {True: "met", None: "doubtful", False: "missed"}[self.simulation.meets_norm]
 
     @property
     def is_optimised(self) -> bool:

@@ -1,7 +1,7 @@
 """The geometry of the SVG charts in the report and on the planner page; templates/parts.html draws them.
 
 They stand beside plots.py for speed: the page redraws them on every click, and matplotlib takes a
-hundred times as long (docs/results.md).
+hundred times as long.
 """
 
 import math
@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cas_app.reports import by_type
+from cas_app.advice.words import cycle_word
+from cas_app.reports import grid
 from cas_app.reports.style import shorten, slot_heading, slot_ticks
+from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Floats, Ints
-from cas_core.model.plan import Plan
+from cas_core.model.plan import Plan, TypePlan
 
 Point = tuple[float, float]
 
@@ -63,7 +65,7 @@ def day_charts(plan: Plan) -> list[Chart]:
     clinic, resources, rates = plan.clinic, plan.clinic.resources_per_slot, plan.clinic.walk_ins_per_slot
     slots, top = clinic.shape[1], 1.05 * max(float(resources.max()), float(rates.max()), 1)
     labels = {slot + (0 if clinic.opens else 0.5): label for slot, label in slot_ticks(clinic, 6).items()}
-    held = by_type.held(plan)
+    held = grid.held(plan)
     axes = slot_heading(clinic), (0, slots), (0, top), labels, ticks(0, top, 1)
     return [
         Chart(
@@ -81,31 +83,48 @@ def day_charts(plan: Plan) -> list[Chart]:
     ]
 
 
-def access_curve(part: by_type.Part) -> Floats:
+def access_curve(own: TypePlan) -> Floats:
     """As much of the curve as is worth drawing: past the norm, and until nearly everyone has been seen."""
-    within, curve = part.kind.access_norm.within_days, part.figures.access_curve
-    nearly_all = int(np.searchsorted(curve, 0.995)) if part.figures.stable else 0
+    within, curve = own.norm.within_days, own.access_curve
+    nearly_all = int(np.searchsorted(curve, 0.995)) if own.stable else 0
     last = max(within + 1 + within // 5, min(nearly_all, 5 * within))
     return np.pad(curve, (0, last), mode="edge")[: last + 1]
 
 
-def access_chart(plan: Plan, part: by_type.Part | None = None) -> Chart:
-    """The share of appointments within each number of days, with the norm. It is smaller for one `part`."""
-    shown = part or by_type.parts(plan)[0]
-    norm = shown.kind.access_norm
-    curve: list[Point] = list(enumerate(access_curve(shown).tolist()))
+def access_chart(plan: Plan, name: str = ORDINARY) -> Chart:
+    """The share of one list's appointments within each number of days, with its norm."""
+    norm, several = plan.lists[name].norm, len(plan.lists) > 1
+    curve: list[Point] = list(enumerate(access_curve(plan.lists[name]).tolist()))
     days, share, last = norm.within_days, norm.fraction, len(curve) - 1
     return Chart(
-        f"{shorten(part.kind.name, 24)}: {norm}" if part else "Appointments within a number of days",
+        f"{shorten(name, 24) if several else 'The norm'}: {norm}",
         "Days from request to appointment",
         (0, last),
         (0, 1),
         ticks(0, last, 1),
         ticks(0, 1, 0.2, "{:.0%}"),
-        width=300 if part else 440,
-        height=150 if part else 230,
+        width=300 if several else 440,
+        height=150 if several else 230,
         lines={"curve": curve, "norm": [(0, share), (days, share), (days, 0)]},
         marks=[*(("dot", *point) for point in curve if last <= 40), ("target", days, share)],
+    )
+
+
+def margin_chart(plan: Plan) -> Chart:
+    """What each margin costs, for a plan whose margin was lowered. The ring is the plan."""
+    curve = plan.margin_curve
+    right, top = max(curve[-1][0], 0.01), 1.05 * max(max(cost for _, cost in curve), plan.deferred, 0.01)
+    return Chart(
+        f"The price of headroom: walk-ins sent away per {cycle_word(plan.clinic)} (the ring is this plan)",
+        "Extra demand with which the norm holds",
+        (0, right),
+        (0, top),
+        ticks(0, right, 0.005, "{:.1%}"),
+        ticks(0, top, 0.01),
+        width=600,
+        height=170,
+        lines={"curve": curve},
+        marks=[*(("dot", *point) for point in curve), ("target", plan.margin, plan.deferred)],
     )
 
 

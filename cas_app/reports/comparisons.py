@@ -1,156 +1,175 @@
-"""The tables that set a plan beside its alternatives, as text for the command, report and workbook."""
+"""The tables that set a plan beside its alternatives, for the command, the report and the workbook."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import numpy as np
 
-from cas_app.advice.case import RESOURCES, Case
-from cas_app.advice.floor_check import holds
-from cas_app.advice.words import counted, cycle_word, duration
-from cas_app.reports import by_type
+from cas_app.advice.case import HOUR, RESOURCES, Case, sent_away
+from cas_app.advice.words import cycle_word, duration
+from cas_app.reports import grid
 from cas_app.reports.table import Alarm, Cell, Number, Row, Table, judged, level
-from cas_app.reports.wording import per_year, sent_away
-from cas_core.model.plan import Plan
+from cas_app.reports.wording import patients, time
+from cas_core.model.appointments import ORDINARY
+from cas_core.model.plan import Plan, TypePlan
 
-if TYPE_CHECKING:
-    from cas_app.simulation.run import Run
-
-_GROWS = Alarm("the list grows")
-
-
-def _table(title: str, rows: Mapping[str, Row], note: str) -> Table:
-    return Table.of(({"": name, **row} for name, row in rows.items()), title, note)
+_GROUPS_IN_FRONT = 2
+"""With more groups who must be seen, the choices leave them to their own table."""
 
 
-def _judged(share: float, meets: bool | None) -> Number:
-    return level(share, f", {'in doubt' if meets is None else judged(meets)}")
+def _in_time(own: TypePlan) -> Cell:
+    if not own.stable:
+        return Alarm("the list grows")
+    return level(own.service_level, "" if own.meets_norm else f", {judged(False)}")
 
 
-def _patients(mean: float) -> Number:
-    return Number(mean, ",.2f" if mean < 9.995 else ",.1f")
-
-
-def _access(part: by_type.Part) -> tuple[Cell, Cell]:
-    """The share in time, and the mean access time."""
-    if not part.figures.stable:
-        return _GROWS, "keeps rising"
-    return _judged(part.figures.service_level, part.meets_norm), Number(
-        part.figures.mean_access_days, ".1f", " days"
-    )
-
-
-def _access_on_floor(run: "Run") -> tuple[Cell, Cell]:
-    if run.stable:
-        return _judged(run.service_level.mean, holds(run)), Number(run.mean_access_days.mean, ".1f", " days")
-    return (_GROWS, "keeps rising") if run.stable is False else ("the list may grow", "may keep rising")
-
-
-def _figures(plan: Plan, run: "Run | None" = None) -> dict[str, Cell]:
-    """What every comparison gives: by the model, or as in `run`."""
-    cycle, (ordinary, *others) = cycle_word(plan.clinic), by_type.parts(plan)
-    deferred = run.deferred.mean if run else sent_away(plan)
-    yearly = per_year(plan.clinic, deferred)
-    in_time, days = _access_on_floor(run) if run else _access(ordinary)
-    figures: dict[str, Cell] = {
-        f"Reserved places per {cycle}": by_type.places(plan),
-        f"Walk-ins sent away per {cycle}": _patients(deferred),
-        **({} if yearly is None else {"Walk-ins sent away per year": Number(yearly)}),
-    }
-    if not others:
-        return figures | {"Appointments in time": in_time, "Mean access time": days}
-    met = "not affected" if run else f"{sum(part.meets_norm for part in others)} of {len(others)} met"
-    return figures | {"Ordinary ones in time": in_time, "Their mean access time": days, "Other norms": met}
-
-
-def per_type(case: Case) -> Table | None:
-    """The verdict on each appointment type."""
-    plan, rows = case.plan, {}
-    if not plan.types:
-        return None
-    cycle = cycle_word(plan.clinic)
-    for number, part in enumerate(by_type.parts(plan)):
-        in_time, days = _access(part)
-        rows[part.kind.name] = {
-            "Length": duration(plan.clinic, part.kind.slots),
-            f"Requests per {cycle}": _patients(sum(part.kind.appointment_requests)),
-            f"Places per {cycle}": int(part.figures.schedule.sum()),
-            "Norm": str(part.kind.access_norm).replace(" within ", " in "),
-            "In time": in_time,
-            "Mean access time": days,
-            **({"In time today": _access(by_type.parts(case.today)[number])[0]} if case.today else {}),
-        }
-    note = "Each type has its own places and waiting list. Walk-ins who are sent away join the ordinary list."
-    return _table("Per appointment type", rows, note)
+def _access(own: TypePlan) -> Number:
+    return Number(own.mean_access_days, ".1f", " days")
 
 
 def _headroom(plan: Plan) -> Cell:
-    if plan.headroom < 0:
-        return "none"
-    return (
-        "no limit"
-        if plan.headroom == math.inf
-        else Number(math.floor(1000 * plan.headroom + 1e-6) / 1000, ".1%")
-    )
+    if plan.headroom < 0 or plan.headroom == math.inf:
+        return "none" if plan.headroom < 0 else "no limit"
+    return Number(math.floor(1000 * plan.headroom + 1e-6) / 1000, ".1%")
 
 
-def against_rival(case: Case) -> Table:
-    """The plan beside today's schedule, or else the best rule of thumb, and beside a safer plan."""
-    title, note = "What to expect", "Headroom is the extra demand with which the norm still holds."
-    plans = {"This plan": case.plan}
-    if case.today:
-        title, plans = "Against today's schedule", {"Today": case.today, **plans}
-    elif case.rule:
-        title, plans = "Against the best rule of thumb", {"Rule of thumb": case.rule.plan, **plans}
-        note += f" The rule is to reserve {case.rule.name}, with as many places as the norm takes."
-        note += " It sets only the ordinary places." if case.plan.types else ""
-    if case.safer:
-        plans[f"With a {100 * case.safer.margin:g}% margin"] = case.safer
-    rows = {name: _figures(plan) | {"Headroom": _headroom(plan)} for name, plan in plans.items()}
-    return _table(title, rows, note)
+def _choice(name: str, plan: Plan, with_headroom: bool = False) -> Row:
+    clinic, (first, *further) = plan.clinic, plan.lists.values()
+    row: dict[str, Cell] = {
+        "": name,
+        f"Places per {cycle_word(clinic)}": grid.count(plan.blueprint),
+        f"Sent away per {cycle_word(clinic)}": patients(sent_away(plan)),
+        "Appointments in time": _in_time(first),
+        **(
+            {"Other norms met": f"{sum(own.meets_norm for own in further)} of {len(further)}"}
+            if further
+            else {}
+        ),
+        "Mean access time": _access(first),
+        "Headroom": _headroom(plan) if with_headroom else "",
+        "Wait of walk-ins": time(clinic, plan.mean_wait_slots),
+    }
+    if plan.floor:
+        row["Wait of booked"] = time(clinic, plan.mean_appointment_wait_slots)
+        row["Overtime per day"] = time(clinic, plan.overtime_slots)
+    for group in clinic.must_see if plan.must_see and len(clinic.must_see) <= _GROUPS_IN_FRONT else ():
+        wait, share = plan.must_see[group.name]
+        row |= (
+            {f"Wait: {group.name}": time(clinic, wait)}
+            if group.goes == "first"
+            else {f"Before closing: {group.name}": level(share)}
+        )
+    return row
 
 
-def other_resources(case: Case) -> Table | None:
-    """The plan between the best ones for a resource fewer and a resource more."""
-    if not case.resources:
-        return None
-    rows, note = (
-        {},
-        "Each has its own schedule, with the same opening hours.",
-    )
-    for change, heading in {-1: "One fewer", 0: "This plan", 1: "One more"}.items():
-        if change and change not in case.resources:
-            continue
-        clinic, plan = case.resources[change] if change else (case.plan.clinic, case.plan)
-        in_time = "Ordinary ones in time" if case.plan.types else "Appointments in time"
-        figures = _figures(plan) if plan else {in_time: "no plan found"}
-        rows[heading] = figures | {"Demand against capacity": Number(clinic.load, ".0%")}
-        if plan is None:
-            note += f" With {RESOURCES[change]}, no schedule was found that meets the norm."
-        elif plan.margin < case.plan.margin:
-            note += f" With {RESOURCES[change]}, the margin cannot be met, so that plan has none."
-    return _table("One resource more or fewer", rows, note)
+def _choices(case: Case) -> Iterator[tuple[str, Plan | None, bool]]:
+    """Each row's name and plan, and whether its headroom is worth the work."""
+    yield "Today", case.today, True
+    yield "Rule of thumb", case.rule and case.rule.plan, not case.plan.floor
+    yield "This plan", case.plan, True
+    yield "Today, on the floor", case.today_on_floor, False
+    yield "This plan, on the floor", case.floor, False
+    yield f"A {100 * case.safer.margin:g}% margin" if case.safer else "", case.safer, True
+    yield "With overflow places", case.overflow, False
+    yield HOUR.capitalize(), case.hour and case.hour.plan, False
+    for change, variant in case.resources.items():
+        yield RESOURCES[change].capitalize(), variant.plan, False
 
 
-def on_the_floor(case: Case) -> Table | None:
-    """The model's figures beside the simulator's, and beside those of a plan that holds on the floor."""
-    if (run := case.floor) is None:
-        return None
-    rows = {"By the model": _figures(case.plan), "On the floor": _figures(case.plan, run)}
-    if case.remedy:
-        rows[f"Floor, {case.remedy.plan.margin:.0%} margin"] = _figures(*case.remedy)
+def choices(case: Case) -> Table:
+    """The table for the head of the department: a row for each thing that could be done."""
+    plan = case.plan
+    notes = ["Headroom is the extra demand with which the norms still hold."]
+    if plan.types:
+        notes.append("The share in time and the access time are those of the ordinary appointments.")
+    if case.rule:
+        notes.append(
+            f"The best rule of thumb reserves {case.rule.name}, with as many places as the norm takes."
+        )
+    if case.hour:
+        notes.append(f"The extra hour is one more resource on {case.hour.name}, with this plan's places.")
+    if any(variant.plan for variant in case.resources.values()):
+        notes.append("Other resources have the same hours, and a plan from a short search.")
+    for change, (_, other) in case.resources.items():
+        if other and other.margin < plan.margin:
+            notes.append(f"With {RESOURCES[change]} the margin cannot be met, so that plan has none.")
+    rows = (_choice(name, other, headroom) for name, other, headroom in _choices(case) if other)
+    return Table.of(rows, "The choices", " ".join(notes))
+
+
+def per_list(case: Case) -> Table:
+    """The verdict on each appointment type."""
+    plan, cycle = case.plan, cycle_word(case.plan.clinic)
+    rows = [
+        {
+            "": kind.name,
+            "Length": duration(plan.clinic, kind.slots),
+            f"Requests per {cycle}": patients(sum(kind.appointment_requests)),
+            f"Places per {cycle}": sum(own.capacity_cycle),
+            "Norm": str(own.norm),
+            "In time": _in_time(own),
+            "Mean access time": _access(own),
+            **({"In time today": _in_time(case.today.lists[kind.name])} if case.today else {}),
+        }
+        for kind, own in zip(plan.clinic.all_types, plan.lists.values(), strict=True)
+    ]
     note = (
-        f"The floor is {counted(run.cycles, cycle_word(run.clinic))} played patient by patient, with this "
-        "clinic's durations and lateness. All other figures are the model's."
+        f"Each type has its own places and waiting list. Walk-ins who are sent away join the {ORDINARY} list."
     )
-    return _table("The model against the simulated floor", rows, note)
+    return Table.of(rows, "Per appointment type", note)
 
 
-def tables(case: Case) -> list[Table]:
-    """All that apply."""
-    return list(
-        filter(None, (make(case) for make in (against_rival, per_type, on_the_floor, other_resources)))
+def must_see(case: Case) -> Table:
+    """How long those wait who are never sent away."""
+    clinic, plans = (
+        case.plan.clinic,
+        {"": case.floor or case.plan, " today": case.today_on_floor or case.today},
+    )
+    rows = []
+    for group in clinic.must_see:
+        row: dict[str, Cell] = {"": group.name, "Goes": group.goes}
+        row[f"Patients per {cycle_word(clinic)}"] = patients(float(np.sum(group.walk_in_rates)))
+        for when, plan in plans.items():
+            if plan and plan.must_see:
+                wait, share = plan.must_see[group.name]
+                row |= {f"Mean wait{when}": time(clinic, wait), f"Seen before closing{when}": level(share)}
+        rows.append(row)
+    return Table.of(rows, "Patients who must be seen", "Those not seen before closing are seen in overtime.")
+
+
+def margins(case: Case) -> Table:
+    """What each margin costs, for a plan whose margin was lowered."""
+    plan = case.plan
+    headings = ["Margin", f"Sent away per {cycle_word(plan.clinic)}"]
+    rows = [[Number(margin, ".1%"), patients(cost)] for margin, cost in plan.margin_curve]
+    return Table(headings, rows, "The price of headroom")
+
+
+def details(case: Case) -> list[Table]:
+    """The tables behind the choices, as far as they say more."""
+    plan = case.plan
+    tables = {per_list: plan.types, must_see: plan.clinic.must_see, margins: plan.margin_curve}
+    return [make(case) for make, applies in tables.items() if applies]
+
+
+def per_day(plan: Plan) -> Table:
+    """Of all types together."""
+    clinic, places = plan.clinic, plan.blueprint.lists.values()
+    return Table.of(
+        {
+            "": label,
+            "Requests": Number(sum(kind.appointment_requests[day] for kind in clinic.all_types), ".1f"),
+            "Reserved": sum(own.cycle[day] for own in places),
+            **(
+                {"Of which overflow": sum(own.overflow[day] for own in places)}
+                if plan.blueprint.booking == "overflow"
+                else {}
+            ),
+            "Booked": Number(sum(own.booked_per_day[day] for own in plan.lists.values()), ".1f"),
+            "Walk-ins": Number(sum(clinic.walk_in_rates[day]), ".1f"),
+            "Sent away": Number(plan.deferred_per_day[day], ".2f"),
+        }
+        for day, label in enumerate(clinic.day_labels)
     )
 
 
@@ -159,10 +178,10 @@ def changes(plan: Plan, today: Plan) -> list[tuple[str, str]]:
     clinic, rows = plan.clinic, []
     slots = clinic.slot_labels if clinic.opens else [f"slot {label}" for label in clinic.slot_labels]
     for day, label in enumerate(clinic.day_labels):
-        for new, old in zip(by_type.parts(plan), by_type.parts(today), strict=True):
-            change = new.figures.schedule[day] - old.figures.schedule[day]
+        for name, own in plan.lists.items():
+            change = own.schedule[day] - today.lists[name].schedule[day]
             if listed := ", ".join(f"{slots[slot]} {change[slot]:+d}" for slot in np.flatnonzero(change)):
-                rows.append((f"{label}, {new.kind.name}" if plan.types else label, listed))
+                rows.append((f"{label}, {name}" if plan.types else label, listed))
     return rows
 
 
@@ -171,7 +190,6 @@ def change_marks(plan: Plan, today: Plan) -> list[tuple[int, int, int]]:
 
     That is 0 where only the type of the places changes.
     """
-    pairs = zip(by_type.parts(plan), by_type.parts(today), strict=True)
-    differs = np.any([new.figures.schedule != old.figures.schedule for new, old in pairs], axis=0)
-    more = by_type.held(plan) - by_type.held(today)
+    differs = np.any([own.schedule != today.lists[name].schedule for name, own in plan.lists.items()], axis=0)
+    more = grid.held(plan) - grid.held(today)
     return [(day, slot, int(more[day, slot])) for day, slot in np.argwhere(differs | (more != 0)).tolist()]

@@ -3,15 +3,18 @@
 from itertools import product
 from typing import NamedTuple
 
+from cas_app.reports import grid
 from cas_app.reports.style import abbreviated
 from cas_core.model.clinic import Clinic
+from cas_core.model.plan import Plan
 
 Block = tuple[range, range]
 """Days, and slots."""
 
 ROW, LABEL, GAP = 1.5, 3.6, 1.0
 """The height of a row, the width of the column with the times, and the space between two blocks."""
-_LETTER, _RESOURCE = 0.7, 2.7
+_LETTER = 0.7
+ROOM_LETTERS = 7
 _PAGE = (48.0, 48.0)
 """The width and height that an A4 leaves for the timetable, at the largest text that is used."""
 
@@ -38,21 +41,30 @@ def blocks(clinic: Clinic, most_days: int, most_slots: int) -> list[Block]:
     return [(some, times) for some in runs(days, most_days) for times in runs(slots, most_slots)]
 
 
-def on_pages(clinic: Clinic) -> list[Block]:
+def _day_width(plan: Plan) -> float:
+    """What a day's cells need."""
+    if not grid.by_room(plan):
+        return max(_LETTER * max(len(text) for day in grid.slot_texts(plan) for text in day) + 0.4, 3.2)
+    rooms = grid.columns(plan)
+    letters = max(6 if plan.blueprint.booking != "earliest" else 3, min(max(map(len, rooms)), ROOM_LETTERS))
+    return len(rooms) * (0.6 * letters + 0.9)
+
+
+def on_pages(plan: Plan) -> list[Block]:
     """Blocks that each fit on a page of the report."""
-    if clinic.appointment_types:
-        return blocks(clinic, min(max(25 // int(clinic.resources_per_slot.max(initial=1)), 1), 14), 48)
-    return blocks(clinic, 14 if max(map(len, clinic.day_labels)) <= 7 else 8, 40)
+    most = 14 if grid.by_room(plan) or max(map(len, plan.clinic.day_labels)) <= 7 else 8
+    return blocks(
+        plan.clinic, min(max(int(70 / _day_width(plan)), 1), most), 48 if grid.by_room(plan) else 40
+    )
 
 
-def on_one_page(clinic: Clinic) -> Layout:
+def on_one_page(plan: Plan) -> Layout:
     """The arrangement that allows the largest text on one A4. A tenth smaller is worth a block less."""
-    days, slots = clinic.shape
-    typed = bool(clinic.appointment_types)
+    clinic, (days, slots) = plan.clinic, plan.clinic.shape
     letters = max(map(len, clinic.day_labels))
     if letters > 64 // days:
         letters = min(max(map(len, abbreviated(clinic.day_labels))), 24)
-    least = max(_LETTER * letters + 0.6, 3.2, typed * _RESOURCE * int(clinic.resources_per_slot.max()))
+    least = max(_LETTER * letters + 0.6, _day_width(plan))
 
     def arranged(day_parts: int, across: int) -> Layout:
         most_days, most_slots = -(-days // day_parts), -(-slots // across)

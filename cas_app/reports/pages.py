@@ -1,14 +1,16 @@
 """HTML from the templates: the report, the desk sheet, and the parts that the planner page shares with it."""
 
 import datetime
+import re
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from cas_app.advice import words
 from cas_app.advice.case import Case
-from cas_app.reports import by_type, charts, comparisons, layouts, style, wording
+from cas_app.reports import charts, comparisons, desk, grid, layouts, style, wording
 from cas_app.reports.table import Alarm
 from cas_core.model.plan import Plan
 from cas_core.version import __version__
@@ -24,9 +26,19 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
 )
 _environment.globals.update(
-    by_type=by_type, charts=charts, style=style, layouts=layouts, words=words, version=__version__
+    grid=grid, charts=charts, style=style, layouts=layouts, words=words, version=__version__
 )
 _environment.tests["alarm"] = lambda cell: isinstance(cell, Alarm)
+
+
+def _styled(text: str) -> Markup:
+    """A sentence as HTML, with **stress** and `code`."""
+    return Markup(
+        re.sub(r"`(.+?)`", r"<code>\1</code>", re.sub(r"\*\*(.+?)\*\*", r"<b>\1</b>", str(escape(text))))
+    )
+
+
+_environment.filters["styled"] = _styled
 
 
 def render(template: str, **values: Any) -> str:
@@ -38,14 +50,16 @@ def part(template: str, macro: str, *arguments: Any) -> str:
 
 
 def _document(template: str, plan: Plan, **values: Any) -> str:
-    return render(template, plan=plan, clinic=plan.clinic, date=datetime.date.today(), **values)
+    return render(
+        template, plan=plan, clinic=plan.clinic, date=datetime.date.today(), wording=wording, **values
+    )
 
 
 def report_html(case: Case) -> str:
     """The report for a department head, in one file that needs no other."""
-    return _document("report.html", case.plan, case=case, wording=wording, comparisons=comparisons)
+    return _document("report.html", case.plan, case=case, comparisons=comparisons)
 
 
 def desk_html(plan: Plan) -> str:
     """The sheet for the booking desk: the places and the rules, on one A4."""
-    return _document("desk.html", plan, layout=layouts.on_one_page(plan.clinic))
+    return _document("desk.html", plan, desk=desk, layout=layouts.on_one_page(plan))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from cas_app.reports import by_type
+from cas_app.reports import grid
 from cas_app.reports.charts import access_curve
 from cas_app.reports.style import CLOSED, COLOURS, shade, shorten, slot_heading, slot_ticks, type_look
 from cas_core.arguments import checked
@@ -36,23 +36,27 @@ def _label_slots(ax: Axes, plan: Plan, most: int) -> None:
 def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
     """The reserved places as a timetable: a row per day, a column per slot, closed slots grey.
 
-    With appointment types, a day has a row per resource and a block per place.
+    With appointment types or named rooms, a day has a row per resource and a block per place. Letters give
+    the order of booking, and a star marks overflow.
     """
-    clinic, resources = plan.clinic, plan.clinic.resources_per_slot
-    days, slots = clinic.shape
-    rows = days * by_type.columns(plan) if plan.types else days
-    width = 3 + (0.26 if plan.types else 0.2) * slots
-    ax = _axes(ax, float(np.clip(width, 6, 14)), min(1.4 + 0.28 * rows + 0.1 * len(plan.types), 20))
+    clinic, (days, slots), by_room = plan.clinic, plan.clinic.shape, grid.by_room(plan)
+    rows, is_ordered = len(grid.columns(plan)) if by_room else 1, plan.blueprint.booking != "earliest"
+    width = 3 + (0.2 + 0.06 * by_room + 0.14 * is_ordered) * slots
+    ax = _axes(ax, float(np.clip(width, 6, 14)), min(1.3 + 0.28 * rows * days + 0.1 * len(plan.lists), 20))
     points = 72 * ax.bbox.width / ax.figure.dpi / slots
-    (_draw_places if plan.types else _draw_counts)(ax, plan, points)
-    totals = np.sum([part.figures.capacity_cycle for part in by_type.parts(plan)], axis=0)
+    (_draw_places if by_room else _draw_counts)(ax, plan, points)
+    totals = np.sum([own.cycle for own in plan.blueprint.lists.values()], axis=0)
     names = [f"{shorten(day, 16)} ({total})" for day, total in zip(clinic.day_labels, totals, strict=True)]
     ax.set_yticks(np.arange(days) + 0.5, names, parse_math=False)
     ax.set_ylim(days, 0)
     ax.tick_params(axis="y", length=0)
     _label_slots(ax, plan, max(int(points * slots) // 55, 2))
-    any_closed = resources.min() < (by_type.columns(plan) if plan.types else 1)
-    ax.set_xlabel(slot_heading(clinic) + (" (grey: closed)" if any_closed else ""))
+    key = ["grey: closed"] * int(clinic.resources_per_slot.min() < rows) + [
+        "letters: the order of booking"
+    ] * is_ordered
+    key += ["*: overflow"] * (plan.blueprint.booking == "overflow")
+    key += [f"rows: {shorten(', '.join(clinic.room_names), 40)}"] * bool(clinic.rooms)
+    ax.set_xlabel(slot_heading(clinic) + f" ({'; '.join(key)})" * bool(key), parse_math=False)
     ax.set_title(f"Reserved places: {shorten(clinic.name, 30)}", parse_math=False, loc="left")
     return ax
 
@@ -63,24 +67,25 @@ def _draw_counts(ax: Axes, plan: Plan, points: float) -> None:
     shades = {cell: shade(plan.schedule.item(cell), resources.item(cell)) for cell in np.ndindex(days, slots)}
     fills = np.reshape([to_rgb(fill) for fill, _ in shades.values()], (days, slots, 3))
     ax.pcolormesh(fills, edgecolors="#BBBBBB", linewidth=0.4 if slots <= 100 else 0)
-    size = min(9, 1.2 * points / len(str(plan.schedule.max())))
-    if size >= 5:  # where numbers would be too small to read, the shade has to do
+    texts = grid.slot_texts(plan)
+    size = min(9, 1.2 * points / max(len(text) or 1 for day in texts for text in day))
+    if size >= 4:  # where the text would be too small to read, the shade has to do
         for day, slot in np.argwhere(plan.schedule):
-            colour, text = shades[day, slot][1], str(plan.schedule[day, slot])
+            colour, text = shades[day, slot][1], texts[day][slot]
             ax.text(slot + 0.5, day + 0.5, text, ha="center", va="center", color=colour, size=size)
 
 
 def _draw_places(ax: Axes, plan: Plan, points: float) -> None:
     """A block per place in its type's colour, with the type's code where that can be read."""
-    looks, height = type_look(plan.clinic), 1 / by_type.columns(plan)
-    for cell in (cell for row in by_type.template(plan) for cell in row):
+    looks, height = type_look(plan.clinic), 1 / len(grid.columns(plan))
+    for cell in (cell for row in grid.template(plan) for cell in row):
         top = cell.day + cell.resource * height
         if not cell.is_open:
             ax.add_artist(Rectangle((cell.slot, top), 1, height, color=CLOSED, lw=0))
         elif cell.type:
-            fill, ink, code = looks[cell.type]
+            fill, ink, code = looks[cell.type].of(cell.round)
             ax.add_artist(Rectangle((cell.slot, top), cell.slots, height, fc=fill, ec="black", lw=0.5))
-            if (size := min(9, 0.5 * points * cell.slots)) >= 4:
+            if (size := min(9, 1.5 * points * cell.slots / len(code))) >= 4:
                 centre = cell.slot + cell.slots / 2, top + height / 2
                 ax.text(*centre, code, ha="center", va="center", color=ink, size=size)
     ax.hlines(range(1, plan.clinic.shape[0]), 0, plan.clinic.shape[1], color="black", lw=1.2)
@@ -103,7 +108,7 @@ def plot_day(plan: Plan, day: int | str, ax: Axes | None = None) -> Axes:
     if isinstance(number, str) or number not in range(len(labels)):
         raise InputError(f"day is {day!r}; allowed: 0 to {len(labels) - 1}, or one of {', '.join(labels)}")
     ax = _axes(ax, 7, 3)
-    ax.stairs(by_type.held(plan)[number], fill=True, color=COLOURS["sky"], label="Reserved places")
+    ax.stairs(grid.held(plan)[number], fill=True, color=COLOURS["sky"], label="Reserved places")
     ax.stairs(
         clinic.resources_per_slot[number], baseline=None, color="#555555", ls=":", label="Open resources"
     )
@@ -142,38 +147,20 @@ def plot_days(plan: Plan) -> Figure:
 def plot_access(plan: Plan, ax: Axes | None = None) -> Axes:
     """The share of appointments within each number of days. The norm is met if its mark lies below."""
     ax = _axes(ax, 6, 3.2)
-    last = _draw_typed_access(ax, plan) if plan.types else _draw_access(ax, plan)
+    looks, last = type_look(plan.clinic), max(len(access_curve(own)) for own in plan.lists.values()) - 1
+    keys: list[Any] = []
+    names = []
+    for (name, own), marker in zip(plan.lists.items(), cycle("os^DvP<X>*")):
+        colour = looks[name].fill if keys else COLOURS["sky"]
+        curve = np.pad(own.access_curve, (0, last), mode="edge")[: last + 1]
+        keys += ax.plot(curve, color=colour, marker=marker, ms=4, markevery=1 + last // 40)
+        ax.plot(own.norm.within_days, own.norm.fraction, marker, ms=9, mfc=colour, mec="black", zorder=3)
+        names.append(
+            f"{shorten(name, 20)}: {own.norm}{'' if own.stable else '; the list grows without bound'}"
+        )
+    _legend(ax, keys, names, loc="lower right", title="A large mark is the norm", fontsize="small")
     ax.set(xlim=(0, last), ylim=(0, 1.04), xlabel="Days from request to appointment", ylabel="Appointments")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.spines[["top", "right"]].set_visible(False)
     return ax
-
-
-def _draw_access(ax: Axes, plan: Plan) -> int:
-    """The curve and its norm. Returns the last day that is drawn."""
-    norm, curve = plan.clinic.access_norm, access_curve(by_type.parts(plan)[0])
-    last = len(curve) - 1
-    if plan.stable:
-        ax.plot(curve, color=COLOURS["blue"], marker="o" if last <= 40 else "", ms=4, label="This schedule")
-    else:
-        ax.text(0.5, 0.5, "The waiting list grows without bound", ha="center", transform=ax.transAxes)
-    corner = [0, norm.within_days, norm.within_days], [norm.fraction, norm.fraction, 0]
-    ax.plot(*corner, "D--", markevery=[1], lw=1, color=COLOURS["vermilion"], label=f"Norm: {norm}")
-    ax.legend(loc="lower right")
-    return last
-
-
-def _draw_typed_access(ax: Axes, plan: Plan) -> int:
-    """A curve per type, each with a marker of its own that is large at its norm. Returns the last day."""
-    parts, looks, names = by_type.parts(plan), type_look(plan.clinic), []
-    keys: list[Any] = []
-    last = max(len(access_curve(part)) for part in parts) - 1
-    for (kind, figures), marker in zip(parts, cycle("os^DvP<X>*")):
-        colour, norm = looks[kind.name].fill if keys else COLOURS["sky"], kind.access_norm
-        curve = np.pad(figures.access_curve, (0, last), mode="edge")[: last + 1]
-        keys += ax.plot(curve, color=colour, marker=marker, ms=4, markevery=1 + last // 40)
-        ax.plot(norm.within_days, norm.fraction, marker, ms=9, mfc=colour, mec="black", zorder=3)
-        names.append(f"{shorten(kind.name, 20)}: {norm}{'' if figures.stable else '; the list grows'}")
-    _legend(ax, keys, names, loc="lower right", title="A large mark is the norm", fontsize="small")
-    return last

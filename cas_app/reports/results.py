@@ -11,9 +11,9 @@ from cas_app.advice.case import Case, Today, make_case
 from cas_app.advice.closed import arriving_while_closed
 from cas_app.advice.effort import Progress
 from cas_app.files.atomic import write_files
-from cas_app.reports import wording
+from cas_app.files.plan_file import FORMAT
+from cas_app.reports import grid, wording
 from cas_core.arguments import checked
-from cas_core.model.layout import lay_out
 from cas_core.model.plan import Plan
 from cas_core.version import __version__
 
@@ -25,7 +25,8 @@ _FIELDS = (
     *("model", "method", "seed", "margin", "stable", "meets_norm", "service_level", "same_day_fraction"),
     *("deferred", "lower_bound", "gap", "mean_access_days", "mean_wait_slots", "utilisation", "peak_demand"),
     *("capacity_cycle", "deferred_per_day", "booked_per_day", "schedule", "deferred_per_slot"),
-    *("access_curve", "access_distribution", "notes", "headroom"),
+    *("access_curve", "access_distribution", "notes", "headroom", "ignored", "stopped"),
+    *("margin_asked", "margin_curve", "overtime_slots", "mean_appointment_wait_slots", "errors"),
 )
 _TYPE_FIELDS = (
     *("stable", "meets_norm", "service_level", "mean_access_days", "capacity_cycle", "booked_per_day"),
@@ -33,7 +34,11 @@ _TYPE_FIELDS = (
 )
 _ALTERNATIVE_FIELDS = (
     *("margin", "stable", "meets_norm", "service_level", "deferred", "mean_access_days", "peak_demand"),
-    "schedule",
+    *("schedule", "mean_wait_slots", "overtime_slots", "mean_appointment_wait_slots"),
+)
+_MEASURES = (
+    *("deferred", "same_day_fraction", "service_level", "mean_access_days", "mean_wait_slots", "peak_demand"),
+    *("mean_appointment_wait_slots", "overtime_slots", "utilisation"),
 )
 
 
@@ -48,39 +53,64 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _types(plan: Plan) -> dict[str, Any]:
-    return {name: {key: getattr(kind, key) for key in _TYPE_FIELDS} for name, kind in plan.types.items()}
-
-
-def _places(plan: Plan) -> list[dict[str, Any]] | None:
-    """A typed plan's template: every place with its resource."""
-    if not plan.types:
+def _fields(plan: Plan | None, *names: str) -> dict[str, Any] | None:
+    if plan is None:
         return None
-    days = lay_out(plan.clinic, plan.blueprint.tables(plan.clinic))
-    return [{"day": day, **block._asdict()} for day, layout in enumerate(days) for block in layout.blocks]
+    return {name: getattr(plan, name) for name in names} | {
+        "blueprint": plan.blueprint.to_dict(),
+        "types": {name: {key: getattr(own, key) for key in _TYPE_FIELDS} for name, own in plan.types.items()},
+        "must_see": {name: figures._asdict() for name, figures in plan.must_see.items()},
+    }
 
 
 def _alternative(plan: Plan | None, *more: str) -> dict[str, Any] | None:
+    return _fields(plan, *_ALTERNATIVE_FIELDS, *more)
+
+
+def _template(plan: Plan) -> list[dict[str, Any]] | None:
+    """Every place with its resource, unless `schedule` says it all."""
+    if not grid.by_room(plan) and plan.blueprint.booking == "earliest":
+        return None
+    rooms = plan.clinic.rooms
+    return [
+        {"day": day, **block._asdict()}
+        | ({"room": rooms[block.resource].name} if rooms else {})
+        | ({"round": name.strip(grid.STAR), "overflow": grid.STAR in name} if name else {})
+        for day, block, name in grid.places(plan)[0]
+    ]
+
+
+def _on_floor(plan: Plan | None) -> dict[str, Any] | None:
+    """Each measure with its interval, as a simulation has it."""
     if plan is None:
         return None
-    return {name: getattr(plan, name) for name in (*_ALTERNATIVE_FIELDS, *more)} | {"types": _types(plan)}
+    means = {name: getattr(plan, name) for name in _MEASURES}
+    errors = {name: plan.errors.get(name, math.nan) for name in means}
+    ranges = {
+        name: {"mean": mean, "low": mean - errors[name], "high": mean + errors[name]}
+        for name, mean in means.items()
+    }
+    return {**(_fields(plan, "stable", "meets_norm") or {}), **ranges}
 
 
 def _case_fields(case: Case) -> dict[str, Any]:
-    verdict, rule, remedy = wording.verdict(case), case.rule, case.remedy
+    rule, hour = case.rule, case.hour
     return {
-        "verdict": str(verdict),
+        "verdict": str(wording.verdict(case)),
         "warnings": wording.warnings(case),
         "walk_ins_while_closed": arriving_while_closed(case.plan.clinic).sum(),
-        "safer": _alternative(case.safer, "headroom"),
         "today": _alternative(case.today, "headroom"),
-        "rule_of_thumb": rule and {"name": rule.name, "plan": _alternative(rule.plan, "headroom")},
+        "safer": _alternative(case.safer, "headroom"),
+        "with_overflow": _alternative(case.overflow),
+        "rule_of_thumb": rule
+        and {"name": rule.name, "plan": _alternative(rule.plan, *["headroom"] * (not rule.plan.floor))},
+        "extra_hour": hour and {"name": hour.name, "plan": _alternative(hour.plan)},
         "other_resources": [
             {"change": change, "load": clinic.load, "plan": _alternative(plan)}
             for change, (clinic, plan) in case.resources.items()
         ],
-        "floor": case.floor and case.floor.to_dict(),
-        "floor_remedy": remedy and {"plan": _alternative(remedy.plan), "floor": remedy.run.to_dict()},
+        "floor": _on_floor(case.floor),
+        "floor_remedy": None,  # for programs that read it; planning on the floor has taken its place
         "left_out": dict(case.left_out),
         "simulation": case.simulation and case.simulation.to_dict(),
     }
@@ -90,11 +120,11 @@ def plan_json(case: Case) -> str:
     """The content of plan.json, a field per line, in ASCII so that any console passes it on unchanged."""
     plan = case.plan
     fields = {
-        "format": 1,
+        "format": FORMAT,
         "version": __version__,
-        **{name: getattr(plan, name) for name in _FIELDS},
-        "types": _types(plan),
-        "template": _places(plan),
+        "mark": wording.mark_of(plan),
+        **(_fields(plan, *_FIELDS) or {}),
+        "template": _template(plan),
         "trace": [vars(iteration) for iteration in plan.trace],
         **_case_fields(case),
         "clinic": plan.clinic.to_dict(),
@@ -119,8 +149,8 @@ def save_plan(
 
     simulation  A result of `simulate` for this schedule, to add as a check.
     today       The schedule in use now, to set beside the plan instead of a rule of thumb: its places,
-                its `Plan`, or what `load_typed_schedule` gives.
-    time_limit  Seconds for the searches and simulations behind the comparisons; 0 leaves them out.
+                its `Blueprint` or its `Plan`.
+    time_limit  Seconds for the comparisons; 0 leaves them out.
     progress    Gets a line of status a few times a second.
     """
     case = make_case(plan, today=today, simulation=simulation, time_limit=time_limit, progress=progress)
@@ -136,7 +166,7 @@ def save_case(case: Case, folder: str | Path) -> list[Path]:
     plan, folder = case.plan, Path(folder)
     contents = {
         folder / "plan.json": f"{plan_json(case)}\n".encode(),
-        folder / "schedule.csv": schedule_csv(plan.clinic, plan.schedule, plan.type_schedules),
+        folder / "schedule.csv": schedule_csv(plan.clinic, plan.blueprint),
         folder / "schedule.xlsx": workbook_bytes(case),
         folder / "report.html": report_html(case).encode(),
         folder / "desk.html": desk_html(plan).encode(),

@@ -19,6 +19,7 @@ COLOURS = {
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
 CLOSED = "#D9D9D9"
+OVERFLOW = "#FDE8B8"
 
 
 def shade(places: int, resources: int) -> tuple[str, str]:
@@ -43,6 +44,11 @@ class Look(NamedTuple):
     fill: str
     ink: str
     code: str
+
+    def of(self, round: str) -> "Look":
+        """That of one place. Its round follows the code."""
+        fill, ink = (OVERFLOW, "#000000") if round.endswith("*") else self[:2]
+        return Look(fill, ink, f"{self.code} {round}".strip())
 
 
 def type_look(clinic: Clinic) -> dict[str, Look]:

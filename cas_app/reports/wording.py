@@ -1,19 +1,16 @@
 """The case for a plan in plain words. The command, the report and the workbook all say it in these."""
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from cas_app.advice.case import FLOOR, REMEDY, RULE, SAFER, Case
+from cas_app.advice.case import DOUBT, FLOOR, SAFER, Case, sent_away
 from cas_app.advice.closed import closed_warning
-from cas_app.advice.floor_check import holds
 from cas_app.advice.words import counted, cycle_word, duration, weeks_per_cycle
-from cas_app.reports import by_type
+from cas_app.files.atomic import mark
+from cas_app.reports.table import Number, level
 from cas_core.model.clinic import Clinic
 from cas_core.model.origin import Origin
 from cas_core.model.plan import Plan
-
-if TYPE_CHECKING:
-    from cas_app.simulation.run import Run
 
 WEEKS_PER_YEAR = 52
 
@@ -28,157 +25,180 @@ class Verdict(NamedTuple):
         return " ".join([self.headline, *self.sentences])
 
 
-def sent_away(plan: Plan) -> float:
-    """The deferrals per cycle. A waiting list that keeps growing fills every place, which fixes them too."""
-    return plan.deferred if plan.stable else plan.peak_demand - sum(plan.clinic.appointment_requests)
-
-
-def per_year(clinic: Clinic, per_cycle: float) -> float | None:
-    """None if the days' names do not say how long a cycle lasts."""
-    weeks = weeks_per_cycle(clinic)
-    return None if weeks is None else per_cycle * WEEKS_PER_YEAR / weeks
-
-
-def patients(mean: float) -> str:
+def patients(mean: float) -> Number:
     """A mean number of patients, in as many decimals as matter."""
-    return f"{mean:,.{2 if mean < 9.995 else 1}f}"
+    return Number(mean, ",.2f" if mean < 9.995 else ",.1f")
+
+
+def time(clinic: Clinic, slots: float) -> Number:
+    """In minutes, if the clinic says how long a slot is."""
+    minutes = clinic.slot_minutes
+    return Number(slots * minutes, ".1f", " min") if minutes else Number(slots, ".2f", " slots")
+
+
+def mark_of(plan: Plan) -> str:
+    """What all the files of one plan show, and `cas evaluate` too, to tell that they belong together."""
+    return mark(plan.clinic.replace(booking="earliest", model=None).to_dict(), plan.blueprint.to_dict())
 
 
 def verdict(case: Case) -> Verdict:
-    """Does the plan keep its promise, and what does it gain?"""
-    sentences = [_access(case.plan), _walk_ins(case), _floor(case), _remedy(case)]
+    """Does the plan keep its promise, what does it gain, and what does it leave out?"""
+    plan = case.plan
+    sentences = [_access(plan), _walk_ins(case), _floor(case), _overflow(case), *plan.caveats()]
     return Verdict(*_judgement(case), [sentence for sentence in sentences if sentence])
 
 
 def _judgement(case: Case) -> tuple[str, str]:
-    plan = case.plan
+    plan, run = case.plan, case.simulation
+
+    def missed(by: Plan) -> str:
+        names = ", ".join(name for name, own in by.lists.items() if not own.meets_norm)
+        return f"missed for {names}" if by.types else "missed"
+
     if not plan.meets_norm:
-        missed = ", ".join(part.kind.name for part in by_type.parts(plan) if not part.meets_norm)
-        return "missed", f"The access norm is missed{f' for: {missed}' if plan.types else ''}."
+        return "missed", f"The access norm is {missed(plan)}."
     met = "Every access norm is met" if plan.types else "The access norm is met"
-    which = "the ordinary one is " if plan.types else ""
     if not case.exact.meets_norm:
-        truth = f"{case.exact.service_level:.2%} are in time"
-        return "missed", f"{met} by the published model, but {which}missed by the exact one: there {truth}."
+        truth = (
+            f"there {level(case.exact.service_level)} are in time"
+            if case.exact.stable
+            else "there the list grows"
+        )
+        return "missed", f"{met} by the published model, but {missed(case.exact)} by the exact one: {truth}."
+    if case.floor and not case.floor.meets_norm:
+        return "missed", f"{met} if every visit takes whole slots, but {missed(case.floor)} on the floor."
+    if run and run.meets_norm is False:
+        return "missed", f"{met} by the model, but not in the simulation."
+    if any(each and each.floor and each.floor.over_limits(plan.clinic) for each in (plan, case.floor)):
+        return "missed", f"{met}, but a limit on overtime or waiting is not kept."
     if FLOOR in case.left_out:
-        return "thin", f"{met} by the model, but was not checked on the simulated floor."
-    if case.floor is not None and holds(case.floor) is False:
-        return "missed", f"{met} by the model, but {which}missed on the simulated floor."
-    if case.floor is not None and holds(case.floor) is None:
-        return "thin", f"{met} by the model, but {which}in doubt on the simulated floor."
+        return "thin", f"{met} if every visit takes whole slots, but was not checked on the floor."
+    if "calendar" in plan.ignored:
+        return "thin", f"{met} in the long run, but was not checked on the calendar."
+    if plan.margin_asked is not None:
+        return (
+            "thin",
+            f"{met}, but with a margin of {100 * plan.margin:g}% instead of {100 * plan.margin_asked:g}%.",
+        )
     if plan.is_fragile:
         return "thin", f"{met}, but with little headroom."
-    return "met", f"{met}, also on the simulated floor." if case.floor else f"{met}."
+    return "met", f"{met}, also on the floor." if case.floor else f"{met}."
 
 
-def _access(plan: Plan) -> str | None:
-    if plan.types:  # a table gives each type's level
-        return None
+def _access(plan: Plan) -> str:
+    whose, cycle = "ordinary " * bool(plan.types), cycle_word(plan.clinic)
     if not plan.stable:
         return (
-            f"The waiting list grows without bound: {counted(sum(plan.capacity_cycle), 'reserved place')} "
-            f"cannot hold the {patients(plan.peak_demand)} patients per {cycle_word(plan.clinic)} "
-            "who need one."
+            f"The {whose}waiting list grows without bound: "
+            f"{counted(sum(plan.capacity_cycle), 'reserved place')} "
+            f"cannot hold the {patients(plan.peak_demand)} patients per {cycle} who need one."
         )
     if not plan.booked_per_day.any():
-        return "Nobody needs an appointment."
+        return f"Nobody needs an {whose}appointment."
     return (
-        f"{plan.service_level:.2%} of the appointments take place in time; "
-        f"the norm is {plan.clinic.access_norm}."
+        f"{level(plan.service_level)} of the {whose}appointments take place in time; the norm is "
+        f"{plan.clinic.access_norm}."
     )
 
 
 def _walk_ins(case: Case) -> str:
-    clinic, cycle = case.plan.clinic, cycle_word(case.plan.clinic)
-    walk_ins, ours = float(clinic.walk_ins_per_slot.sum()), sent_away(case.plan)
-    if not walk_ins:
+    clinic, ours = case.plan.clinic, sent_away(case.plan)
+    if not (walk_ins := float(clinic.walk_ins_per_slot.sum())):
         return "No walk-ins are expected."
-    text = f"Of {patients(walk_ins)} walk-ins per {cycle}, {patients(ours)} are sent away with an appointment"
+    text = (
+        f"Of {patients(walk_ins)} walk-ins per {cycle_word(clinic)}, {patients(ours)} are sent away with an "
+        "appointment"
+    )
     if case.rival is None:
         return f"{text}."
     rival = "today's schedule" if case.today else "the best rule of thumb"
-    saved = sent_away(case.rival) - ours
-    yearly = per_year(clinic, abs(saved))
-    change = "fewer" if saved > 0 else "more"
-    if abs(saved) < 0.005:
-        difference = "as many as"
-    elif yearly is None or yearly < 2:
-        difference = f"{patients(abs(saved))} {change} than"
-    else:
-        difference = f"{yearly:,.0f} {change} per year than"
-    missed = "" if case.rival.meets_norm else ", which misses the norm"
-    return f"{text}: {difference} with {rival}{missed}."
+    text += (
+        f", against {patients(sent_away(case.rival))} with "
+        f"{rival}{', which misses the norm' * (not case.rival.meets_norm)}."
+    )
+    if case.saving and (weeks := weeks_per_cycle(clinic)):
+        low, high = (round(saved * WEEKS_PER_YEAR / weeks) for saved in case.saving)
+        if 0 < low < high:
+            text += (
+                f" That is {low:,} to {high:,} fewer a year, if demand is within {DOUBT:.0%} of the forecast."
+            )
+    return text
 
 
 def _floor(case: Case) -> str | None:
-    if (run := case.floor) is None:
-        return None
+    plan, today = case.floor or case.plan, case.today_on_floor or case.today
+    if not plan.floor or not plan.stable:
+        return f"On the floor: {_access(plan)}" if case.floor else None
+
+    def beside_today(measure: str) -> str:
+        before = (
+            f" (today {time(plan.clinic, getattr(today, measure))})"
+            if today and today.floor and today.stable
+            else ""
+        )
+        return f"{time(plan.clinic, getattr(plan, measure))}{before}"
+
+    outcome = f"{patients(plan.deferred)} are sent away, " if case.floor else ""
     return (
-        f"On the simulated floor {patients(run.deferred.mean)} per {cycle_word(run.clinic)} are sent away, "
-        f"and {_floor_access(run)}."
+        f"On the floor {outcome}overtime is {beside_today('overtime_slots')} a day, and booked patients wait "
+        f"{beside_today('mean_appointment_wait_slots')}."
     )
 
 
-def _floor_access(run: "Run") -> str:
-    if run.stable:
-        level = run.service_level
-        doubt = f" ({level.low:.2%} to {level.high:.2%})" if holds(run) is None else ""
-        return f"{level.mean:.2%}{doubt} of the {'ordinary ' if run.types else ''}appointments are in time"
-    if run.stable is False:
-        grows = "grows without bound"
-    else:
-        grows = "probably grows" if run.peak_demand.mean >= run.places else "is on the verge of growing"
-    overbooked = run.places - int(run.schedule.sum())
-    places = counted(run.places, "place") + (f" ({overbooked} of them overbooked)" if overbooked else "")
-    return f"the waiting list {grows}, with {run.peak_demand.mean:.1f} patients for {places}"
-
-
-def _remedy(case: Case) -> str | None:
-    if case.floor is None or holds(case.floor) or REMEDY in case.left_out:
+def _overflow(case: Case) -> str | None:
+    if case.overflow is None:
         return None
-    if case.remedy is None:
-        return "No margin was found with which that floor holds: it takes more resources or a looser norm."
-    plan, run = case.remedy
+    plan = case.plan
     return (
-        f"Plan with a margin of {plan.margin:.0%}, and the norm holds on that floor too: with "
-        f"{counted(by_type.places(plan), 'reserved place')}, {run.service_level.mean:.2%} are in time "
-        f"and {patients(run.deferred.mean)} walk-ins are sent away."
+        "With overflow places (`--booking overflow`), the same margin would send away "
+        f"{patients(case.overflow.deferred)}: "
+        f"{1 - case.overflow.deferred / plan.deferred:.0%} fewer. They take a booking system with a minimum "
+        "notice per slot."
     )
 
 
 def warnings(case: Case) -> list[str]:
     """What a reader must know before relying on the figures."""
-    plan, found = case.plan, [closed_warning(case.plan.clinic), long_run_warning(case.plan.clinic)]
-    if plan.is_fragile and SAFER in case.left_out:
+    plan, found = case.plan, [closed_warning(case.plan.clinic)]
+    if plan.margin_curve:
+        (_, least), (largest, most) = plan.margin_curve[0], plan.margin_curve[-1]
+        found.append(
+            "No schedule has the margin that was asked for. The largest that can be met, "
+            f"{100 * largest:g}%, "
+            f"sends away {patients(most)} per {cycle_word(plan.clinic)}, against {patients(least)} "
+            "without any." + " This plan stops where that price turns steep." * (plan.margin < largest)
+        )
+    elif plan.is_fragile and SAFER in case.left_out:
         found.append(f"Little headroom: {plan.headroom_text()}. Plan with a larger margin to gain more.")
     elif plan.is_fragile:
-        hurried = " A full search may find a cheaper one." if SAFER in case.hurried else ""
-        found.append(plan.headroom_warning(case.safer, cycle_word(plan.clinic)) + hurried)
+        found.append(plan.headroom_warning(case.safer, cycle_word(plan.clinic)))
+    if plan.stopped:
+        why = "reached its time limit" if plan.stopped == "time_limit" else "was interrupted"
+        found.append(f"The search {why}, so a better plan may exist.")
     return [warning for warning in found if warning]
 
 
-def long_run_warning(clinic: Clinic) -> str | None:
-    """For a clinic that starts with a waiting list, which no figure of a plan takes into account."""
-    if clinic.calendar is None or not clinic.calendar.total_waiting:
-        return None
-    return (
-        f"These figures are for the long run, and leave out the waiting list of "
-        f"{counted(clinic.calendar.total_waiting, 'patient')} on {clinic.calendar.start}. "
-        "Until that is cleared, access times can be far longer. Plan those weeks with 'cas calendar'."
-    )
-
-
 def omissions(case: Case) -> list[str]:
-    """Why a comparison is missing, or less than final."""
+    """Why a comparison is missing."""
     by_reason: dict[str, list[str]] = {}
     for step, reason in case.left_out.items():
         by_reason.setdefault(reason, []).append(step)
-    sentences = [f"Left out: {', '.join(steps)} ({reason})." for reason, steps in by_reason.items()]
-    if case.hurried:
-        sentences.append(f"From a short search, which a full one may beat: {', '.join(case.hurried)}.")
-    if case.compared and case.rival is None and RULE not in case.left_out:
-        sentences.append("No rule of thumb was found that meets the norm.")
-    return sentences
+    return [f"Left out: {', '.join(steps)} ({reason})." for reason, steps in by_reason.items()]
+
+
+def source(origin: Origin | None) -> str:
+    """Where the demand comes from."""
+    if origin is None:
+        return "Demand is as entered for this clinic; no log of visits is recorded as its source."
+    said = origin.to_dict()
+    season = f" ({said['season']})" if "season" in said else ""
+    measured = f"measured in {origin.log}, from {origin.first_day} to {origin.last_day}{season}"
+    text = (
+        f"Demand was first {measured}, and then changed: {'; '.join(said['changes'])}."
+        if said.get("changes")
+        else f"Demand was {measured}."
+    )
+    return " ".join(filter(None, [text, origin.access_today, origin.margin_reason]))
 
 
 def assumed_by_fit(origin: Origin) -> str:
@@ -190,8 +210,18 @@ def assumed_by_fit(origin: Origin) -> str:
 def assumptions(plan: Plan) -> list[str]:
     """What the model takes for granted about this clinic."""
     clinic = plan.clinic
-    unless = ", unless their type says otherwise" if plan.types else ""
-    absent = f"{f'{100 * clinic.no_show:.3g}%' if clinic.no_show else 'none'} of the booked patients"
+    absent = (
+        f"{f'{100 * clinic.no_show:.3g}%' if clinic.no_show else 'none'} of the booked patients fail to come"
+    )
+    absent += ", unless their type says otherwise." if plan.types else "."
+    visits = (
+        f"An ordinary visit takes {time(clinic, clinic.mean_visit(clinic.all_types[0]))} on average, and "
+        f"{absent} "
+        "The figures come from a sample of days, played patient by patient."
+        if plan.floor
+        else f"In the model a visit takes {duration(clinic, 1)}, and {absent} Booked patients are on time "
+        f"and go first. A walk-in waits at most {duration(clinic, clinic.patience_slots)}."
+    )
     days = (
         f"Busy and quiet days differ from the mean by {clinic.day_variation:.0%} beyond chance."
         if clinic.day_variation
@@ -210,9 +240,7 @@ def assumptions(plan: Plan) -> list[str]:
         "bursts, so access times can be longer than shown."
     )
     return [
-        f"In the model a visit takes {duration(clinic, 1)}, and {absent} fail to come{unless}. "
-        "Booked patients are on time and go first. "
-        f"A walk-in waits at most {duration(clinic, clinic.patience_slots)}.",
+        visits,
         f"Walk-ins and requests come at random. {days}",
         margin,
         *[bursts] * (plan.model == "poisson"),

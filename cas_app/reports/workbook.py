@@ -5,50 +5,53 @@ from typing import Any
 from cas_app.advice.case import Case
 from cas_app.advice.words import duration
 from cas_app.files.schedule_file import schedule_table
-from cas_app.reports import by_type, comparisons, wording
+from cas_app.reports import comparisons, desk, grid, wording
 from cas_app.reports.sheets import BOX, HEADING, TOP, Column, Workbook
 from cas_app.reports.style import shade, slot_heading, type_look
 from cas_core.model.plan import Plan
 
 
 def workbook_bytes(case: Case) -> bytes:
-    """The timetable, the figures, and the comparisons, each on a sheet."""
+    """The timetable, the desk's rules, the figures, and the comparisons, each on a sheet."""
     book, plan, clinic = Workbook(), case.plan, case.plan.clinic
-    if plan.types:
+    if grid.by_room(plan) or plan.blueprint.booking != "earliest":
         _template_sheet(book, plan)
-        book.sheet("Places").tables([schedule_table(clinic, plan.schedule, plan.type_schedules)])
+        book.sheet("Places").tables([schedule_table(clinic, plan.blueprint)])
     else:
         days = zip(clinic.day_labels, plan.schedule, clinic.resources_per_slot, strict=True)
-        sheet = book.sheet(
-            "Schedule", clinic.name, "Places reserved for appointments; all others are for walk-ins."
+        remark = "Places reserved for appointments; all others are for walk-ins."
+        book.sheet("Schedule", clinic.name, remark).timetable(
+            clinic, [Column(label, None, places, places, resources) for label, places, resources in days]
         )
-        sheet.timetable(clinic, [Column(label, None, places, places, open_) for label, places, open_ in days])
     book.sheet("Figures", clinic.name).pairs(_figures(case))
-    book.sheet("Comparisons").tables(comparisons.tables(case))
+    book.sheet("Comparisons").tables([comparisons.choices(case), *comparisons.details(case)])
+    rules = [
+        ("" if number else heading, text.replace("**", ""))
+        for heading, texts in (desk.rules(plan) | {"Setting it up": [desk.set_up(plan)]}).items()
+        for number, text in enumerate(filter(None, texts))
+    ]
+    book.sheet("Rules", clinic.name).pairs(rules)
     return book.close()
 
 
 def _template_sheet(book: Workbook, plan: Plan) -> None:
     """A column per resource and a block per place, with the key below."""
-    clinic, looks, columns = plan.clinic, type_look(plan.clinic), by_type.columns(plan)
-    sheet = book.sheet(
-        "Template", clinic.name, "A column per resource. To change the schedule, edit the sheet Places."
-    )
-    (days, slots), first_row, write = clinic.shape, TOP + 2, sheet.write
+    clinic, looks, rooms = plan.clinic, type_look(plan.clinic), grid.columns(plan)
+    remark = "A column per resource. The sheet Rules says how to book; to change the schedule, edit Places."
+    sheet = book.sheet("Template", clinic.name, remark)
+    (days, slots), first_row, columns, write = clinic.shape, TOP + 2, len(rooms), sheet.write
     write(TOP, 0, slot_heading(clinic), height=2, **HEADING)
     for day, label in enumerate(clinic.day_labels):
         write(TOP, 1 + day * columns, label, width=columns, **HEADING)
-        for resource in range(columns):
-            write(TOP + 1, 1 + day * columns + resource, resource + 1, **HEADING)
+        for resource, room in enumerate(rooms):
+            write(TOP + 1, 1 + day * columns + resource, room, **HEADING)
     for row, (label, cells) in enumerate(
-        zip(clinic.slot_labels, by_type.template(plan), strict=True), first_row
+        zip(clinic.slot_labels, grid.template(plan), strict=True), first_row
     ):
         write(row, 0, label, **HEADING)
         for cell in cells:
-            fill, ink, text = looks.get(cell.type) or (
-                *shade(0, cell.is_open),
-                "·" if cell.is_open else "closed",
-            )
+            empty = (*shade(0, cell.is_open), "·" if cell.is_open else "closed")
+            fill, ink, text = looks[cell.type].of(cell.round) if cell.type else empty
             edges: dict[str, Any] = {"border_color": "#000000"} if cell.type else {}
             edges |= {} if cell.resource else {"left": 2, "left_color": "#000000"}
             column = 1 + cell.day * columns + cell.resource
@@ -58,7 +61,9 @@ def _template_sheet(book: Workbook, plan: Plan) -> None:
         write(row, 0, code, **BOX, bg_color=fill, font_color=ink)
         write(row, 1, f"{kind.name}: {duration(clinic, kind.slots)}, {kind.access_norm}")
     sheet.page.set_column(
-        1, days * columns, max(6.5, min(max(map(len, clinic.day_labels)) + 2, 24) / columns)
+        1,
+        days * columns,
+        max(6.5, min(max(map(len, rooms)) + 2, 12), min(max(map(len, clinic.day_labels)) + 2, 24) / columns),
     )
     sheet.print_grid(first_row, row, days * columns, 35)
 
@@ -70,17 +75,14 @@ def _figures(case: Case) -> list[tuple[str, str]]:
         *(("Warning", warning) for warning in wording.warnings(case)),
         *plan.figures(),
         ("Method", plan.method or "Schedule as given"),
-        ("Link", plan.model),
+        ("Model", plan.model),
         ("Margin on demand", f"{100 * plan.margin:g}%"),
         ("Day variation", f"{100 * plan.clinic.day_variation:.3g}%"),
         *(("Assumed", sentence) for sentence in wording.assumptions(plan)),
         *(("Note", note) for note in (*plan.notes, *wording.omissions(case))),
+        ("Mark of these files", wording.mark_of(plan)),
     ]
-    for name, run in case.runs.items():
-        rows += [
-            ("", ""),
-            (name, f"{run.cycles:,} cycles, with 95% confidence intervals"),
-            *run.figures(),
-            *(("Note", note) for note in run.notes),
-        ]
+    if run := case.simulation:
+        rows += [("", ""), ("Simulation check", f"{run.cycles:,} cycles, with 95% confidence intervals")]
+        rows += [*run.figures(), *(("Note", note) for note in run.notes)]
     return rows

@@ -5,7 +5,7 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_app.advice import alternatives, effort, floor_check
+from cas_app.advice import alternatives
 from cas_app.advice import case as cases
 from cas_app.advice.case import make_case
 from cas_core import thesis
@@ -59,34 +59,35 @@ def test_today_is_scored_on_the_plans_clinic(plan):
         make_case(plan, today=np.ones((2, 2)))
 
 
-def test_a_floor_that_fails_gets_a_margin_that_holds_on_other_patients(monkeypatch):
-    monkeypatch.setattr(floor_check, "PATIENTS", 8000)
-    clinic = ULTRASOUND.replace(simulation={"duration_slots": {"mean": 1.5, "sd": 0.4}})
-    case = make_case(cas.plan(clinic), compare=False)
-    assert case.plan.meets_norm and case.floor.meets_norm is False
-    again = cas.plan(clinic, margin=case.remedy.plan.margin)
-    assert cas.simulate(clinic, again.schedule, 2000, seed=7, jobs=1).meets_norm
+def test_the_extra_hour_is_the_best_of_all():
+    clinic = ULTRASOUND.replace(opens="08:00", slot_minutes=30)
+    plan, tried = cas.plan(clinic), {}
+    for day, start in np.ndindex(3, 5):
+        resources = clinic.resources_per_slot
+        if resources[day, start : start + 2].all():
+            resources[day, start : start + 2] += 1
+            name = f"{clinic.days[day]} {clinic.slot_labels[start]}"
+            tried[name] = cas.evaluate(clinic.replace(resources=resources), plan.schedule).deferred
+    name, found = alternatives.best_hour(plan, print)
+    assert name.startswith(min(tried, key=tried.get)) and found.deferred == min(tried.values())
 
 
-def test_the_callers_run_on_a_floor_is_not_played_again(plan):
-    run = cas.simulate(ULTRASOUND.replace(simulation={"duration_slots": 0.5}), plan.schedule, 400)
-    case = make_case(plan, simulation=run, time_limit=0)
-    assert case.floor is run and list(case.runs) == ["Simulated floor"]
+def test_named_rooms_get_one_more_and_keep_their_own_hours():
+    clinic = make_clinic(resources=2, rooms=["A", {"name": "B", "open": [1, 0]}])
+    more, fewer = make_case(cas.plan(clinic)).resources.values()
+    assert more.clinic.open_rooms[:, :, 0].tolist() == [[True, True, True], [True, False, True]]
+    assert fewer.clinic.resources_per_slot.max() == 1
 
 
 def test_a_failing_step_costs_only_itself(plan, monkeypatch):
-    monkeypatch.setattr(cases, "best_rule", lambda *_: np.empty(2**60, dtype=np.int8))
+    monkeypatch.setattr(alternatives, "best_rule", lambda *_: np.empty(2**60, dtype=np.int8))
     case = make_case(plan)
     assert list(case.left_out) == [cases.RULE] and "MemoryError" in case.left_out[cases.RULE]
     assert case.rule is None and len(case.resources) == 2
 
 
-def test_time_limits_leave_steps_out(plan, monkeypatch):
-    assert set(make_case(plan, time_limit=0).left_out.values()) == {"the time was up"}
-    monkeypatch.setattr(alternatives, "SEARCH_SECONDS", 0)
-    assert "one resource more" in make_case(plan).hurried
-    monkeypatch.setattr(effort, "STEP_SECONDS", 0)
-    assert set(make_case(plan).left_out.values()) == {"it took over 0 seconds"}
+def test_only_the_users_time_limit_leaves_steps_out(plan):
+    assert set(make_case(plan, time_limit=0).left_out.values()) == {"the time limit was reached"}
 
 
 def test_ctrl_c_keeps_what_is_ready(plan):

@@ -6,11 +6,15 @@ from helpers import make_clinic
 
 import cas_core as cas
 from cas_app.files.cells import safe_cell
-from cas_app.files.schedule_file import load_typed_schedule, schedule_csv, schedule_rows
+from cas_app.files.schedule_file import load_typed_schedule, schedule_csv, schedule_table
 
 CLINIC = make_clinic(days=["Mon", "Tue"], opens="08:00", slot_minutes=30)
 SCHEDULE = [[1, 0, 0, 3], [0, 1, 1, 0]]
 CLEAN = "Time,Mon,Tue\r\n08:00,1,0\r\n08:30,0,1\r\n09:00,0,1\r\n09:30,3,0\r\n"
+
+
+def rows_of(table):
+    return [table.headings, *table.rows]
 
 
 @pytest.fixture
@@ -152,9 +156,9 @@ def test_typed_places_read_back_whatever_they_are_called(tmp_path, names, change
 def test_a_workbook_gives_the_sheet_with_the_types(tmp_path):
     clinic, book = typed("urgent"), openpyxl.Workbook()
     places = book.create_sheet()
-    for row in schedule_rows(clinic, SCHEDULE):
+    for row in rows_of(schedule_table(clinic, SCHEDULE)):
         book.active.append(row)
-    for row in (["Places"], [], *schedule_rows(clinic, SCHEDULE, {"urgent": FIRST})):
+    for row in (["Places"], [], *rows_of(schedule_table(clinic, SCHEDULE, {"urgent": FIRST}))):
         places.append(row)
     book.save(tmp_path / "s.xlsx")
     assert load_typed(tmp_path / "s.xlsx", clinic) == (SCHEDULE, {"urgent": FIRST})

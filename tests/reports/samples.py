@@ -62,6 +62,36 @@ def typed_sample():
     return cas.evaluate(TYPED, [[2, 1, 0, 0, 0, 1], [1, 0, 1, 0, 0, 0]], types=types)
 
 
+ORDERED = cas.Blueprint([[3, 0, 0, 2, 1], [1, 2, 0]], regular=[3, 2], overflow_notice=1)
+"""Monday has the rounds A, B, C* and D*; Tuesday only A and C*."""
+
+
+def overflow_sample():
+    return cas.evaluate(CASES["plain"][0].replace(resources=2, booking="overflow"), ORDERED)
+
+
+def rooms_sample():
+    """Types, rooms and overflow at once."""
+    cardiac, other = TYPED.appointment_types
+    kinds = [cardiac.replace(rooms=["MRI <2>"]), other]
+    clinic = TYPED.replace(rooms=["CT1", "MRI <2>", "US"], appointment_types=kinds, booking="overflow")
+    types = {
+        "cardiac": {"order": [[0], [1]]},
+        HOSTILE_TYPE: {"order": [[5, 4], [5]], "regular": [1, 1], "overflow_notice": 3},
+    }
+    return cas.evaluate(clinic, cas.Blueprint([[1, 0, 0, 5], [2, 0]], [3, 2], 2, types))
+
+
+FLOOR = CASES["plain"][0].replace(
+    resources=2,
+    must_see=[
+        {"name": "emergency", "goes": "first", "walk_in_rates": [[0.1] * 4] * 2},
+        {"name": "inpatient", "goes": "last", "walk_in_rates": [[0.2] * 4] * 2},
+    ],
+    simulation={"duration_slots": {"mean": 1.1, "sd": 0.4}},
+)
+
+
 class Report(HTMLParser):
     """The tags, the visible text and the timetable's cells of a page."""
 

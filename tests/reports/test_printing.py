@@ -5,7 +5,7 @@ import re
 import pytest
 from page.browser import FLAGS, find_browser
 from playwright.sync_api import sync_playwright
-from reports.samples import sample, typed_sample
+from reports.samples import FLOOR, rooms_sample, sample
 
 import cas_core as cas
 from cas_app.advice.case import make_case
@@ -26,9 +26,9 @@ def count_pages(page):
     return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
 
 
-@pytest.mark.parametrize("case", ["plain", "hostile", "20 resources", "200 slots", "28 days", "typed"])
+@pytest.mark.parametrize("case", ["plain", "hostile", "20 resources", "200 slots", "28 days", "rooms"])
 def test_the_desk_sheet_is_one_page_and_its_timetable_covers_nothing(page, case):
-    page.set_content(desk_html(typed_sample() if case == "typed" else sample(case)))
+    page.set_content(desk_html(rooms_sample() if case == "rooms" else sample(case)))
     assert count_pages(page) == 1
     room = page.locator(".places").bounding_box()
     for table in page.locator("table").all():
@@ -38,14 +38,9 @@ def test_the_desk_sheet_is_one_page_and_its_timetable_covers_nothing(page, case)
 
 
 def test_a_decision_with_today_a_floor_and_warnings_takes_one_page(page):
-    clinic = sample("plain").clinic.replace(
-        resources=[[2, 2, 2, 0]] * 2,
-        simulation={"duration_slots": 1.2},
-        calendar={"start": "2027-03-01", "waiting": 20},
-    )
-    plan = cas.plan(clinic)
-    run = cas.simulate(clinic, plan.schedule, 100)
-    page.set_content(report_html(make_case(plan, today=clinic.resources_per_slot, simulation=run)))
-    assert page.locator(".decision table").count() == 3
+    clinic = FLOOR.replace(resources=[[2, 2, 2, 0]] * 2, calendar={"start": "2027-03-01", "waiting": 20})
+    plan = cas.plan(clinic, model="exact", margin=0.02)
+    page.set_content(report_html(make_case(plan, today=clinic.resources_per_slot)))
+    assert page.locator(".decision table").count() == 1
     page.add_style_tag(content=".chapter { display: none }")
     assert count_pages(page) == 1

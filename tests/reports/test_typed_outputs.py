@@ -13,7 +13,7 @@ from reports.samples import HOSTILE_TYPE, TYPED, Report, typed_sample
 import cas_core as cas
 from cas_app.advice.case import Case, make_case
 from cas_app.files.schedule_file import load_typed_schedule, schedule_csv
-from cas_app.reports import by_type, comparisons, wording
+from cas_app.reports import comparisons, grid, wording
 from cas_app.reports.style import type_look
 from cas_app.reports.table import level
 
@@ -28,8 +28,8 @@ def expected_blocks(plan):
     return Counter(
         {
             (day, slot, kind.name, kind.slots): places
-            for kind, figures in by_type.parts(plan)
-            for (day, slot), places in np.ndenumerate(figures.schedule)
+            for kind in plan.clinic.all_types
+            for (day, slot), places in np.ndenumerate(plan.lists[kind.name].schedule)
             if places
         }
     )
@@ -51,13 +51,13 @@ def test_the_pages_and_the_json_have_a_block_for_every_place(saved):
 def test_any_part_of_the_template_covers_each_resource_once(slots):
     plan, covered = typed_sample(), Counter()
     held, opened = np.zeros((2, 2, 6), dtype=int)
-    for cell in (cell for row in by_type.template(plan, slots) for cell in row):
+    for cell in (cell for row in grid.template(plan, slots) for cell in row):
         for slot in range(cell.slot, cell.slot + cell.slots):
             covered[cell.day, cell.resource, slot] += 1
             held[cell.day, slot] += bool(cell.type)
             opened[cell.day, slot] += cell.is_open
     assert covered == {(day, resource, slot): 1 for day in (0, 1) for resource in range(3) for slot in slots}
-    assert np.array_equal(held[:, slots], by_type.held(plan)[:, slots])
+    assert np.array_equal(held[:, slots], grid.held(plan)[:, slots])
     assert np.array_equal(opened[:, slots], TYPED.resources_per_slot[:, slots])
 
 
@@ -77,10 +77,10 @@ def test_each_type_gets_its_own_verdict():
     plan = typed_sample()
     today = (plan.schedule, plan.type_schedules | {"cardiac": np.zeros(TYPED.shape)})
     case = make_case(plan, today=today, time_limit=0)
-    rows = {name: list(map(str, rest)) for name, *rest in comparisons.per_type(case).rows}
-    assert rows["cardiac"][4] == f"{level(plan.types['cardiac'].service_level)}, met"
-    assert rows["cardiac"][-1] == "the list grows" and rows[HOSTILE_TYPE][-1].endswith(", met")
-    assert wording.verdict(Case(case.today)).headline == "The access norm is missed for: cardiac."
+    rows = {name: list(map(str, rest)) for name, *rest in comparisons.per_list(case).rows}
+    assert rows["cardiac"][4] == f"{level(plan.types['cardiac'].service_level)}"
+    assert rows["cardiac"][-1] == "the list grows" and rows[HOSTILE_TYPE][-1].endswith("%")
+    assert wording.verdict(Case(case.today)).headline == "The access norm is missed for cardiac."
     assert [label for label, _ in comparisons.changes(plan, case.today)] == ["Mon, cardiac", "Thu, cardiac"]
     assert [more for *_, more in comparisons.change_marks(plan, case.today)] == [1] * 6
 

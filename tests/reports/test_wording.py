@@ -8,12 +8,13 @@ import numpy as np
 import openpyxl
 import pytest
 from helpers import PARAMS, make_clinic
-from reports.samples import Report
+from reports.samples import FLOOR, Report
 
 import cas_core as cas
-from cas_app.advice.case import Case, make_case
+from cas_app.advice.case import Case, make_case, sent_away
 from cas_app.reports import comparisons, wording
 from cas_app.reports.pages import desk_html, report_html
+from cas_app.reports.table import level
 
 CLINIC = make_clinic(days=["Mon", "Thu"], opens="09:00", slot_minutes=20)
 TODAY = [[1, 1, 1, 0], [1, 1, 1, 1]]
@@ -27,11 +28,13 @@ def test_the_first_page_sets_today_beside_the_plan_in_plain_words():
     plan, today = cas.plan(CLINIC), cas.evaluate(CLINIC, TODAY)
     case = make_case(plan, today=TODAY)
     text = first_page(case)
-    assert f"{52 * (today.deferred - plan.deferred):.0f} fewer per year than with today's schedule" in text
-    rows = [list(map(str, row)) for row in comparisons.against_rival(case).rows]
-    assert rows[0][:4] == ["Today", "7", f"{today.deferred:.2f}", f"{52 * today.deferred:.0f}"]
-    assert float(rows[1][-1].rstrip("%")) == pytest.approx(100 * plan.headroom - 0.05, abs=0.05)
-    assert "One more" in text and "Which slots change" in text and str(datetime.date.today()) in text
+    low, high = map(int, re.search(r"(\d+) to (\d+) fewer a year, if demand is within 5%", text).groups())
+    assert low < 52 * (today.deferred - plan.deferred) < high and "100.0" not in text
+    table = comparisons.choices(case)
+    assert table.column("") == ["Today", "This plan", "A 10% margin", "An extra hour", "One resource more"]
+    assert [cell.value for cell in table.column("Sent away per week")[:2]] == [today.deferred, plan.deferred]
+    assert table.column("Headroom")[1].value == pytest.approx(plan.headroom - 0.0005, abs=0.0005)
+    assert "Which slots change" in text and str(datetime.date.today()) in text
     assert not re.search(r"\b(cycle|link|gap|method)\b", text)
 
 
@@ -47,7 +50,7 @@ def test_a_schedule_whose_list_grows_still_has_its_walk_ins_counted():
     few = [[0, 1, 0, 0], [0, 0, 0, 0]]
     run = cas.simulate(CLINIC, few, 4000, jobs=1)
     case = make_case(cas.plan(CLINIC), today=few, time_limit=0)
-    assert run.deferred.low < wording.sent_away(case.today) < run.deferred.high
+    assert run.deferred.low < sent_away(case.today) < run.deferred.high
     assert "with today's schedule, which misses the norm" in first_page(case)
 
 
@@ -68,26 +71,65 @@ def test_thin_headroom_and_the_price_of_a_safer_plan_reach_every_file(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("duration", "cycles", "level", "said"),
+    ("duration", "limit", "outcome", "said"),
     [
-        (0.5, 1000, "met", "also on the simulated floor"),
-        (3, 300, "missed", "missed on the simulated floor"),
-        (1, 4, "thin", "in doubt on the simulated floor"),
-        (1, None, "thin", "not checked on the simulated floor"),
+        (0.5, None, "met", "also on the floor"),
+        (3, None, "missed", "but missed on the floor"),
+        (1, 0, "thin", "not checked on the floor"),
     ],
 )
-def test_the_verdict_follows_the_floor(duration, cycles, level, said):
+def test_the_verdict_follows_the_floor_and_points_at_its_model(duration, limit, outcome, said):
     plan = cas.plan(CLINIC.replace(simulation={"duration_slots": duration}), margin=0.1)
-    run = cycles and cas.simulate(plan.clinic, plan.schedule, cycles, jobs=1)
-    case = make_case(plan, simulation=run, time_limit=0)
-    assert wording.verdict(case).level == level and said in first_page(case)
+    case = make_case(plan, time_limit=limit, compare=False)
+    assert wording.verdict(case).level == outcome and said in first_page(case)
+    assert "cas plan --model floor" in first_page(case)
+
+
+def test_a_simulation_that_misses_the_norm_overrules_the_model():
+    plan = cas.plan(CLINIC, margin=0.1)
+    run = cas.simulate(CLINIC.scaled(2), plan.schedule, 200, jobs=1)
+    assert wording.verdict(Case(plan, simulation=run)).level == "missed"
+
+
+def test_what_is_ignored_stands_in_every_output(tmp_path):
+    plan = cas.plan(CLINIC.replace(calendar={"start": "2027-03-01", "waiting": 240}))
+    data, _, workbook, report = cas.save_plan(plan, tmp_path, time_limit=0)
+    saved, figures = json.loads(data.read_text()), openpyxl.load_workbook(workbook)["Figures"]
+    assert saved["ignored"] == ["calendar"] and "not checked on the calendar" in saved["verdict"]
+    pages = [Report(path.read_text(encoding="utf-8")).text for path in (report, tmp_path / "desk.html")]
+    assert all("cas calendar" in text for text in (saved["verdict"], figures["B3"].value, *pages))
+    assert all(saved["mark"] in text for text in (str([cell.value for cell in figures["B"]]), *pages))
+    assert saved["mark"] != wording.mark_of(cas.evaluate(plan.clinic, TODAY))
+
+
+def test_a_floor_plan_has_overtime_waits_and_its_groups_beside_todays():
+    plan, today = cas.evaluate(FLOOR, [[1, 0, 0, 1], [0, 1, 1, 0]]), cas.evaluate(FLOOR, TODAY)
+    case = Case(plan, today)
+    assert (
+        f"overtime is {30 * plan.overtime_slots:.1f} min (today {30 * today.overtime_slots:.1f} min)"
+        in first_page(case)
+    )
+    waits = [30 * each.must_see["emergency"].mean_wait_slots for each in (today, plan)]
+    assert [cell.value for cell in comparisons.choices(case).column("Wait: emergency")] == waits
+    sheet = Report(desk_html(plan)).text
+    assert "Never send away: emergency, inpatient." in sheet and "waiting except inpatient" in sheet
+    assert "first: emergency, then booked patients whose time has come, then walk-ins" in sheet
+
+
+def test_a_lowered_margin_is_shown_with_its_price():
+    plan = cas.plan(CLINIC.replace(margin=1))
+    html = report_html(make_case(plan, compare=False))
+    assert f"margin of {100 * plan.margin:g}% instead of 100%" in html and "The price of headroom" in html
+    assert all(f"{cost:.2f}" in html for _, cost in plan.margin_curve) and len(plan.margin_curve) > 2
 
 
 def test_a_promise_of_the_poisson_link_alone_is_not_called_met():
     clinic = cas.load_clinic(PARAMS / "pattern_1.yaml")
     plan = cas.plan(clinic, "H1+H3+LS-CC", "poisson")
     truth, verdict = cas.evaluate(clinic, plan.schedule), wording.verdict(Case(plan))
-    assert plan.meets_norm and verdict.level == "missed" and f"{truth.service_level:.2%}" in verdict.headline
+    assert (
+        plan.meets_norm and verdict.level == "missed" and str(level(truth.service_level)) in verdict.headline
+    )
 
 
 def test_the_first_page_says_where_the_figures_come_from():
@@ -96,7 +138,6 @@ def test_the_first_page_says_where_the_figures_come_from():
         fitted=origin | {"warnings": ["Demand is rising."]},
         margin=0.08,
         day_variation=0.12,
-        calendar={"start": "2027-03-01", "waiting": 240},
     )
     text = first_page(Case(cas.plan(clinic)))
     for said in (
@@ -107,8 +148,6 @@ def test_the_first_page_says_where_the_figures_come_from():
         "12%",
     ):
         assert said in text
-    assert re.search("for the long run.*240 patients.*cas calendar", text)
-    assert "cas calendar" not in first_page(Case(cas.plan(clinic.replace(calendar={"start": "2027-03-01"}))))
 
 
 @pytest.mark.parametrize(
