@@ -3,10 +3,12 @@
 import contextlib
 import json
 import re
+import reprlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from cas_app.files import slot_table
@@ -16,6 +18,7 @@ from cas_app.files.rate_table import read_rates
 from cas_app.files.source import Source
 from cas_app.files.text import MEGABYTE, UNKNOWN, decode, naming, read_bytes, unknown_letters
 from cas_app.files.yaml_text import parse_yaml
+from cas_core.arguments import checked
 from cas_core.errors import InputError
 from cas_core.model.clinic import Clinic
 from cas_core.model.fields import MAX_DAYS
@@ -25,23 +28,28 @@ _WIDTH = 100  # up to which a list of sections or sentences stays on one line
 
 _MEANING = {
     "resources": "Scanners, rooms or staff that are open: one number, one per day, or days x slots.",
+    "rooms": "Their names. A room may have hours of its own, and a type may be limited to some rooms.",
     "bookable": "The most places that may be reserved in a slot.",
     "patience_slots": "Slots that a walk-in will wait before being given an appointment instead.",
     "no_show": "The share of booked patients who do not come.",
     "access_norm": "This fraction of the appointments takes place within this many days of the cycle.",
     "margin": "The extra demand that a plan must withstand: 0.1 is 10%.",
+    "booking": "The desk's rule: earliest, ordered, or overflow (places that need some days' notice).",
+    "model": "With floor, a plan reckons with real visit lengths; with exact, every visit takes whole slots.",
     "day_variation": "How much busier or quieter a whole day can be, as a standard deviation: 0.1 is 10%.",
     "appointment_requests": "Mean requests for an appointment, per day.",
     "walk_in_rates": "Mean walk-ins: a row per day, a number per slot.",
+    "must_see": "Unbooked patients who are never sent away. They go first, or last: in the gaps.",
     "appointment_types": "Further appointments, each with its own places and list; `slots` is its length.",
-    "simulation": "How the clinic floor differs from the planning model. Only the simulator reads it.",
+    "simulation": "Visit lengths, lateness and the like, in slots. The simulator and `model: floor` read it.",
     "calendar": "Today's waiting list and the dates ahead. Only the calendar reads it.",
-    "fitted": "Where these figures come from. The report shows it; no calculation reads it.",
+    "fitted": "Where these figures come from, and the options that a refit or a review uses again.",
 }
 
 
+@checked
 def load_clinic(path: str | Path, *, confine: bool = False, encoding: str | None = None) -> Clinic:
-    """Read and validate a clinic file. With `confine`, its rate table must lie in the file's own folder."""
+    """Read and validate a clinic file. With `confine`, its rate tables must lie in the file's own folder."""
     source = Source.parse(path, encoding=encoding)
     with naming(source.path):
         if source.sheet:
@@ -54,8 +62,12 @@ def load_clinic(path: str | Path, *, confine: bool = False, encoding: str | None
             raise InputError(f"the file {found}; it should hold lines such as 'resources: 2'")
         # A known key without a value counts as left out.
         fields = {key: v for key, v in fields.items() if v is not None or key not in Clinic.model_fields}
-        if table := _rate_table(fields, source.path.parent, confine):
-            fields |= _table_fields(fields, table)
+        for part in _with_rates(fields):  # the clinic's own come first, and may settle its days and hours
+            if table := _rate_table(part, source.path.parent, confine):
+                read = _table_fields(fields, part["walk_in_rates"], table)
+                part["walk_in_rates"] = read.pop("walk_in_rates")
+                fields |= read if part is fields or "opens" in fields else {}
+        _without_walk_ins(fields)
         clinic = Clinic.from_dict(fields)
         if UNKNOWN in "".join([clinic.name, *clinic.day_labels, *(kind.name for kind in clinic.all_types)]):
             raise InputError(unknown_letters(source.path.name))
@@ -63,23 +75,50 @@ def load_clinic(path: str | Path, *, confine: bool = False, encoding: str | None
 
 
 def clinic_files(path: Path, megabytes: int = 500) -> dict[str, bytes]:
-    """The files that `load_clinic` reads, by bare name and fit to lie side by side: this one, and its table.
+    """The files that `load_clinic` reads, by bare name and fit to lie side by side: this one, and its tables.
 
-    A fault in either is left for `load_clinic` to name. A file of another kind may have `megabytes`.
+    A fault in any is left for `load_clinic` to name. A file of another kind may have `megabytes`.
     """
     content = read_bytes(path, megabytes)
     with contextlib.suppress(InputError):
         fields = parse_yaml(decode(content)) if len(content) <= MAX_MEGABYTES * MEGABYTE else None
-        if isinstance(fields, dict) and (table := _rate_table(fields, path.parent, confine=False)):
-            name = table.path.name + table.choice
-            rates = read_bytes(table.path, slot_table.MAX_MEGABYTES)
-            if name != fields["walk_in_rates"]:
-                return {
-                    path.name: json.dumps(fields | {"walk_in_rates": name}).encode(),
-                    table.path.name: rates,
-                }
-            return {path.name: content, table.path.name: rates}
+        tables, renamed = dict[str, bytes](), False
+        for part in _with_rates(fields) if isinstance(fields, dict) else ():
+            if table := _rate_table(part, path.parent, confine=False):
+                name, rates = table.path.name, read_bytes(table.path, slot_table.MAX_MEGABYTES)
+                while tables.setdefault(name, rates) != rates:  # the same name in two folders
+                    name = f"_{name}"
+                renamed |= part["walk_in_rates"] != name + table.choice
+                part["walk_in_rates"] = name + table.choice
+        return {path.name: json.dumps(fields).encode() if renamed else content, **tables}
     return {path.name: content}
+
+
+def _with_rates(fields: dict[str, Any]) -> list[dict[str, Any]]:
+    """The parts of a clinic file that have `walk_in_rates`."""
+    groups = fields.get("must_see")
+    return [
+        fields,
+        *(part for part in (groups if isinstance(groups, list) else ()) if isinstance(part, dict)),
+    ]
+
+
+def _without_walk_ins(fields: dict[str, Any]) -> None:
+    """Rates of 0 need no table, if another one gives the days and slots."""
+    parts = _with_rates(fields)
+    tables = (*(part.get("walk_in_rates") for part in parts), fields.get("resources"), fields.get("bookable"))
+    like = next(
+        (t for t in tables if isinstance(t, list | np.ndarray) and len(t) and np.iterable(t[0])), None
+    )
+    for part in parts:
+        rates = part.get("walk_in_rates")
+        if isinstance(rates, int | float) and not rates and like is not None:
+            part["walk_in_rates"] = [[0] * len(like[0])] * len(like)
+        elif isinstance(rates, int | float) or (isinstance(rates, list) and not any(map(np.iterable, rates))):
+            raise InputError(
+                f"walk_in_rates is {reprlib.repr(rates)}: should be days x slots, such as [[0.5, 1], "
+                "[1, 0]], or the name of a rate table. 0 will do if resources is days x slots"
+            )
 
 
 def _rate_table(fields: dict[str, Any], folder: Path, confine: bool) -> Source | None:
@@ -97,7 +136,7 @@ def _rate_table(fields: dict[str, Any], folder: Path, confine: bool) -> Source |
     return table
 
 
-def _table_fields(fields: dict[str, Any], table: Source) -> dict[str, Any]:
+def _table_fields(fields: dict[str, Any], name: str, table: Source) -> dict[str, Any]:
     """The rates in `table`, and the days and hours that its labels give."""
     per_day = (fields.get("days"), fields.get("appointment_requests"))
     count = next(
@@ -112,7 +151,7 @@ def _table_fields(fields: dict[str, Any], table: Source) -> dict[str, Any]:
         | {"appointment_requests": [0] * count, "walk_in_rates": [[0]] * count}
     )
     slot_minutes = frame.slot_minutes if "slot_minutes" in fields else None
-    with naming(f"walk_in_rates: {fields['walk_in_rates'].strip().removesuffix(table.choice)}"):
+    with naming(f"walk_in_rates: {name.strip().removesuffix(table.choice)}"):
         return read_rates(table, frame.days, clock(frame.opens or ""), slot_minutes, count)
 
 
@@ -172,6 +211,7 @@ def _inline(value: Any) -> str:
     return dumped.strip()[1:-1]
 
 
+@checked
 def save_clinic(clinic: Clinic, path: str | Path) -> None:
     """Write a clinic file from which `load_clinic` gives the same clinic back."""
     write_files({Path(path): clinic_text(clinic).encode()})

@@ -14,7 +14,7 @@ DAY = 1440
 _LUNCH = (12 * 60, 13 * 60)
 _CLOCK = re.compile(
     r"(?:1899-12-3[01] |1900-01-01 )?"  # the date that spreadsheets give a bare time
-    r"(\d{1,2})(?:[:.hu]([0-5]\d)(?:[:.][0-5]\d(?:[.,]\d+)?)?)? ?(?:([ap])\.? ?m|(h|hrs?|u|uur))?"
+    r"(\d{1,2})(?:[:.hu]([0-5]\d|(?<=:)\d)(?:[:.][0-5]?\d(?:[.,]\d+)?)?)? ?(?:([ap])\.? ?m|(h|hrs?|u|uur))?"
 )
 
 
@@ -91,7 +91,7 @@ def clock_column(texts: Sequence[str]) -> list[int | None]:
         middle = sorted(bare.values())[len(bare) // 2]
         for text, value in bare.items():
             hhmm = int(value * 100 if middle <= 24 else value if middle <= 2400 else value // 100)
-            minutes[text] = clock(f"{hhmm // 100}:{hhmm % 100:02d}") if hhmm < 2400 else None
+            minutes[text] = clock(f"{hhmm // 100}:{hhmm % 100:02d}") if hhmm <= 2400 else None
     elif any(clock(text) is None for text, value in bare.items() if not value.is_integer()):
         minutes = dict.fromkeys(bare)  # decimal hours: 8.25 and 8.50 must not pass for 08:25 and 08:50
     return [minutes[text] if text in minutes else (period(text) or (None,))[0] for text in texts]

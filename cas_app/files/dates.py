@@ -9,18 +9,18 @@ import numpy as np
 
 from cas_app.files.cells import shown
 from cas_app.files.clock import DAY, clock_text, period
-from cas_app.files.month_names import Vocabulary, vocabulary, words
+from cas_app.files.month_names import Vocabulary, vocabulary
 from cas_core.errors import InputError
+from cas_core.model.calendar.spelling import ORDERS, readings, words
 
 FIRST_YEAR, LAST_YEAR = 1971, 2068  # leaves out 1900, 1970 and 9999, which systems use for "unknown"
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
-_ORDERS = {"day first": "dmy", "month first": "mdy", "year first": "ymd"}
 
 _HALF = r"\s*(?:([ap])(?:\.?\s?m)?\b\.?|h\b|hrs\b|uh?u?r\b)?"
 _ZONE = r"\s*((?:z|utc|gmt|[ecmp][sd]?t|[cew]es?t|bst)?(?:\s?[+-]\d\d?(?::?\d\d)?)?)"
 _TAIL = rf"{_HALF}{_ZONE}(?:\[.*\]|\s?\b[a-z]+/[a-z_/]+)?"
 _WITH_COLON = re.compile(
-    rf"(?<![\d+])(\d\d?)(:)(\d\d)(?::[0-5]\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?![a-z\d:])", re.IGNORECASE
+    rf"(?<![\d+])(\d\d?)(:)(\d\d?)(?::[0-5]?\d(?:[.,:]\d+)?)?(?!\d){_TAIL}(?![a-z\d:])", re.IGNORECASE
 )
 _WITHOUT_COLON = tuple(
     re.compile(rf"{form}{_TAIL}$", re.IGNORECASE)
@@ -142,22 +142,11 @@ def zone_offset(zone: str) -> int | None:
     return (-1 if match[1] == "-" else 1) * (60 * int(match[2] or 0) + int(match[3] or 0))
 
 
-def _ordinal(year: str, month: str, day: str) -> int | None:
-    if len(year) not in (2, 4) or len(day) > 2 or len(month) > 3 or not (year + day).isdecimal():
-        return None
-    full = int(year) if len(year) == 4 else int(year) + (1900 if int(year) > 68 else 2000)
-    try:
-        date = datetime.date(full, int(month.removeprefix("m")), int(day))
-    except ValueError:
-        return None
-    return date.toordinal() if FIRST_YEAR <= full <= LAST_YEAR else None
-
-
 def _readings(date: list[str], names: Vocabulary) -> dict[str, int]:
     """The day that these words mean under each order in which they are a date."""
     if not all(word.isdecimal() or word in names for word in date):
         return {}
-    parts = [word if word.isdecimal() else f"m{names[word]}" for word in date if names.get(word) != 0]
+    parts = [word for word in date if names.get(word) != 0]
     if len(parts) == 4 and not parts[0].isdecimal():  # "mar" is Tuesday too
         del parts[0]
     if len(parts) == 3 and len(parts[0]) == 4 and not parts[2].isdecimal():  # 2024. gada 5. marts
@@ -165,36 +154,30 @@ def _readings(date: list[str], names: Vocabulary) -> dict[str, int]:
     if len(parts) == 1 and re.fullmatch(r"[2-6]\d{4}", parts[0]):
         day = int(parts[0]) + _SERIAL_ZERO
         known = FIRST_YEAR <= datetime.date.fromordinal(day).year <= LAST_YEAR
-        return dict.fromkeys(_ORDERS, day) if known else {}
-    found = {}
-    for name, order in _ORDERS.items():
-        fields = parts
-        if len(parts) == 1 and len(digits := parts[0]) in (6, 8):  # no separators
-            cuts = (len(digits) - 4, len(digits) - 2) if order == "ymd" else (2, 4)
-            fields = [digits[: cuts[0]], digits[cuts[0] : cuts[1]], digits[cuts[1] :]]
-        if len(fields) == 3 and (ordinal := _ordinal(*(fields[order.index(part)] for part in "ymd"))):
-            found[name] = ordinal
+        return dict.fromkeys(ORDERS, day) if known else {}
+    days = readings(parts, names).items()
+    found = {order: day.toordinal() for order, day in days if FIRST_YEAR <= day.year <= LAST_YEAR}
     # 2024-03-04 and 4 Mar 2024 mean the same in every column, whatever stands around them.
     named = not all(map(str.isdecimal, parts))
     plain = any(len(part) == 4 for part in parts) and ("year first" in found or named)
-    return dict.fromkeys(_ORDERS, next(iter(found.values()))) if found and plain else found
+    return dict.fromkeys(ORDERS, next(iter(found.values()))) if found and plain else found
 
 
 def date_column(texts: Sequence[str], day_first: bool | None) -> tuple[list[int | None], str | None]:
     """The day number (`date.toordinal`) of each text, and the order used if one had to be chosen."""
     dates = [words(text) for text in texts]
     names = vocabulary(dates)
-    readings = [_readings(date, names) for date in dates]
+    meanings = [_readings(date, names) for date in dates]
     open_to = {
         text: found
-        for text, found in zip(texts, readings, strict=True)
-        if found and (len(found) < len(_ORDERS) or len(set(found.values())) > 1)
+        for text, found in zip(texts, meanings, strict=True)
+        if found and (len(found) < len(ORDERS) or len(set(found.values())) > 1)
     }
     if not open_to:
-        return [found.get("year first") for found in readings], None
+        return [found.get("year first") for found in meanings], None
     order = _order(open_to, day_first)
     plain = [
-        found[order] for text, found in zip(texts, readings, strict=True) if found and text not in open_to
+        found[order] for text, found in zip(texts, meanings, strict=True) if found and text not in open_to
     ]
     swapped = len(plain) > 2 and all(datetime.date.fromordinal(day).day <= 12 for day in plain)
     if swapped and all(datetime.date.fromordinal(found[order]).day > 12 for found in open_to.values()):
@@ -202,19 +185,19 @@ def date_column(texts: Sequence[str], day_first: bool | None) -> tuple[list[int 
             f"only dates after the 12th of a month, such as {shown(next(iter(open_to)))}, are left as text: "
             "a spreadsheet has probably swapped day and month in the others; use the original export"
         )
-    return [found.get(order) for found in readings], order
+    return [found.get(order) for found in meanings], order
 
 
 def _order(dates: dict[str, dict[str, int]], day_first: bool | None) -> str:
     asked = {True: "day first", False: "month first", None: None}[day_first]
-    misfit = {name: next((text for text in dates if name not in dates[text]), None) for name in _ORDERS}
+    misfit = {name: next((text for text in dates if name not in dates[text]), None) for name in ORDERS}
     possible = [
-        name for name in _ORDERS if misfit[name] is None and (not asked or name in (asked, "year first"))
+        name for name in ORDERS if misfit[name] is None and (not asked or name in (asked, "year first"))
     ]
     if not possible:
         causes = (
             f"{shown(str(misfit[name]))} is no date with the {name}"
-            for name in _ORDERS
+            for name in ORDERS
             if name != "year first" and asked in (name, None)
         )
         raise InputError(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from cas_app.files.cells import fold, is_number, is_total, shown, weekdays
+from cas_app.files.cells import fold, is_number, is_total, plain, shown, weekdays
 from cas_app.files.clock import bands, period
 from cas_app.files.matrix import Cell
 from cas_app.files.notes import note
@@ -14,11 +14,19 @@ from cas_core.errors import InputError
 HOURS = re.compile(r"hour|uur|uren|stunde|heure|\bhora|\bora\b|\bhr\b")
 """In the heading of labels that are hours of the day."""
 _SLOT = re.compile(rf"{HOURS.pattern}|slot|time|tijd|period|start|from")
+_LONGER = re.compile(
+    r"week(?! ?da)|woche(?!ntag)|se(?:maine|mana)|settimana|month|maand|monat|year|jaar|jahr"
+    r"|season|date|datum|fecha|\b(?:wk|kw|uge|vecka|mois|mese?|annee|ann?o|yr|qtr|quarter)\b"
+)
 _VALUE = re.compile(r"mean|average|avg|gemiddeld|rate|lambda|walk|places")
 
 
 def heads_slots(text: str) -> bool:
     return bool(_SLOT.search(fold(text))) and not re.search(r"\d", text)
+
+
+def names_a_longer_time(heading: str) -> bool:
+    return bool(_LONGER.search(plain(heading)))
 
 
 def value_column(headings: dict[int, str]) -> int | None:

@@ -1,5 +1,6 @@
 """A table of walk-in rates that a clinic file points to."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from itertools import pairwise
@@ -9,7 +10,7 @@ import numpy as np
 
 from cas_app.files.cells import fold, number, shown
 from cas_app.files.clock import DAY, clock_text, overlap
-from cas_app.files.labels import HOURS, numbered_order, periods
+from cas_app.files.labels import HOURS, heads_slots, name_days, names_a_longer_time, numbered_order, periods
 from cas_app.files.matrix import Matrix
 from cas_app.files.notes import note
 from cas_app.files.slot_table import (
@@ -55,15 +56,19 @@ def read_rates(
             table = table.for_days(days)
             rates, days = np.array(table.values(number)), days or tuple(filter(None, table.days)) or None
         if order := slot_order(table, slot_minutes):
-            return {"days": days, "walk_in_rates": rates[:, order]}
+            return {
+                "days": days,
+                "walk_in_rates": rates[:, order] * _per_period(table, [slot_minutes] * len(order)),
+            }
         spans = clock_spans(table, opens is not None, slot_minutes, opens)
+        rates = rates[:, spans.order] * _per_period(table, spans.lengths)
     slot_minutes = slot_minutes or min(spans.lengths)
     slots = -(-(spans.begins[-1] + spans.lengths[-1]) // slot_minutes)
     return {
         "days": days,
         "opens": clock_text(spans.start),
         "slot_minutes": slot_minutes,
-        "walk_in_rates": rates[:, spans.order] @ overlap(spans.begins, spans.lengths, slot_minutes, slots),
+        "walk_in_rates": rates @ overlap(spans.begins, spans.lengths, slot_minutes, slots),
     }
 
 
@@ -89,7 +94,43 @@ def _only_table(sheets: dict[str, Matrix], days: Sequence[str] | None, file: str
         )
     if not tables:
         raise no_table(days)
-    return next(iter(tables.values()))
+    table = next(iter(tables.values()))
+    _check_labels(table, days)
+    return table
+
+
+def _check_labels(table: SlotTable, days: Sequence[str] | None) -> None:
+    """Bare numbers are slots or hours only if nothing says otherwise."""
+    labels, heading = [slot.text for slot in table.slots], table.corner or ""
+    if not all(map(str.isdecimal, labels)) or heads_slots(heading):
+        return
+    faults = []
+    if names_a_longer_time(heading):
+        faults.append(f"rows headed {shown(heading)} are not times of day")
+    elif not numbered_order(table.slots) and max(map(int, labels)) > 24:
+        faults.append(f"{shown(heading)} has {', '.join(labels[:3])}, ..., which are not clock times")
+    if faults:
+        if len(table.days) > 1 and not any(name_days(table.days, days)):
+            faults.append(f"no column is a day ({', '.join(table.days)})")
+        raise InputError(
+            f"{', and '.join(faults)}. A rate table has a row per time, such as 08:00, and a column per day, "
+            "with the mean walk-ins of the whole period"
+        )
+
+
+def _per_period(table: SlotTable, minutes: Sequence[int | None]) -> list[float]:
+    """The factor on each period's number, if a heading such as "Walk-ins per hour" gives it another unit."""
+    for heading in (table.corner or "", *table.days):
+        if unit := re.search(
+            r"(?:per |pro |par |/ ?)(h|hr|hour|uur|stunde|heure|min|minute?|minuut)\b", fold(heading)
+        ):
+            if None in minutes:
+                raise InputError(f"the rates are {shown(heading)}, so the clinic needs slot_minutes")
+            factors = [(length or 0) / (1 if unit[1].startswith("m") else 60) for length in minutes]
+            if set(factors) != {1}:
+                note(f"The rates are {shown(heading)}, and were converted to the length of their periods.")
+            return factors
+    return [1.0] * len(minutes)
 
 
 def slot_order(table: SlotTable, slot_minutes: int | None) -> list[int] | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import repeat
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cas_app.files.cells import fold
 from cas_app.files.clock import DAY, bands, clock_column, clock_text
@@ -35,6 +36,8 @@ class Stamps:
     """Since midnight. A stamp that is only a date is how spreadsheets and databases write midnight."""
     spans: Ints = field(init=False)
     """The minutes of a band such as 08-11; 0 for a moment."""
+    at_24: NDArray[np.bool_] = field(init=False)
+    """The rows that say 24:00. They have the next day's 00:00."""
     _split: Callable[[str], tuple[str, str, str]] = field(init=False)
     _serial_shift: int = field(init=False)
 
@@ -87,12 +90,6 @@ def midnight_stands_out(minutes: Ints) -> bool:
 def read_clocks(column: Column, decimal_hours: bool | None) -> tuple[Ints, Ints, list[str]]:
     """Each row's time of day and the length of its band; and how the column was read, if that is open."""
     texts = ["0:00" if _DATE_ONLY.fullmatch(text) else fold(text) for text in column.texts]
-    hours = {text.lstrip("0") for text in texts if text.isdecimal()}
-    if "24" in hours and hours <= set(map(str, range(1, 25))):
-        raise InputError(
-            f"column '{column.name}' has hours from 1 to 24, which could mark the start or the end of each "
-            "hour; number them from 0 to 23, by their start"
-        )
     spelled, decimal_note = _without_decimals(column.name, texts, decimal_hours)
     texts = [spelled.get(text, text) for text in texts]
     periods, band_note = bands([text if re.search("[-\u2013\u2014]|to", text) else "" for text in texts])

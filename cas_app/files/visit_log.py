@@ -44,7 +44,8 @@ class Log(Account):
     """The rows under a log's header."""
 
     arrival: Stamps
-    booking: Stamps | None
+    moments: dict[str, Stamps]
+    """The further columns with dates."""
     columns: dict[str, Column]
     clocks: dict[str, Column]
     """Columns of which only the time of day is kept."""
@@ -57,6 +58,17 @@ class Log(Account):
     """The first cells of every column, to notice one that should have been named."""
     guessed: bool = False
     """Whether the encoding was a guess."""
+    order: str | None = None
+    """Of day, month and year, if one had to be chosen."""
+
+    @property
+    def stamps(self) -> list[Stamps]:
+        return [self.arrival, *self.moments.values()]
+
+    @property
+    def timed(self) -> Mask:
+        """The rows in use that have both a day and a time."""
+        return self.kept & (self.arrival.days != NONE) & (self.arrival.minutes != NONE)
 
     def line(self, row: int) -> str:
         """Where a row stands in the file."""
@@ -104,7 +116,7 @@ def read_log(
     others: Sequence[str] = (),
     *,
     count: str | None = None,
-    booked_on: str | None = None,
+    moments: Sequence[str] = (),
     clocks: Sequence[str] = (),
     sheets: Sequence[str] = (),
     encoding: str | None = None,
@@ -112,9 +124,9 @@ def read_log(
     decimal_hours: bool | None = None,
     timezone: str | None = None,
 ) -> Log:
-    """Read the named columns: `time`, `date` and `booked_on` as moments, `clocks` as times of day."""
+    """Read the named columns: `time`, `date` and `moments` with their dates, `clocks` as times of day."""
     texts = list(dict.fromkeys(filter(None, (count, *others))))
-    further = list(dict.fromkeys(filter(None, (*texts, booked_on, *clocks))))
+    further = list(dict.fromkeys(filter(None, (*texts, *moments, *clocks))))
     tables = find_tables(path, [time, *filter(None, [date]), *further], sheets, encoding)
     notes = [f"Sheets: {', '.join(table.sheet.name for table in tables)}."] if len(tables) > 1 else []
     wide = [] if count else [wide_table.as_long(table, time, date, further) for table in tables]
@@ -128,14 +140,14 @@ def read_log(
 
     log = Log(
         Stamps.of(time, date),
-        Stamps.of(booked_on) if booked_on else None,
+        {name: Stamps.of(name) for name in moments},
         {name: Column(name) for name in texts},
         {name: Column(name) for name in clocks},
         count,
         notes=notes,
     )
-    if log.booking:  # one list of dates, so that both columns settle the order of day and month
-        log.booking.dates.texts = log.arrival.dates.texts
+    for stamps in log.moments.values():  # one list of dates, so that all columns settle their order together
+        stamps.dates.texts = log.arrival.dates.texts
     for table in tables:
         _take(log, table, time, date)
     if not log.lines:
@@ -148,10 +160,9 @@ def read_log(
 
 def _take(log: Log, table: Table, time: str, date: str | None) -> None:
     """Add a sheet's rows to the log's columns."""
-    booked_on = log.booking.dates.name if log.booking else None
-    names = filter(None, (time, date, booked_on, *log.columns, *log.clocks))
+    names = filter(None, (time, date, *log.moments, *log.columns, *log.clocks))
     places = {name: table.place(name) for name in names}
-    for stamps in filter(None, (log.arrival, log.booking)):
+    for stamps in log.stamps:
         stamps.start_sheet(table.sheet.serial_shift)
     log.sheets[len(log.lines)] = table.sheet.name
     log.guessed |= table.sheet.guessed
@@ -162,8 +173,8 @@ def _take(log: Log, table: Table, time: str, date: str | None) -> None:
                 line = block[texts.index(UNCALCULATED)][0]
                 raise InputError(f"line {line}: the cell in column '{name}' {UNCALCULATED_HINT}")
         log.arrival.extend(cells[time], cells[date] if date else None)
-        if log.booking and booked_on:
-            log.booking.extend(cells[booked_on], None)
+        for name, stamps in log.moments.items():
+            stamps.extend(cells[name], None)
         for name, column in log.columns.items():
             column.extend(cells[name])
         for name, column in log.clocks.items():
@@ -180,18 +191,19 @@ def _read_moments(log: Log, own_date: bool, day_first: bool | None, decimal_hour
     dates, clocks = log.arrival.dates, log.arrival.clocks
     if not own_date and all(map(is_missing, dates.texts)):
         raise InputError(f"column '{clocks.name}' holds no dates; name the column that does with --date")
-    with naming(f"column '{dates.name}'" + (f" or '{log.booking.dates.name}'" if log.booking else "")):
-        days, order = date_column(list(dates.texts), day_first)
-    if order:
-        log.notes.append(f"Dates were read with the {order}.")
-    for stamps in filter(None, (log.arrival, log.booking)):
+    with naming("column " + " or ".join(f"'{stamps.dates.name}'" for stamps in log.stamps)):
+        days, log.order = date_column(list(dates.texts), day_first)
+    if log.order:
+        log.notes.append(f"Dates were read with the {log.order}.")
+    for stamps in log.stamps:
         stamps.days = stamps.dates.per_row([NONE if day is None else day for day in days])
         minutes, stamps.spans, notes = read_clocks(stamps.clocks, decimal_hours)
-        stamps.days += (minutes == DAY) & (stamps.days != NONE)  # 24:00 is the next day's 00:00
-        stamps.minutes = np.where(minutes == DAY, 0, minutes)
+        stamps.at_24, stamps.minutes = minutes == DAY, np.where(minutes == DAY, 0, minutes)
         log.notes += notes
     if own_date:
         _fill_down(log)
+    for stamps in log.stamps:
+        stamps.days = stamps.days + (stamps.at_24 & (stamps.days != NONE))
     for column in (dates, clocks):
         log.drop(column.per_row([is_total(text) for text in column.texts]), "totals")
         log.drop(
@@ -210,10 +222,9 @@ def _fill_down(log: Log) -> None:
 
 def _to_clinic_clock(log: Log, timezone: str | None) -> None:
     """Times count as written. With `timezone`, those that carry an offset are converted."""
-    columns = list(filter(None, (log.arrival, log.booking)))
-    offsets = {zone_offset(zone) for stamps in columns for zone in stamps.zones.texts}
+    offsets = {zone_offset(zone) for stamps in log.stamps for zone in stamps.zones.texts}
     if timezone is not None:
-        converted = sum(stamps.to_clinic_clock(timezone) for stamps in columns)
+        converted = sum(stamps.to_clinic_clock(timezone) for stamps in log.stamps)
         if offsets == {None}:
             raise InputError(
                 "--timezone converts times that end in Z or an offset such as +01:00; these have none"

@@ -42,6 +42,12 @@ def as_long(table: Table, time: str, date: str | None, others: Sequence[str]) ->
         fits = sum(hour_heading(label) is not None for label in labels) > len(labels) / 2
     if not fits or not any(map(is_number, cells)):
         return None
+    if per_hour and not any(map(is_date, labels)):
+        raise InputError(
+            f"the table has a column of counts per time of day, but no dates in '{time}'. Give its column of "
+            "dates as --time. If it has none, the columns' means can be a rate table: name that file as "
+            "walk_in_rates in a clinic file"
+        )
     # A pivot table leaves its zeros blank. In a table that writes them, a blank is a count that is missing.
     body = list(islice(table.rows, MAX_ROWS // len(headings) + 1))
     if len(body) * len(headings) > MAX_ROWS:

@@ -12,7 +12,7 @@ from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from cas_app.files.cells import UNCALCULATED, Rows
+from cas_app.files.cells import Rows
 from cas_app.files.packed import ZIP, readable
 from cas_app.files.workbook_markup import Layout, Markup, Place
 
@@ -45,7 +45,7 @@ class Workbook:
 
     def rows(self, name: str) -> Rows:
         with _readable():
-            layout = self._markup.layout(name)
+            layout = self._markup.layout(name, list(self.visible).index(name))
             sheet = self._book.get_sheet_by_name(name)
             if sheet.start is not None:
                 merged = layout.merged or sheet.merged_cell_ranges
@@ -53,17 +53,17 @@ class Workbook:
 
 
 def _rows(sheet: CalamineSheet, layout: Layout) -> Rows:
-    """From column A. To calamine a formula without a value is empty, so it may lie beyond the last row."""
-    uncalculated = defaultdict(list)
-    for row, column in layout.uncalculated:
-        uncalculated[row + 1].append(column)
+    """From column A. What calamine takes for an empty cell may lie beyond its last row."""
+    unread = defaultdict(list)
+    for (row, column), text in layout.unread.items():
+        unread[row + 1].append((column, text))
     margin = [""] * (sheet.start or (0, 0))[1]
-    beyond: Iterator[list[Any]] = repeat([], max(uncalculated, default=0))
+    beyond: Iterator[list[Any]] = repeat([], max(unread, default=0))
     for line, values in enumerate(chain(sheet.iter_rows(), beyond), 1):
         cells = margin + [cell if type(cell) is str else _text(cell) for cell in values]
-        for column in uncalculated.get(line, ()):
+        for column, text in unread.get(line, ()):
             cells += [""] * (column + 1 - len(cells))
-            cells[column] = UNCALCULATED
+            cells[column] = text
         if any(map(str.strip, cells)):
             yield line, cells
 
@@ -103,7 +103,8 @@ def _text(cell: Any) -> str:
         cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
     # Times are stored as fractions of a day, so 09:00 may come back as 08:59:59.999.
     if isinstance(cell, datetime.timedelta):
-        return "{:02d}:{:02d}".format(*divmod(round(cell.total_seconds()) // 60, 60))
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return "{:02d}:{:02d}".format(*divmod(minutes, 60)) + f":{seconds:02d}" * (seconds > 0)
     if isinstance(cell, datetime.datetime) and cell.year < 9999:
         return (cell + datetime.timedelta(seconds=0.5)).isoformat(" ", "minutes")
     return str(cell)

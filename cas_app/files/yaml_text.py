@@ -16,7 +16,7 @@ from cas_core.errors import InputError
 
 MAX_VALUES = 200_000
 MAX_DEPTH = 20
-_NAMES = ("name", "days", "log")  # text even where it looks like a number
+_NAMES = ("name", "days", "log", "rooms", "checks")  # text even where it looks like a number
 _DECIMAL = re.compile(r"[-+]?\d{1,15}(\.\d*)?([eE][-+]?\d{1,3})?")
 _CURLY = "\u201c\u201d\u201e\u2018\u2019"
 

@@ -25,12 +25,14 @@ class Window:
     shown: Mask
 
     @classmethod
-    def of(cls, first: int, taking: Mask, visit_days: Ints) -> "Window":
+    def of(cls, first: int, taking: Mask, visit_days: Ints, diary: bool) -> "Window":
+        """With a `diary`, the log holds all bookings to come, however thinly they are spread."""
         rows = np.bincount(visit_days - first, minlength=len(taking))
         # A week without rows is a gap in the log, unless the clinic is so quiet that chance explains it.
         runs, _ = ndimage.label(rows == 0)
         length = np.bincount(runs)[runs]
         gap = (rows == 0) & (length > max(7, 10 * (np.ptp(visit_days) + 1) / len(visit_days)))
+        gap[len(taking) :] &= not diary
         shown = ~gap
         shown[: visit_days.min() - first] = shown[visit_days.max() - first + 1 :] = False
         return cls(first, taking, shown)
@@ -49,11 +51,11 @@ class Window:
         return unseen
 
 
-def access_days(made: Ints, visited: Ints, patients: Floats, weekdays: tuple[int, ...]) -> dict[int, int]:
-    """Patients by their access time: the working days after the request, up to and including the visit's."""
+def access_days(made: Ints, visited: Ints, weekdays: tuple[int, ...], holidays: Ints) -> Ints:
+    """The working days after each request, up to and including the visit's."""
     zero = np.datetime64("0001-01-01")  # an ordinal counts from 1, so this gives the day after
-    waits = np.busday_count(zero + made, zero + visited, [day in weekdays for day in range(7)])
-    return {wait: round(count) for wait, count in enumerate(np.bincount(waits, patients).tolist()) if count}
+    working = [day in weekdays for day in range(7)]
+    return np.busday_count(zero + made, zero + visited, working, zero + holidays - 1)
 
 
 def access_text(patients: dict[int, int], norm: AccessNorm) -> str:

@@ -1,8 +1,7 @@
-"""How long visits take: read from the log, fitted for the simulator, and set against the slot length."""
+"""How long visits take: read from the log, and as a distribution."""
 
 import math
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,27 +16,31 @@ from cas_app.fitting.options import Options
 from cas_app.fitting.steps import Steps
 from cas_core.errors import InputError
 from cas_core.model.clinic import Floats
-from cas_core.model.fields import MAX_SLOTS
+from cas_core.model.floor import MAX_TIME
 
 LONGEST, FAR_OUT = DAY // 2, 20  # minutes; times the median. Beyond either, a visit was never signed off.
-CLOSE_ENOUGH = 0.1  # of a slot
-_UNITS = {"h": 60.0, "u": 60.0, "m": 1.0, "s": 1 / 60, "'": 1.0}
+_UNITS = {"h": 60.0, "u": 60.0, "m": 1.0, "s": 1 / 60, "'": 1.0, "d": DAY}
+_NAMED = {
+    "minutes": r"mins?|minu\w*",
+    "seconds": r"s|secs?|se[ck][ou]nd\w*",
+    "hours": r"h|hours?|hrs?|uur|uren|stunden|std|heures|horas",
+    "days": "days",
+}
 
 
-def per_visit(log: Log, steps: Steps, options: Options) -> Floats:
-    """The minutes that each row's visit took; NaN where the log does not say."""
+def read(log: Log, steps: Steps, options: Options) -> tuple[Floats, Floats]:
+    """The minutes that each row's visit took, and the minute of the day at which it ended; or NaN."""
+    minutes = end = np.full(len(log.kept), np.nan)
     if options.duration:
-        minutes = _from_column(log, options.duration)
+        minutes = _from_column(log, options.duration, options)
     elif options.end:
-        start, end = (
-            read_clocks(log.clocks[name], options.decimal_hours)[0]
-            for name in (options.start or options.time, options.end)
-        )
-        minutes = np.where((start > 0) & (end > 0), (end - start) % DAY, np.nan)  # midnight: unknown
+        clocks = (read_clocks(log.clocks[name], options.decimal_hours)[0] for name in options.clock_columns)
+        start, end = (np.where(clock > 0, clock, np.nan) for clock in clocks)  # midnight: unknown
+        minutes = (end - start) % DAY
         if not options.start:
             log.notes.append("Durations count from the arrival, so they include any wait (--start).")
     else:
-        return np.full(len(log.kept), np.nan)
+        return minutes, end
     known = log.kept & (minutes > 0)
     if not known.any():
         options_used = "--duration" if options.duration else "--start and --end"
@@ -48,33 +51,45 @@ def per_visit(log: Log, steps: Steps, options: Options) -> Floats:
     if repeated.any() and np.mean(minutes[repeated] != first[repeated]) > 0.05:
         log.notes.append("The rows of a visit have durations of their own, which were added up.")
         first = steps.total(np.where(known, minutes, 0))
-    return np.where(first > 0, first, np.nan)
+    return np.where(first > 0, first, np.nan), end
 
 
-def _from_column(log: Log, name: str) -> Floats:
+def _from_column(log: Log, name: str, options: Options) -> Floats:
     column = log.columns[name]
     decimal = decimal_mark(column.texts)
 
-    def read(unit: float, first_field: float) -> Floats:
-        return column.per_row([_minutes(fold(text), decimal, unit, first_field) for text in column.texts])
+    def read(unit: str, first_field: float = 60) -> Floats:
+        texts = map(fold, column.texts)
+        return column.per_row([_minutes(text, decimal, _UNITS[unit[0]], first_field) for text in texts])
 
     def median(minutes: Floats) -> float:
         return float(np.median(minutes[minutes > 0])) if (minutes > 0).any() else 1.0
 
-    named = [word for word in words_of(name) if re.fullmatch(r"s|secs?|second\w*|h|hours|hrs|uren", word)]
-    unit = _UNITS[named[0][0]] if named else 1.0
-    minutes = read(unit, 60)
-    if named:
-        log.notes.append(f"Durations were read as {'hours' if unit > 1 else 'seconds'}, as '{name}' says.")
-    elif median(minutes) < 0.2:
-        minutes = read(DAY, 60)
-        log.notes.append("Durations were read as fractions of a day, as spreadsheets store them.")
+    named = (unit for unit, words in _NAMED.items() if any(re.fullmatch(words, w) for w in words_of(name)))
+    unit: str = options.duration_unit or next(named, "")
+    unit = unit or _likely_unit({unit: median(read(unit)) for unit in _NAMED}, name, options.slot_minutes)
+    minutes = read(unit)
+    if unit != "minutes":
+        how = "fractions of a day, as spreadsheets store them" if unit == "days" else unit
+        log.notes.append(f"Durations were read as {how} (--duration-unit).")
     elif median(minutes) > 240 and median(read(unit, 1)) < median(minutes):
         minutes = read(unit, 1)
         log.notes.append("Durations such as 12:30 were read as minutes and seconds.")
     if (bad := log.refuse_many(column, np.isnan(minutes), "minutes such as 12 or 0:12", "--duration")).any():
         log.notes.append(f"Durations that cannot be read: {bad.sum():,} (see {log.line(int(bad.argmax()))}).")
     return minutes
+
+
+def _likely_unit(medians: dict[str, float], name: str, slot_minutes: int) -> str:
+    """The unit of bare numbers, given the usual visit in minutes under each. A visit lasts about a slot."""
+    off = {unit: abs(math.log(minutes / slot_minutes)) for unit, minutes in medians.items()}
+    unit = min(off, key=off.__getitem__)
+    if unit == "minutes" or (unit == "days" and off[unit] < math.log(3)):
+        return unit
+    raise InputError(
+        f"the usual duration in column '{name}' is {medians['minutes']:.3g}, which is no likely number of "
+        f"minutes for slots of {slot_minutes}; give its unit, such as --duration-unit {unit}"
+    )
 
 
 def _minutes(text: str, decimal: str | None, unit: float, first_field: float) -> float:
@@ -107,63 +122,29 @@ def plausible(minutes: Floats, account: Account) -> Floats:
     return np.where(slips, np.nan, minutes)
 
 
-def floor(minutes: Floats, patients: Floats, options: Options, account: Account) -> dict[str, Any] | None:
-    """The clinic's `simulation:` section for these visits. Advice on the slot length goes to `account`."""
+def moments(values: Floats, patients: Floats) -> tuple[float, float]:
+    """The mean and the standard deviation."""
+    mean = float(np.average(values, weights=patients))
+    return mean, math.sqrt(np.average((values - mean) ** 2, weights=patients))
+
+
+def fitted(minutes: Floats, patients: Floats, slot_minutes: float) -> dict[str, Any] | None:
+    """The `duration_slots` of these patients' visits; None if no duration is known."""
     known = (minutes > 0) & (patients > 0)
     if not known.any():
         return None
-    minutes, patients = minutes[known], patients[known]
-
-    def average(values: Floats) -> float:
-        return float(np.average(values, weights=patients))
-
-    mean = average(minutes)
-    sd = math.sqrt(average((minutes - mean) ** 2))
-    shape = _likelier(minutes, mean, sd, average) if sd > 1e-6 else "gamma"
-    account.notes.append(
-        f"A visit takes {mean:.1f} minutes on average, with a standard deviation of {sd:.1f} "
-        f"({patients.sum():,.0f} visits); the simulation section has that."
-    )
-    _advise(mean, options, account)
-    # The length factor has already made several patients of one long visit.
-    slot = options.slot_minutes * options.length_factor
-    mean_slots = min(max(round(mean / slot, 3), 0.001), 300)
-    duration = {
-        "mean": mean_slots,
-        "sd": min(round(sd / slot, 3), 9 * mean_slots, 300),
-        "distribution": shape,
-    }
-    return {"duration_slots": duration, "walk_ins_arrive": "any_time"}
+    slots, patients = minutes[known] / slot_minutes, patients[known]
+    mean, sd = moments(slots, patients)
+    shape = _likelier(slots, patients, mean, sd) if sd > 1e-6 else "gamma"
+    mean = min(max(round(mean, 3), 0.001), MAX_TIME)
+    return {"mean": mean, "sd": min(round(sd, 3), 9 * mean, MAX_TIME), "distribution": shape}
 
 
-def _likelier(minutes: Floats, mean: float, sd: float, average: Callable[[Floats], float]) -> str:
+def _likelier(times: Floats, patients: Floats, mean: float, sd: float) -> str:
     """Of the gamma and the lognormal with this mean and spread, the one under which the log is likelier."""
-    logs, shape, scale = np.log(minutes), (mean / sd) ** 2, sd**2 / mean
-    gamma = shape * logs - minutes / scale - special.gammaln(shape) - shape * math.log(scale)
+    logs, shape, scale = np.log(times), (mean / sd) ** 2, sd**2 / mean
+    gamma = shape * logs - times / scale - special.gammaln(shape) - shape * math.log(scale)
     variance = math.log1p((sd / mean) ** 2)
     lognormal = -((logs - math.log(mean) + variance / 2) ** 2) / (2 * variance)
     lognormal -= math.log(2 * math.pi * variance) / 2
-    return "lognormal" if average(lognormal) > average(gamma) else "gamma"
-
-
-def _advise(mean: float, options: Options, account: Account) -> None:
-    """The plan gives every patient one slot, so a slot should last as long as the mean visit."""
-    slot, hours = options.slot_minutes, options.open_minutes
-    filled = mean / (slot * options.length_factor)
-    if abs(filled - 1) <= CLOSE_ENOUGH:
-        account.notes.append(f"Slots of {slot} minutes suit that.")
-        return
-    lengths = [
-        length for length in range(1, hours + 1) if hours % length == 0 and hours / length <= MAX_SLOTS
-    ]
-    better = next((length for length in lengths if mean / length <= 1 + CLOSE_ENOUGH / 2), hours)
-    if filled > 1:
-        account.warnings.append(
-            f"A visit takes {mean:.1f} minutes on average and a slot {slot}, so the plan counts on more room "
-            f"than there is. Fit with --slot-minutes {better}, or with --length-factor {mean / slot:.2f}."
-        )
-    else:
-        account.notes.append(
-            f"That fills {filled:.0%} of the time that the plan gives a patient."
-            + f" If the rest is not needed between patients, try --slot-minutes {better}." * (better < slot)
-        )
+    return "lognormal" if patients @ lognormal > patients @ gamma else "gamma"

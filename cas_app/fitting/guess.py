@@ -35,6 +35,8 @@ _MEANINGS = {  # patterns for a value without case, accents, spaces or hyphens
     "|niet(verschenen|gekomen)|nichterschienen|nonvenu|noasistio",
     "cancelled": "(late|patient|clinic|hospital)?(cancel|geannuleerd|afgezegd|abgesagt|storniert|annul)"
     "(l?ed|l?ation|ad[oa]|ee?|at[oa])?(by(patient|clinic|hospital|provider))?|rescheduled|verzet",
+    "goes_first": "emergency|emergencies|stat|spoed|cito|notfall|urgence|urgencia",
+    "goes_last": "inpatients?|klinisch|stationar|hospitalise|ingresado",
     "yes": "yes|y|true|1|ja|j|oui|si",
     "other": "no|n|false|0|nee|nein|non|seen|kept|booked|appointment|scheduled|attended|completed|arrived",
 }
@@ -54,6 +56,8 @@ class Guess:
     no_show: Values = field(default_factory=dict)
     cancelled: Values = field(default_factory=dict)
     status: str | None = None
+    goes_first: Values = field(default_factory=dict)
+    goes_last: Values = field(default_factory=dict)
 
 
 def guess_log(
@@ -78,7 +82,7 @@ def guess_log(
     counts = {name: Counter(sample[name]) for name in few}
     visits_a_day = 0.0
     if log := _read(Path(path), options, few, sheets, encoding):
-        timed = log.kept & (log.arrival.days != NONE) & (log.arrival.minutes != NONE)
+        timed = log.timed
         options |= _row_kind(log, timed) | _opening(log, timed)
         visits_a_day = _moments_a_day(log, timed)
         for name in few:
@@ -90,52 +94,82 @@ def guess_log(
     values = {name: found for name, found in listed.items() if found and name not in options.values()}
     walk_in, no_show, cancelled = (_meaning(values, what) for what in ("walk_in", "no_show", "cancelled"))
     status = _first([*no_show, *cancelled, *(name for name in values if suggests(name, "status"))])
-    kinds = (name for name in values if suggests(name, "kind") and name != status and name not in walk_in)
-    if kind := _first(kinds):
-        options["type"] = kind
-    return Guess(list(table.named), sheets, options, values, walk_in, no_show, cancelled, status)
+    # Emergencies are best told apart by the column that marks the other unbooked patients.
+    urgency = {name: values[name] for name in (*walk_in, *values) if len(values[name]) > 1}
+    first, last = (_meaning(urgency, what) for what in ("goes_first", "goes_last"))
+    options |= _sorting_columns(
+        values, walk_in, status, timed_visits="duration" in options or "end" in options
+    )
+    return Guess(list(table.named), sheets, options, values, walk_in, no_show, cancelled, status, first, last)
 
 
 def _first(names: Iterable[str]) -> str | None:
     return next(iter(names), None)
 
 
+def _sorting_columns(
+    values: Values, walk_in: Values, status: str | None, timed_visits: bool
+) -> dict[str, str]:
+    """`exam`, and `type`. The walk-ins' column serves for that too, if it has several kinds of booking."""
+    exam = _first(name for name in values if timed_visits and suggests(name, "exam"))
+    unknown = {
+        name: [v for v in values[name] if not any(_means(v, what) for what in _MEANINGS)] for name in walk_in
+    }
+    kinds = [name for name in walk_in if len(unknown[name]) > 1] + [
+        name for name in values if name not in walk_in
+    ]
+    kind = _first(name for name in kinds if suggests(name, "kind") and name not in (status, exam))
+    return {option: name for option, name in (("exam", exam), ("type", kind)) if name}
+
+
+def _content(name: str, cells: list[str]) -> set[str]:
+    """Which of "lengths", "dates" and "times" a column holds. Bare numbers need a fitting name."""
+    some = list(dict.fromkeys(cell for cell in cells if not is_missing(cell)))[:30]
+    if not some or suggests(name, "name", "wait"):
+        return set()
+    if suggests(name, "duration") and _mostly(cell[0].isdecimal() for cell in some):
+        return {"lengths"}
+    numbers = _mostly(map(is_number, some))
+    if numbers and not suggests(name, "moment", "arrival", "booking", "start", "end"):
+        return set()
+    dates = _mostly(map(is_date, some))
+    bare_times = numbers and not dates and not suggests(name, "count") and len(some) > 2
+    clocks = (split_stamp(cell)[1] or (cell if bare_times or period(cell) else "") for cell in some)
+    times = _mostly(bool(re.search("[1-9]", clock)) for clock in clocks)  # 00:00 is no time
+    return {what for what, holds in (("dates", dates), ("times", times)) if holds}
+
+
 def _moments(sample: Values) -> dict[str, str]:
-    """The columns for time, date, booked_on, and duration or start and end."""
-    dated, timed, lengths = [], [], []
-    for name, cells in sample.items():
-        some = list(dict.fromkeys(cell for cell in cells if not is_missing(cell)))[:30]
-        if not some or suggests(name, "name", "wait"):
-            continue
-        numbers = _mostly(is_number(cell) for cell in some)
-        if suggests(name, "duration") and _mostly(cell[0].isdecimal() for cell in some):
-            lengths.append(name)
-        elif not numbers or suggests(name, "moment", "arrival", "booking", "start", "end"):
-            dated += [name] * _mostly(map(is_date, some))
-            bare = numbers and name not in dated and not suggests(name, "count") and len(some) > 2
-            clocks = (split_stamp(cell)[1] or (cell if period(cell) or bare else "") for cell in some)
-            timed += [name] * _mostly(bool(re.search("[1-9]", clock)) for clock in clocks)
+    """The columns with moments and durations, by their option. Each option takes the best that is left."""
 
-    booked_on = _first(name for name in dated if suggests(name, "booking") and _precedes(sample, name, dated))
-    dated, timed = ([name for name in names if name != booked_on] for names in (dated, timed))
+    def unlike_an_arrival(name: str) -> list[bool]:
+        signs = suggests(name, "end"), not suggests(name, "arrival"), suggests(name, "start")
+        return [*signs, suggests(name, "appointment"), "dates" not in content[name]]
 
-    def rank(name: str) -> tuple[bool, ...]:
-        return (
-            suggests(name, "end"),
-            not suggests(name, "arrival"),
-            suggests(name, "start"),
-            name not in dated,
-        )
+    def holding(what: str, role: str | None = None) -> list[str]:
+        left = (name for name in sample if what in content[name] and name not in found.values())
+        return [name for name in left if not role or suggests(name, role)]
 
-    time = _first([*sorted(timed, key=rank), *sorted(dated, key=rank)])
-    date = _first(sorted((name for name in dated if name not in timed and name != time), key=rank))
-    if time in dated and not (time and any(map(is_missing, sample[time]))):  # else no-shows need the date
-        date = None
-    end = None if lengths else _first(name for name in timed if suggests(name, "end") and name != time)
-    start = _first(name for name in timed if end and suggests(name, "start"))
-    found = {"time": time, "date": date, "booked_on": booked_on, "duration": _first(lengths)}
-    # From arrival to departure is a stay, and no duration.
-    return {option: name for option, name in (found | {"start": start, "end": start and end}).items() if name}
+    content = {name: _content(name, cells) for name, cells in sample.items()}
+    found: dict[str, str | None] = {}
+    found["wanted_on"] = _first(holding("dates", "wanted") if len(holding("dates")) > 1 else ())
+    dated = holding("dates")
+    found["booked_on"] = _first(
+        name for name in holding("dates", "booking") if _precedes(sample, name, dated)
+    )
+    found["time"] = time = min(holding("times") or holding("dates"), key=unlike_an_arrival, default=None)
+    if time is None:
+        return {}
+    has_date = "dates" in content[time]
+    found["scheduled"] = _first(holding("dates", "appointment") if has_date else ())
+    if not has_date or (any(map(is_missing, sample[time])) and not found["scheduled"]):  # no-shows need one
+        only_dates = [name for name in holding("dates") if "times" not in content[name]]
+        found["date"] = min(only_dates, key=unlike_an_arrival, default=None)
+    found["duration"] = _first(holding("lengths"))
+    starts = holding("times", "start") + [time] * suggests(time, "start")
+    if not found["duration"] and starts and (ends := holding("times", "end")):
+        found |= {"start": starts[0], "end": ends[0]}  # without a start it would be a stay, and no duration
+    return {option: name for option, name in found.items() if name}
 
 
 def _mostly(signs: Iterable[bool]) -> bool:

@@ -11,6 +11,9 @@ _WORDS = {
         chegada""",
     "booking": """booked booking created request order referr scheduled scheduling made entered geboekt aanvra
         gemaakt buchung gebucht anmeld demande solicit prenot""",
+    "appointment": "appointment appt scheduled slot planned afspraak gepland termin rendezvous rdv cita",
+    "wanted": "wanted desired preferred due target earliest recall gewenst streef wunsch souhait",
+    "exam": "exam examination procedure study protocol onderzoek verrichting untersuchung",
     "start": "start begin began debut inicio inizio aanvang",
     "end": """end ende ended finish complet depart dischar checkout out stop left eind einde eindtijd vertrek
         fin fine salida""",
@@ -35,6 +38,13 @@ _WORDS = {
 def words_of(name: str) -> list[str]:
     """Those of "checkInTime" or "Duration (min)"."""
     return re.findall(r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
+def says_only(name: str, role: str) -> bool:
+    """Whether a name has this role and no other subject, unlike "sms_count"."""
+    neutral = {"of", "per", "no", "nr", "num", "number", "patient", "visit", "arrival", "walk", "in", "ins"}
+    rest = [word for word in words_of(name) if word not in neutral]
+    return suggests(name, role) and all(suggests(word, role, "moment") for word in rest)
 
 
 def suggests(name: str, *roles: str) -> bool:

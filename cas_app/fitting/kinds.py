@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cas_app.files.stamps import NONE
+from cas_app.files.visit_log import Mask
 from cas_app.fitting.conditions import key
 from cas_app.fitting.options import Options
 from cas_app.fitting.visits import Visits
@@ -25,13 +26,16 @@ def slots(minutes: Floats, patients: Floats, options: Options) -> int:
     return min(max(math.ceil(mean / options.slot_minutes - OVERRUN), 1), options.slots)
 
 
-def named(visits: Visits, names: Sequence[str]) -> dict[str, int]:
-    """The codes of types that another range of the same log has chosen."""
-    return {name: visits.kinds.index(name) for name in names}
+def named(visits: Visits, names: Sequence[str]) -> dict[str, Mask]:
+    """The rows of types that were chosen before, from this log or another."""
+    keys = list(map(key, visits.kinds))
+    return {
+        name: np.isin(visits.kind, [n for n, own in enumerate(keys) if own == key(name)]) for name in names
+    }
 
 
-def choose(visits: Visits, requests: Floats, weeks: float, options: Options) -> dict[str, int]:
-    """The code of each further type by its name, commonest first. All else is an ordinary appointment.
+def choose(visits: Visits, requests: Floats, weeks: float, options: Options) -> dict[str, Mask]:
+    """The rows of each further type by its name, commonest first. All else is an ordinary appointment.
 
     Walk-ins who are sent away join the ordinary list, which has places of one slot. So the commonest value
     is that list's too, unless it takes longer.
@@ -39,7 +43,10 @@ def choose(visits: Visits, requests: Floats, weeks: float, options: Options) -> 
     totals = np.bincount(visits.kind + 1, requests, len(visits.kinds) + 1)[1:]
     fewest = max(FEWEST_PER_WEEK * weeks, SMALLEST_SHARE * requests.sum(), FEWEST)
     codes = [code for code in np.argsort(-totals, kind="stable").tolist() if totals[code] > 0]
-    common = [code for code in codes if totals[code] >= fewest - 1e-9]
+    taken = set(map(key, options.must_see.values()))
+    common = [
+        code for code in codes if totals[code] >= fewest - 1e-9 and key(visits.kinds[code]) not in taken
+    ]
     ordinary = [code for code in common if key(visits.kinds[code]) == ORDINARY] or [
         code for code in common[:1] if slots(visits.duration, requests * (visits.kind == code), options) == 1
     ]
@@ -57,11 +64,6 @@ def choose(visits: Visits, requests: Floats, weeks: float, options: Options) -> 
             "requests in all, pooled with the ordinary appointments. A type needs a request a week and "
             f"{SMALLEST_SHARE:.0%} of all, and there are at most {MOST_TYPES}."
         )
-        if pooled.sum() >= fewest and (length := slots(visits.duration, pooled, options)) > 1:
-            visits.warnings.append(
-                f"The pooled values of '{options.type}' take about {length} slots, but are planned as one. "
-                "Give them one name in the log to make them a type."
-            )
     if codes and (blank := requests[visits.kind == NONE].sum()):
         visits.notes.append(f"{blank:,.0f} requests without a value in '{options.type}' count as ordinary.")
-    return {visits.kinds[code]: code for code in own}
+    return {visits.kinds[code]: visits.kind == code for code in own}

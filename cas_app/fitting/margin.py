@@ -31,7 +31,7 @@ from cas_core.model.clinic import MAX_DAY_VARIATION, Floats, Ints
 
 CONFIDENCE = 14 / 15
 LIST_CONFIDENCE = 7 / 8
-"""Lower for a single list's own error, since the margin that covers it raises all other demand too."""
+"""Lower for a single list's own error, since no list's margin is below that of all patients together."""
 QUARTER, YEAR = 13, 365.25 / 7  # weeks
 RECENT = 160  # weeks; older ones count in the fitted mean, but say nothing more about the next quarter
 MAX_MARGIN = 0.5
@@ -55,6 +55,9 @@ class Allowance:
     day_variation: float
     variation_reason: str
     warnings: list[str]
+    type_margins: dict[str, float]
+    """Those of the further lists, which `margin` does not cover."""
+    type_reasons: list[str]
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ def allowance(
 
     days         The days in use, in order, as `date.toordinal()`.
     walk_ins     Patients per day as counted, before any scaling.
-    requests     The same for each waiting list, by a name such as "requests" or "urgent requests".
+    requests     The same for each waiting list, by its name; the ordinary list first.
     chosen       For a season's clinic, the indices of its days. Its margin is for those weeks next year.
     given_share  The share of the clinic's requests that the user gave.
     """
@@ -84,28 +87,33 @@ def allowance(
     variation, variation_reason = day_variation(days, totals)
     unseen = given_share * GIVEN_ERROR
     # Each list must hold by itself. Walk-ins reach a list only when the clinic as a whole is busy.
-    outlooks = {"patients": _outlook(days, totals, variation, chosen, unseen, CONFIDENCE)}
-    warnings = []
-    for name, counts in requests.items():
-        if not (seen := (counts if chosen is None else counts[chosen]).sum()):
-            continue
-        outlooks[name] = own = _outlook(days, counts, variation, chosen, unseen, LIST_CONFIDENCE)
-        if seen < FEW_PATIENTS and own.high > MAX_MARGIN_FOR_FEW:
-            outlooks[name] = _Outlook(0.0, MAX_MARGIN_FOR_FEW)
-            warnings.append(
-                f"The log has only {seen:.0f} {name}, too few to know their rate; the margin covers "
-                f"{MAX_MARGIN_FOR_FEW:.0%} more of them. Give a longer log."
-            )
-    name, widest = max(outlooks.items(), key=lambda pair: pair[1].high)
-    if widest.high > MAX_MARGIN:
-        warnings.append(
-            f"The {name} change so much that a margin of {MAX_MARGIN:.0%} may not cover the next quarter. "
-            "Fit on recent weeks only, or by season (--seasons)."
-        )
-    margin = min(math.ceil(200 * widest.high) / 200, MAX_MARGIN)
+    everyone = _outlook(days, totals, variation, chosen, unseen, CONFIDENCE)
     weeks = len(np.unique(_weeks(days if chosen is None else days[chosen])))
-    reason = _reason(margin, name, widest.expected, weeks, chosen is not None, given_share > 0)
-    return Allowance(margin, reason, variation, variation_reason, warnings)
+    margins, reasons, warnings = {}, [], []
+    for place, (name, counts) in enumerate(requests.items()):
+        who, own = f"requests of type '{name}'" if place else "requests", everyone
+        if seen := (counts if chosen is None else counts[chosen]).sum():
+            own = _outlook(days, counts, variation, chosen, unseen, LIST_CONFIDENCE)
+            if seen < FEW_PATIENTS and own.high > MAX_MARGIN_FOR_FEW:
+                own = _Outlook(0.0, MAX_MARGIN_FOR_FEW)
+                warnings.append(
+                    f"The log has only {seen:.0f} {who}, too few to know their rate; the margin covers "
+                    f"{MAX_MARGIN_FOR_FEW:.0%} more of them. Give a longer log."
+                )
+        if own.high <= everyone.high:
+            who, own = "patients", everyone
+        if own.high > MAX_MARGIN and (not place or own is not everyone):
+            warnings.append(
+                f"The {who} change so much that a margin of {MAX_MARGIN:.0%} may not cover the next quarter. "
+                "Fit on recent weeks only, or by season (--seasons)."
+            )
+        margins[name] = min(math.ceil(200 * own.high) / 200, MAX_MARGIN)
+        if not place or own is not everyone:
+            reasons.append(
+                _reason(margins[name], who, own.expected, weeks, chosen is not None, given_share > 0)
+            )
+    margin = margins.pop(next(iter(requests)))
+    return Allowance(margin, reasons[0], variation, variation_reason, warnings, margins, reasons[1:])
 
 
 def day_variation(days: Ints, totals: Floats) -> tuple[float, str]:

@@ -13,6 +13,7 @@ from cas_core.model.fields import MAX_SLOTS, Number, Section, Share, Whole
 ONE_EACH = "1"
 """As `count`: each row is one patient, whatever the log looks like."""
 
+CONDITIONS = ("where", "walk_in", "goes_first", "goes_last", "no_show_status")
 Condition = tuple[str, bool, str]
 """A column, whether it should equal the value or differ from it, and the value."""
 
@@ -41,7 +42,7 @@ def typed_weekdays(value: Any) -> list[int]:
     return sorted(days, key=lambda day: (day - days[0]) % 7)
 
 
-def _conditions(value: Any) -> list[Condition]:
+def typed_conditions(value: Any) -> list[Condition]:
     if isinstance(value, Mapping):
         lists = {key: one if isinstance(one, list | tuple | set) else [one] for key, one in value.items()}
         return [(str(column), True, str(one)) for column, values in lists.items() for one in values]
@@ -53,7 +54,7 @@ def _conditions(value: Any) -> list[Condition]:
     return found
 
 
-_Conditions = Annotated[tuple[Condition, ...], BeforeValidator(_conditions)]
+_Conditions = Annotated[tuple[Condition, ...], BeforeValidator(typed_conditions)]
 _Names = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or ())
 ]
@@ -64,33 +65,40 @@ class Options(Section):
     """The arguments of `fit` that are not fields of the clinic. Times are minutes since midnight."""
 
     time: Annotated[str, Field(min_length=1)]
-    date: str | None
-    count: str | None
-    visit: _Names
-    booked_on: str | None
-    duration: str | None
-    start: str | None
-    end: str | None
-    type: str | None
-    sheet: _Names
-    encoding: str | None
-    timezone: str | None
-    decimal_hours: bool | None
-    where: _Conditions
-    walk_in: _Conditions
-    no_show_status: _Conditions
+    date: str | None = None
+    count: str | None = None
+    visit: _Names = ()
+    booked_on: str | None = None
+    scheduled: str | None = None
+    wanted_on: str | None = None
+    duration: str | None = None
+    duration_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
+    start: str | None = None
+    end: str | None = None
+    type: str | None = None
+    exam: str | None = None
+    sheet: _Names = ()
+    encoding: str | None = None
+    timezone: str | None = None
+    decimal_hours: bool | None = None
+    where: _Conditions = ()
+    walk_in: _Conditions = ()
+    goes_first: _Conditions = ()
+    goes_last: _Conditions = ()
+    no_show_status: _Conditions = ()
     opens: Annotated[int, BeforeValidator(_minutes)]
     closes: Annotated[int, BeforeValidator(_minutes)]
     slot_minutes: _Minutes
     days: Annotated[tuple[int, ...], BeforeValidator(typed_weekdays)]
-    day_first: bool | None
-    interval_minutes: _Minutes | None
-    outside_hours: Literal["drop", "requests"]
-    walk_in_share: Share
-    length_factor: Annotated[Number, Field(ge=1, le=10)]
-    smooth_minutes: Annotated[Number, Field(ge=0, le=DAY)]
-    keep_all_days: bool
-    seasons: Annotated[Whole, Field(ge=1, le=12)]
+    day_first: bool | None = None
+    interval_minutes: _Minutes | None = None
+    stamped: Literal["start", "end"] | None = None
+    outside_hours: Literal["drop", "requests"] | None = None
+    walk_in_share: Share = 1.0
+    length_factor: Annotated[Number, Field(ge=1, le=10)] = 1.0
+    smooth_minutes: Annotated[Number, Field(ge=0, le=DAY)] = 0.0
+    keep_all_days: bool = False
+    seasons: Annotated[Whole, Field(ge=1, le=12)] = 1
 
     @model_validator(mode="after")
     def _whole_slots(self) -> Self:
@@ -108,6 +116,10 @@ class Options(Section):
             raise ValueError("--start needs --end, the column with the time at which a visit ended")
         if self.duration and self.end:
             raise ValueError("give --duration, or --start and --end, not both")
+        if self.duration_unit and not self.duration:
+            raise ValueError("--duration-unit needs --duration, the column that has that unit")
+        if self.exam and not self.has_durations:
+            raise ValueError("--exam tells visit lengths apart, so it needs --duration, or --start and --end")
         if self.visit and self.count not in (None, ONE_EACH):
             raise ValueError("give --visit for a log of visits or --count for a table of counts, not both")
         return self
@@ -115,15 +127,50 @@ class Options(Section):
     @property
     def text_columns(self) -> list[str]:
         """The columns whose cells are kept as they stand."""
-        conditions = (*self.where, *self.walk_in, *self.no_show_status)
-        names = (*self.visit, self.duration, self.type, *(column for column, _, _ in conditions))
+        conditions = (condition for option in CONDITIONS for condition in getattr(self, option))
+        names = (*self.visit, self.duration, self.type, self.exam, *(column for column, _, _ in conditions))
         return [name for name in names if name]
+
+    @property
+    def clock_columns(self) -> list[str]:
+        """The start and the end of a visit, of which only the time of day is kept."""
+        return [self.start or self.time, self.end] if self.end else []
+
+    @property
+    def has_durations(self) -> bool:
+        return bool(self.duration or self.end)
+
+    @property
+    def dates_requests(self) -> bool:
+        """Whether a request can count on another day than that of its visit."""
+        return bool(self.booked_on or self.wanted_on)
+
+    @property
+    def marks_bookings(self) -> bool:
+        """Whether an option says of each row if it was booked."""
+        return bool(self.walk_in or self.dates_requests or self.scheduled)
 
     @property
     def splits_demand(self) -> bool:
         """Whether an option says which of the log's patients ask for an appointment."""
-        marked = self.walk_in or self.booked_on
-        return bool(marked or self.outside_hours == "requests" or self.walk_in_share < 1)
+        return self.marks_bookings or self.outside_hours == "requests" or self.walk_in_share < 1
+
+    @property
+    def finds_requests(self) -> bool:
+        return bool(self.splits_demand or self.type or self.no_show_status)
+
+    @property
+    def must_see(self) -> dict[str, str]:
+        """For "first" and "last", if rows go then: their name, which is the value that marks them."""
+        names: dict[str, str] = {}
+        for goes, conditions in (("first", self.goes_first), ("last", self.goes_last)):
+            if conditions:
+                values = [
+                    value if equal and len(value) > 3 else column for column, equal, value in conditions
+                ]
+                name = " or ".join(dict.fromkeys(values))[:50].strip()
+                names[goes] = f"{name} ({goes})" if name in names.values() else name
+        return names
 
     @property
     def open_minutes(self) -> int:

@@ -3,6 +3,7 @@
 import datetime
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, special
@@ -10,43 +11,72 @@ from scipy.cluster import hierarchy
 
 from cas_app.fitting.options import Options
 from cas_core.errors import InputError
+from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Floats, Ints
 
+WALK_INS = ""
+"""Their name among the groups of patients; no list or must-see group can have it."""
 
-@dataclass(frozen=True)
+
+class Visited(NamedTuple):
+    """An entry per logged patient of one group. Times are in slots, and NaN where the log has none."""
+
+    day: Ints
+    """The row in `Demand.days`; for a booked patient, of the request."""
+    arrives: Floats
+    """Since opening time."""
+    duration: Floats
+
+
+@dataclass(frozen=True, repr=False)
 class Demand:
-    """The days in use, a row each."""
+    """The days in use, a row each. Patients are as counted: the rates apply the options."""
 
     options: Options
     days: Ints
     walk_ins: Floats
     """Days x slots."""
-    requests: Floats
-    """For an ordinary appointment. Like the walk-ins, as counted: `rates` applies the options."""
-    typed: dict[str, Floats] = field(default_factory=dict)
-    """The requests of each further appointment type."""
-    seen: Floats = field(default_factory=lambda: np.ones(0))
+    must_see: dict[str, Floats]
+    """The same, for each group that is never sent away."""
+    requests: dict[str, Floats]
+    """For each list, the ordinary first."""
+    seen: Floats
     """About which share of a day's requests the log shows. The rest is filled in: see `bookings`."""
+    visits: dict[str, Visited] = field(default_factory=dict)
+    """By the name of a list, of a must-see group, or WALK_INS. Empty for a table of counts."""
+
+    @property
+    def cycle_day(self) -> Ints:
+        """Which of the clinic's days each is."""
+        return np.array([self.options.days.index((day - 1) % 7) for day in self.days.tolist()], np.int64)
+
+    @property
+    def unbooked(self) -> Floats:
+        return sum(self.must_see.values(), self.walk_ins).sum(axis=1)
 
     @property
     def totals(self) -> Floats:
-        return self.walk_ins.sum(axis=1) + self.requests + sum(self.typed.values())
+        return sum(self.requests.values(), self.unbooked)
 
     def _per_weekday(self, values: Floats, chosen: Ints | slice) -> Floats:
         weekdays = (self.days[chosen] - 1) % 7
         return np.array([values[chosen][weekdays == day].mean(axis=0) for day in self.options.days])
 
-    def rates(self, chosen: Ints | slice = slice(None)) -> tuple[Floats, Floats, dict[str, Floats]]:
-        """Walk-in, request and typed rates on the chosen days, prepared as in section 6.2.2 of the thesis."""
-        options = self.options
-        walk_ins, requests = (self._per_weekday(values, chosen) for values in (self.walk_ins, self.requests))
-        if options.smooth_minutes:  # mirrored at opening and closing time, which keeps each day's total
-            width = options.smooth_minutes / options.slot_minutes
-            walk_ins = ndimage.gaussian_filter1d(walk_ins, width, axis=1, mode="reflect")
-        requests = requests + (1 - options.walk_in_share) * walk_ins.sum(axis=1)
-        typed = {name: self._per_weekday(values, chosen) for name, values in self.typed.items()}
-        factor = options.length_factor  # not for the further types, which have lengths of their own
-        return walk_ins * options.walk_in_share * factor, requests * factor, typed
+    def arrival_rates(self, chosen: Ints | slice) -> dict[str, Floats]:
+        """Of WALK_INS and each must-see group on the chosen days, as in section 6.2.2 of the thesis."""
+        options, rates = self.options, {}
+        for name, counts in {WALK_INS: self.walk_ins * options.walk_in_share, **self.must_see}.items():
+            rates[name] = self._per_weekday(counts, chosen) * options.length_factor
+            if width := options.smooth_minutes / options.slot_minutes:  # mirrored, to keep each day's total
+                rates[name] = ndimage.gaussian_filter1d(rates[name], width, axis=1, mode="reflect")
+        return rates
+
+    def request_rates(self, chosen: Ints | slice) -> dict[str, Floats]:
+        """Of each list. The length factor is not for the further types, which have lengths of their own."""
+        rather_book = (1 - self.options.walk_in_share) * self.walk_ins.sum(axis=1)
+        ordinary = (self.requests[ORDINARY] + rather_book) * self.options.length_factor
+        lists = self.requests | {ORDINARY: ordinary}
+        return {name: self._per_weekday(counts, chosen) for name, counts in lists.items()}
 
     def _expected(self, totals: Floats) -> Floats:
         """For each day, the mean of its weekday."""

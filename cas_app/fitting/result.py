@@ -1,6 +1,7 @@
 """What `fit` returns."""
 
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,9 +46,13 @@ class Fit:
             *(f"  {len(dates):,} {reason}: {_some(dates)}" for reason, dates in self.days_dropped.items()),
             *self.notes,
             f"{'Per day':<10}" + "".join(f"{day:>9}" for day in clinic.day_labels),
-            f"{'Walk-ins':<10}" + "".join(f"{rate:9.2f}" for rate in clinic.walk_ins_per_slot.sum(axis=1)),
-            f"{'Requests':<10}" + "".join(f"{rate:9.2f}" for rate in clinic.appointment_requests),
-            *(_type_line(kind) for kind in clinic.appointment_types),
+            _line("Walk-ins", clinic.walk_ins_per_slot.sum(axis=1)),
+            *(
+                _line("  also", map(sum, group.walk_in_rates), f"{group.name}: goes {group.goes}")
+                for group in clinic.must_see
+            ),
+            _line("Requests", clinic.appointment_requests),
+            *(_line("  also", kind.appointment_requests, _about(kind)) for kind in clinic.appointment_types),
             f"Load: {clinic.load:.1%} of the open places",
             *(
                 f"Season {number}: load {season.load:.1%}, margin {season.margin or 0:.1%}, {label}"
@@ -86,10 +91,14 @@ class Fit:
         return list(texts)
 
 
-def _type_line(kind: AppointmentType) -> str:
-    rates = "".join(f"{rate:9.2f}" for rate in kind.appointment_requests)
+def _line(label: str, rates: Iterable[float], remark: str = "") -> str:
+    return f"{label:<10}{''.join(f'{rate:9.2f}' for rate in rates)}  {remark}".rstrip()
+
+
+def _about(kind: AppointmentType) -> str:
     no_show = "" if kind.no_show is None else f", {kind.no_show:.1%} no-shows"
-    return f"{'  also':<10}{rates}  {kind.name}: {kind.slots} slot{'s' * (kind.slots > 1)}{no_show}"
+    margin = "" if kind.margin is None else f", margin {100 * kind.margin:g}%"
+    return f"{kind.name}: {kind.slots} slot{'s' * (kind.slots > 1)}{no_show}{margin}"
 
 
 def _some(dates: list[str], most: int = 8) -> str:

@@ -1,31 +1,26 @@
-"""Signs that a log is not what it is taken for: rows that are no visits, and times that are not real."""
+"""Signs that a log's rows are not visits, but counts or the steps of a visit."""
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cas_app.files.cells import fold, is_missing, is_total
-from cas_app.files.clock import DAY, clock_text
+from cas_app.files.clock import DAY
 from cas_app.files.dates import is_date, split_stamp
-from cas_app.files.stamps import NONE, midnight_stands_out
 from cas_app.files.visit_log import Log, Mask
-from cas_app.fitting.headings import suggests
+from cas_app.fitting.headings import says_only, suggests
 from cas_app.fitting.options import Options
 from cas_core.errors import InputError
 from cas_core.model.clinic import Ints
 
-if TYPE_CHECKING:
-    from cas_app.fitting.visits import Visits
-
-_FEW_ROWS = 10
+FEW_ROWS = 10
 
 
 def check_rows_are_visits(log: Log, options: Options) -> None:
     """Refuse a table of counts without --count, and warn of several rows per visit without --visit."""
-    timed = log.kept & (log.arrival.days != NONE) & (log.arrival.minutes != NONE)
-    if log.count or options.count or options.visit or timed.sum() < _FEW_ROWS:
+    timed = log.timed
+    if log.count or options.count or options.visit or timed.sum() < FEW_ROWS:
         return
     name, sure = count_column(log, timed, options.text_columns)
     if name:
@@ -53,7 +48,7 @@ def _sample(log: Log, timed: Mask) -> Iterator[tuple[str, list[str], Ints]]:
     """Each column's first cells that are not blank, with their days."""
     for name, cells in log.sample.items():
         rows = [row for row in np.flatnonzero(timed[: len(cells)]).tolist() if not is_missing(cells[row])]
-        if len(rows) >= _FEW_ROWS:
+        if len(rows) >= FEW_ROWS:
             yield name, [cells[row].strip() for row in rows], log.arrival.days[rows]
 
 
@@ -68,6 +63,8 @@ def count_column(log: Log, timed: Mask, used: list[str]) -> tuple[str | None, bo
     even = np.bincount(rows).max() >= 0.95 * len(rows)
     full = even and len(times) > 1 and len(rows) >= 0.8 * len(times) * len(np.unique(days))
     others = {fold(name) for name in (*used, log.arrival.dates.name, log.arrival.clocks.name)}
+    # Rows with a status or a patient of their own are bookings, which may well fill a grid.
+    bookings = any(suggests(name, "status", "booking", "name", "person") for name in log.sample)
     found = []
     for name, cells, _ in _sample(log, timed):
         numbers = [int(match[1]) for cell in cells if (match := re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", cell))]
@@ -75,11 +72,14 @@ def count_column(log: Log, timed: Mask, used: list[str]) -> tuple[str | None, bo
             continue
         if len(set(np.diff(numbers).tolist())) == 1 and numbers[0] != numbers[1]:  # the rows, numbered
             continue
-        named = suggests(name, "count") and not suggests(name, "duration", "wait")
+        if 0 in numbers and len(rows) < 0.5 * len(times) * len(np.unique(days)):
+            continue  # a table that writes its zeros has a row for most periods
+        named = says_only(name, "count")
         other = suggests(name, "number", "visit", "duration", "measure", "wait", "name", "place", "kind")
-        if named or (even and not other and max(numbers) < 1900):
-            found.append((not named, is_total(name), name, (named and even) or full))
-    return min(found)[2:] if found else (None, False)
+        hinted = suggests(name, "count") and not suggests(name, "duration", "wait")
+        if named or (not bookings and (hinted or (even and not other and max(numbers) < 1900))):
+            found.append((not named, not hinted, is_total(name), name, (named and even) or full))
+    return min(found)[3:] if found else (None, False)
 
 
 def visit_column(log: Log, timed: Mask) -> str | None:
@@ -92,7 +92,7 @@ def visit_column(log: Log, timed: Mask) -> str | None:
         shuffled = np.random.default_rng(0).permutation(codes)
         visits, by_chance = (len(np.unique(days * len(values) + order)) for order in (codes, shuffled))
         named = suggests(name, "visit", "number")
-        many = len(values) >= max(_FEW_ROWS, 0 if named else visits / 3)
+        many = len(values) >= max(FEW_ROWS, 0 if named else visits / 3)
         if (
             many
             and (named or visits > 1.1 * len(np.unique(days)))
@@ -108,47 +108,4 @@ def _rows_per_moment(days: Ints, minutes: Ints) -> float:
     per_day, how_often = np.unique(np.bincount(days - days.min()), return_counts=True)
     expected = how_often @ (1 - (1 - profile) ** per_day[:, None]).sum(axis=1)
     moments = 1 + np.count_nonzero(np.diff(np.sort(days * DAY + minutes)))
-    return float(expected / moments) if len(days) >= 3 * _FEW_ROWS else 1.0
-
-
-def doubtful_times(visits: "Visits", options: Options) -> Iterator[str]:
-    """Warnings where the times of those who walk in cannot be real times of arrival."""
-    walking = visits.kept & ~visits.booked & (visits.span == 0)
-    minutes = np.where(visits.minute == NONE, 0, (visits.minute + options.day_starts) % DAY)[walking]
-    times, rows = np.unique(minutes, return_counts=True)
-    if not len(times):
-        return
-    if (top := None if visits.counted else _placeholder(minutes, options)) is not None:
-        yield (
-            f"{np.mean(minutes == top):.0%} of the times are {clock_text(top) if top else 'midnight'}, which "
-            "looks like a placeholder for an unknown time. If those patients did not come, give "
-            "--no-show-status; otherwise check that --time names the time of arrival."
-        )
-    hours, closing = times // 60, options.opens + options.open_minutes
-    if hours.min() >= 1 and hours.max() <= 12 and hours.min() < options.opens // 60 - 1 and closing > 13 * 60:
-        yield (
-            f"No time is after 12:59, yet some are as early as {clock_text(times[0])}: the log seems to have "
-            "a 12-hour clock without AM and PM, and its afternoons were read as nights. Export it again."
-        )
-    step, spread = int(np.gcd.reduce(np.diff(times))), visits.counted or options.interval_minutes
-    if not spread and step > options.slot_minutes and DAY % step == 0 and rows.sum() >= 10 * len(times):
-        yield (
-            f"All times lie a multiple of {step} minutes apart, so some slots get no arrivals. If they were "
-            f"rounded down, --interval-minutes {step} spreads them."
-        )
-
-
-def _placeholder(minutes: Ints, options: Options) -> int | None:
-    """A time that stands far out: among all, or among those at which the clinic is closed."""
-    if midnight_stands_out(minutes):
-        return 0
-    rows = np.bincount(minutes, minlength=DAY)
-    if len(minutes) >= _FEW_ROWS and rows.max() > len(minutes) / 2:
-        return int(rows.argmax())
-    since_opening = (np.arange(DAY) - options.opens) % DAY
-    # A crowd may wait for the door, so opening time is never suspect.
-    for among in (since_opening >= options.open_minutes, since_opening > 0):
-        second, most = np.sort(rows * among)[-2:]
-        if most >= max(_FEW_ROWS, 0.02 * len(minutes), 5 * second):
-            return int((rows * among).argmax())
-    return None
+    return float(expected / moments) if len(days) >= 3 * FEW_ROWS else 1.0

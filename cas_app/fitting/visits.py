@@ -8,9 +8,10 @@ import numpy as np
 
 from cas_app.files.cells import decimal_mark, is_missing, shown, whole_number
 from cas_app.files.clock import DAY
-from cas_app.files.stamps import NONE, midnight_stands_out
+from cas_app.files.stamps import NONE, Stamps, midnight_stands_out
 from cas_app.files.visit_log import MOST_UNREADABLE, Account, Log, Mask
-from cas_app.fitting import conditions, durations, suspects
+from cas_app.fitting import conditions, diary, durations, suspects
+from cas_app.fitting.headings import suggests, words_of
 from cas_app.fitting.options import Options
 from cas_app.fitting.steps import Steps
 from cas_core.errors import InputError
@@ -33,13 +34,24 @@ class Visits(Account):
     """NaN where a count is missing."""
     booked: Mask
     missed: Mask
+    to_come: Mask
+    """Booked for after the export was made."""
+    goes: Ints
+    """For a patient who must be seen, the place in `Options.must_see`; else NONE."""
     booking_day: Ints
-    """NONE if it is not known, and for walk-ins."""
+    """The day on which the request counts: when it was made, or wanted. NONE for walk-ins, or if unknown."""
+    logged_day: Ints
+    """The last day that the row shows the log to have run; NONE if it shows none."""
+    appointment: Ints
+    """The minute for which the visit was booked, counted as `minute`; or NONE."""
     duration: Floats
-    """Minutes, or NaN."""
+    finish: Floats
+    """The minutes that the visit took, and the minute at which it ended; or NaN."""
     kind: Ints
-    """A place in `kinds`, or NONE."""
+    """A place in `kinds`, the values of --type; or NONE. Likewise for --exam."""
     kinds: list[str]
+    exam: Ints
+    exams: list[str]
     counted: bool
     """Whether the log is a table of counts."""
 
@@ -59,69 +71,130 @@ def visits_of(log: Log, options: Options) -> Visits:
     if not log.kept.any():
         raise InputError("no row meets all conditions of --where" if options.where else "the log has no rows")
     suspects.check_rows_are_visits(log, options)
+    _from_start_of_period(log, options)
     steps = Steps(log, options.visit)
-    day, minute = _clinic_day(log.arrival.days, log.arrival.minutes, options)
-    booking_day, booking_minute = _bookings(log, steps, options)
-    missed = _no_shows(log, steps, options)
-    booked = _booked(log, steps, options, missed, ahead=(booking_day != NONE) & (booking_day != day))
-    kind, kinds = _kinds(log, steps, options.type)
-    duration = np.where(missed, np.nan, durations.per_visit(log, steps, options))
+    day, minute = _clinic_day(log.arrival, options)
+    (ordered, ordered_minute), (scheduled, appointment), (wanted, _) = (
+        _moment(log, steps, options, option) for option in ("booked_on", "scheduled", "wanted_on")
+    )
+    absent = (scheduled != NONE) & (steps.total(log.timed) == 0)
+    if options.scheduled == options.time:  # the log does not say who came, so its end must tell
+        absent = (scheduled > ordered[log.kept].max()) & bool(options.booked_on)
+    to_come = diary.still_to_come(absent, scheduled, appointment, day, minute, ordered, log.kept)
+    missed = _no_shows(log, steps, options, absent & ~to_come)
+    to_come &= ~missed
+    day = np.where(absent, scheduled, day)
+    asked = np.maximum(ordered, np.where(day == NONE, wanted, np.minimum(wanted, day)))
+    ahead = np.where(ordered == NONE, (wanted != NONE) | (scheduled != NONE), ordered != day) | absent
+    goes = np.where(missed | absent, NONE, _must_see(log, steps, options))
+    booked = _booked(log, steps, options, missed | (goes != NONE), ahead)
+    booked = (booked | absent | (ahead & (ordered != NONE) & (scheduled != NONE))) & (goes == NONE)
+    (kind, kinds), (exam, exams) = (_labels(log, steps, name) for name in (options.type, options.exam))
+    duration, finish = (
+        np.where(missed | absent, np.nan, each) for each in durations.read(log, steps, options)
+    )
     log.drop(steps.later, "further rows of a visit")
 
-    if log.booking and midnight_stands_out(log.arrival.minutes[log.kept & (minute != NONE)]):
+    if options.booked_on and midnight_stands_out(log.arrival.minutes[log.kept & (minute != NONE)]):
         minute = np.where(log.arrival.minutes == 0, NONE, minute)
     # Where a log has only the day of a visit, a walk-in's time is that of the booking.
-    minute = np.where(~booked & (minute == NONE) & (booking_day == day), booking_minute, minute)
-    booking_day = np.where(booked, booking_day, NONE)
-    undated = booked & (missed | (booking_day != NONE)) & (day == NONE)
-    log.drop_unreadable(need_a_date=~undated, need_a_time=~booked & (minute == NONE))
-    day = _with_dates(log, day, undated, booked, booking_day, options)
-    _drop_impossible_bookings(log, day, booking_day)
+    minute = np.where(~booked & (minute == NONE) & (ordered == day), ordered_minute, minute)
+    ordered, asked = np.where(booked, [ordered, asked], NONE)
+    undated = booked & (missed | (asked != NONE)) & (day == NONE)
+    log.drop_unreadable(need_a_date=~undated & ~absent, need_a_time=~booked & (minute == NONE))
+    diary.check_undated(log, undated & ~missed, booked, ordered, options)
+    day = _with_dates(log, day, undated, booked, asked, options)
+    _drop_impossible_bookings(log, day, ordered)
+    came = ~absent & bool(options.scheduled) & (options.scheduled != options.time)
 
     visits = Visits(
         day=day,
-        minute=np.where(booked & missed, NONE, minute),
+        minute=np.where((booked & missed) | absent, NONE, minute),
         span=log.arrival.spans,
         patients=_patients(log),
         booked=booked,
         missed=missed & booked if options.walk_in else missed,
-        booking_day=booking_day,
+        to_come=to_come,
+        goes=goes,
+        booking_day=asked,
+        logged_day=np.where(came | ((ordered == NONE) & ~to_come), day, ordered),
+        appointment=np.where(booked & (scheduled == day), appointment, NONE),
         duration=duration,
+        finish=(finish - options.day_starts) % DAY,
         kind=kind,
         kinds=kinds,
+        exam=exam,
+        exams=exams,
         counted=log.count is not None,
         **{field.name: getattr(log, field.name) for field in fields(Account)},
     )
     return visits.part(in_log & (day != NONE))
 
 
-def _clinic_day(days: Ints, minutes: Ints, options: Options) -> tuple[Ints, Ints]:
+def _from_start_of_period(log: Log, options: Options) -> None:
+    """Periods may be stamped with their ends, as from 01:00 to 24:00. Move such rows to their starts."""
+    stamps, rows = log.arrival, log.timed & (log.arrival.spans == 0)
+    moments, times = (stamps.days * DAY + stamps.minutes)[rows], np.unique(stamps.minutes[rows])
+    step = options.interval_minutes or int(np.gcd.reduce(np.diff(times), initial=DAY))
+    if options.stamped == "end":
+        stamps.days[rows], stamps.minutes[rows] = np.divmod(moments - step, DAY)
+    elif not options.stamped and len(times) > 1 and (log.count or step >= 60):
+        to_24 = stamps.at_24[rows].any() and not (stamps.minutes == 0)[rows & ~stamps.at_24].any()
+        to_midnight = moments.min() % DAY == step and moments.max() % DAY == 0
+        named = suggests(stamps.clocks.name, "end") or "ending" in words_of(stamps.clocks.name)
+        if to_24 or (log.count and (to_midnight or named)):
+            raise InputError(
+                f"the times in column '{stamps.clocks.name}' could mark the start or the end of each period, "
+                "as hours from 1 to 24 do; give --stamped end or --stamped start"
+            )
+
+
+def _clinic_day(stamps: Stamps, options: Options) -> tuple[Ints, Ints]:
     """Midnight is taken for the day that is written, where it stands for an unknown time."""
+    days, minutes = stamps.days, stamps.minutes
     timed = minutes > 0 if midnight_stands_out(minutes[minutes != NONE]) else minutes != NONE
     night = timed & (minutes < options.day_starts) & (days != NONE)
     return days - night, np.where(minutes == NONE, NONE, (minutes - options.day_starts) % DAY)
 
 
-def _bookings(log: Log, steps: Steps, options: Options) -> tuple[Ints, Ints]:
-    """The clinic's day and the minute at which each visit was booked."""
-    if log.booking is None:
+def _moment(log: Log, steps: Steps, options: Options, option: str) -> tuple[Ints, Ints]:
+    """Each visit's day and minute in the column that an option names; NONE where there is none."""
+    if not (name := getattr(options, option)):
         return np.full(len(log.kept), NONE), np.full(len(log.kept), NONE)
-    day, minute = _clinic_day(log.booking.days, log.booking.minutes, options)
-    column = log.booking.dates
-    # 1900-01-01 and the like are how systems write "never booked".
+    stamps, flag = log.moments[name], f"--{option.replace('_', '-')}"
+    day, minute = _clinic_day(stamps, options)
+    column = stamps.dates
+    # 1900-01-01 and the like are how systems write "never".
     never = column.per_row([any(year in text for year in ("1899", "1900", "9999")) for text in column.texts])
-    bad = log.refuse_many(column, (day == NONE) & ~never, "a date such as 2024-03-31", "--booked-on")
+    bad = log.refuse_many(column, (day == NONE) & ~never, "a date such as 2024-03-31", flag)
     log.drop(bad, "unreadable booking date")
-    if not (log.kept & (day != NONE)).any():
-        raise InputError(f"column '{column.name}' holds no dates; check --booked-on")
-    minute = np.where(log.booking.minutes > 0, minute, NONE)
+    if option != "wanted_on" and not (log.kept & (day != NONE)).any():  # some weeks have no follow-up
+        raise InputError(f"column '{name}' holds no dates; check {flag}")
+    minute = np.where(stamps.minutes > 0, minute, NONE)
     return steps.first(day, day != NONE), steps.first(minute, day != NONE)
 
 
-def _no_shows(log: Log, steps: Steps, options: Options) -> Mask:
-    """Of a visit's rows, one must have the status asked for, and none a status that is ruled out."""
+def _must_see(log: Log, steps: Steps, options: Options) -> Ints:
+    goes = np.full(len(log.kept), NONE)
+    for place, turn in enumerate(options.must_see):
+        rows = steps.total(conditions.matching(log, getattr(options, f"goes_{turn}"))) > 0
+        if (both := rows & log.kept & (goes != NONE)).any():
+            raise InputError(f"{log.line(int(both.argmax()))} meets both --goes-first and --goes-last")
+        goes[rows] = place
+    return goes
+
+
+def _no_shows(log: Log, steps: Steps, options: Options, absent: Mask) -> Mask:
+    """Of a visit's rows, one must have the status asked for, and none a status that is ruled out.
+
+    Without a status, they are the `absent`: those whose appointment has passed without an arrival.
+    """
     if not options.no_show_status:
-        return np.zeros(len(log.kept), bool)
+        if (absent & log.kept).any():
+            log.notes.append(
+                "Past appointments without an arrival are no-shows; --where drops the cancelled."
+            )
+        return absent
     rows = conditions.matching(log, options.no_show_status)
     return (
         steps.total(rows) > 0
@@ -130,12 +203,12 @@ def _no_shows(log: Log, steps: Steps, options: Options) -> Mask:
     )
 
 
-def _booked(log: Log, steps: Steps, options: Options, missed: Mask, ahead: Mask) -> Mask:
-    """The visits that are no walk-ins. Who did not come had booked, unless --walk-in says otherwise."""
+def _booked(log: Log, steps: Steps, options: Options, known: Mask, ahead: Mask) -> Mask:
+    """The visits that are no walk-ins. The `known` are none, unless --walk-in says so."""
     if options.walk_in:
         says = np.ones(len(log.kept), bool)
         for name, blank in conditions.silent(log, options.walk_in).items():
-            log.drop((steps.total(~blank) == 0) & ~missed & ~ahead, f"no value in '{name}'")
+            log.drop((steps.total(~blank) == 0) & ~known & ~ahead, f"no value in '{name}'")
             says &= ~blank
         return ~steps.first(says & conditions.matching(log, options.walk_in), says)
     if options.type and not options.splits_demand:
@@ -144,11 +217,11 @@ def _booked(log: Log, steps: Steps, options: Options, missed: Mask, ahead: Mask)
             "them with --walk-in or --booked-on."
         )
         return np.ones(len(log.kept), bool)
-    return missed | ahead
+    return known | ahead
 
 
-def _kinds(log: Log, steps: Steps, name: str | None) -> tuple[Ints, list[str]]:
-    """Spellings of one value, such as "Urgent" and "urgent ", are one kind."""
+def _labels(log: Log, steps: Steps, name: str | None) -> tuple[Ints, list[str]]:
+    """Spellings of one value, such as "Urgent" and "urgent ", are one label."""
     if name is None:
         return np.full(len(log.kept), NONE), []
     column = log.columns[name]
@@ -186,7 +259,7 @@ def _with_dates(
         day[known] = np.maximum(day[nearest], booking_day[known])
     log.notes.append(
         f"{undated.sum():,} booked patients, such as no-shows, have no date of their own; they were spread "
-        "over the days like the others. If another column has the date, give it as --date."
+        "over the days like the others. If another column has the date, give it as --scheduled."
     )
     return day
 

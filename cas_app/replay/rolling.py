@@ -177,9 +177,9 @@ def _arrivals(history: History, demand: Demand, rng: np.random.Generator) -> Arr
 
     cycle_day = np.array([options.days.index((day - 1) % 7) for day in demand.days.tolist()])
     walk_ins = rng.binomial(counted(demand.walk_ins), options.walk_in_share)
-    requests = counted(demand.requests) + (counted(demand.walk_ins) - walk_ins).sum(axis=1)
+    requests = counted(demand.requests[ORDINARY]) + (counted(demand.walk_ins) - walk_ins).sum(axis=1)
     requests = lengthened(requests) + rng.poisson(np.array(history.frame.appointment_requests)[cycle_day])
-    typed = {name: counted(per_day) for name, per_day in demand.typed.items()}
+    typed = {name: counted(per_day) for name, per_day in demand.requests.items() if name != ORDINARY}
     return Arrivals(cycle_day, lengthened(walk_ins), {ORDINARY: requests, **typed})
 
 

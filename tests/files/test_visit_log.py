@@ -175,7 +175,6 @@ def test_rows_that_are_no_visits_are_counted(read):
         (["time,name", "later,Jansen"], None, "line 2: column 'time' has 'later'"),
         (["name,time", "Jansen, J,2024-03-04 09:00"], None, "line 2 has 3 cells"),
         (["date,time", "2024-03-04,8.25", "2024-03-04,9.5"], "date", "--decimal-hours"),
-        (["date,time", *(f"2024-03-04,{hour}" for hour in range(1, 25))], "date", "1 to 24"),
         (["time,name"], None, "no rows"),
         (["time" + ",x" * 16_384, "2024-03-04 09:00"], None, "limit of 16,384 columns"),
     ],

@@ -20,7 +20,7 @@ def test_durations_reach_the_simulator(fit_lines, shape):
     duration = fitted.clinic.simulation.duration_slots
     assert (duration.mean, duration.sd) == pytest.approx((draws.mean() / 30, draws.std() / 30), abs=0.002)
     assert (duration.distribution, fitted.warnings) == (shape, [])
-    assert "Slots of 30 minutes suit that." in fitted.notes
+    assert fitted.clinic.model == "floor"
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_spellings_of_a_duration(fit_lines, name, cell):
     lines = [f"{time};{cell}" for time in five_a_day()]
     fitted = fit_lines(f"Arrival;{name}", lines, **ARRIVAL, duration=name)
     assert fitted.clinic.simulation.duration_slots.mean == 1.5
-    assert "--slot-minutes 45, or with --length-factor 1.50" in fitted.warnings[0]
+    assert "--slot-minutes 45" in fitted.warnings[0]
 
 
 @pytest.mark.parametrize("form", ["%F %T", "%R", "%H%M", "%I:%M %p"])

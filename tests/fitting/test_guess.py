@@ -54,7 +54,7 @@ def test_a_full_export(guess):
     found = guess(header, lines())
     assert found.options == {
         **{"time": "Check-in", "booked_on": "Requested", "start": "ExamStart", "end": "ExamEnd"},
-        **{"visit": "Encounter", "type": "Exam type", "opens": "08:00", "closes": "17:00", "days": "Mon-Fri"},
+        **{"visit": "Encounter", "exam": "Exam type", "opens": "08:00", "closes": "17:00", "days": "Mon-Fri"},
     }
     assert (found.walk_in, found.no_show) == ({"WalkIn": ["Y"]}, {"Outcome": ["Did not attend"]})
     assert (found.cancelled, found.status) == ({"Outcome": ["Cancelled by patient"]}, "Outcome")

@@ -96,11 +96,12 @@ def test_a_season_that_was_quiet_by_chance_gets_the_difference_back():
     assert low > weekly.mean() / weekly[quiet[::5]].mean() - 1 and low > high
 
 
-def test_a_rare_type_widens_the_margin_only_so_far():
+def test_a_rare_type_widens_its_own_margin_only_so_far():
     days = working_days(13)
     walk_ins, requests = draw(days)
-    rare = allowance(days, walk_ins, requests | {"urgent requests": 1.0 * (np.arange(65) % 16 == 0)})
-    assert rare.margin == 0.25 and "only 5 urgent requests" in rare.warnings[0]
+    rare = allowance(days, walk_ins, requests | {"urgent": 1.0 * (np.arange(65) % 16 == 0)})
+    assert rare.type_margins == {"urgent": 0.25} and "only 5 requests of type 'urgent'" in rare.warnings[0]
+    assert rare.margin < 0.1
 
 
 def test_requests_from_outside_the_log_add_doubt():
