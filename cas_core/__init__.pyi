@@ -11,6 +11,8 @@ from cas_app.fitting import fit as fit
 from cas_app.replay import backtest as backtest
 from cas_app.reports.calendar.results import save_calendar as save_calendar
 from cas_app.reports.results import save_plan as save_plan
+from cas_app.reports.review import save_review as save_review
+from cas_app.review import review as review
 from cas_app.simulation import simulate as simulate
 from cas_core.errors import InputError as InputError
 from cas_core.errors import NoPlanError as NoPlanError

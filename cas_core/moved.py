@@ -18,9 +18,11 @@ NAMES = {
     "load_typed_schedule": "cas_app.files.schedule_file",
     "locate": "cas_app.examples",
     "plan_calendar": "cas_app.calendar.planning",
+    "review": "cas_app.review",
     "save_calendar": "cas_app.reports.calendar.results",
     "save_clinic": "cas_app.files.clinic_file",
     "save_plan": "cas_app.reports.results",
+    "save_review": "cas_app.reports.review",
     "simulate": "cas_app.simulation",
 }
 """What `cas_core` exports from `cas_app`, by the module that has it."""

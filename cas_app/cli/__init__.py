@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from cas_app.cli import backtesting, calendar, fitting, notebooks, planning, serving, simulating
+from cas_app.cli import backtesting, calendar, fitting, notebooks, planning, review, serving, simulating
+from cas_app.cli.once import OnceCommand
 from cas_app.files.notes import notes_to
 from cas_core.errors import InputError, NoPlanError
 from cas_core.version import __version__
@@ -42,11 +43,12 @@ for command in (
     simulating.simulate,
     fitting.fit,
     backtesting.backtest,
+    review.review,
     notebooks.batch,
     notebooks.lab,
     serving.app,
 ):
-    app.command()(command)
+    app.command(cls=OnceCommand)(command)
 
 
 def main() -> None:

@@ -1,0 +1,147 @@
+"""How demand has changed since a plan began, and which of that is beyond chance.
+
+A count is compared with what the plan expects a log to show, where a walk-in who was sent away is a request.
+Its variance is its mean, plus v^2 times the sum of its squared daily means for a `day_variation` v.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from cas_app.fitting.rates import WALK_INS
+from cas_app.review.period import Period
+from cas_app.simulation.intervals import Estimate
+from cas_core.model.appointments import ORDINARY
+from cas_core.model.clinic import Clinic, Floats
+from cas_core.model.plan import Plan
+from cas_core.search.planning import evaluate
+
+Z = 1.959964  # for intervals of 95%
+APART = 0.1
+"""How far a group's growth is taken to lie from that of all, before any count: a standard deviation."""
+
+Cause = Literal["demand", "visits", "no_shows", "desk"]
+
+
+class Finding(NamedTuple):
+    """A difference from the plan, of `z` standard deviations."""
+
+    cause: Cause
+    z: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Patients whom the log counts together, per day in use."""
+
+    label: str
+    groups: tuple[str, ...]
+    """The plan's lists, must-see groups and WALK_INS that it covers."""
+    seen: Floats
+    expected: Floats
+    variance: Floats
+
+    @property
+    def change(self) -> Estimate:
+        """As a share of what was expected, with the spread that counts at the level seen would have."""
+        expected = float(self.expected.sum())
+        if not expected:
+            return Estimate(math.nan, math.nan, math.nan)
+        level, busy = float(self.seen.sum()) / expected, float(self.variance.sum()) - expected
+        half = Z * math.sqrt(max(level * expected, 1) + level**2 * max(busy, 0)) / expected
+        return Estimate(level - 1, max(level - half, 0) - 1, level + half - 1)
+
+    @property
+    def finding(self) -> Finding:
+        """On the scale of square roots, where small counts are nearly normal too."""
+        seen, expected = self.seen.sum(), self.expected.sum()
+        spread = math.sqrt(self.variance.sum() / expected) if expected else 1.0
+        z = 2 * (math.sqrt(seen + 3 / 8) - math.sqrt(expected + 1 / 8)) / spread
+        text = f"{seen:,.0f} {self.label}, where the plan has none"
+        if expected:
+            text = f"{abs(self.change.mean):.0%} {'more' if z > 0 else 'fewer'} {self.label} than planned"
+        return Finding("demand", z, text)
+
+
+def _deferred(plan: Plan) -> Floats:
+    """Per day. While the list grows, all places are taken."""
+    if plan.stable:
+        return np.array(plan.deferred_per_day)
+    walk_ins = plan.clinic.walk_ins_per_slot.sum(axis=1)
+    return (plan.peak_demand - sum(plan.clinic.appointment_requests)) * walk_ins / (walk_ins.sum() or 1)
+
+
+def _rates(clinic: Clinic) -> dict[str, Floats]:
+    """Each group's patients per day."""
+    rates = {WALK_INS: clinic.walk_ins_per_slot.sum(axis=1)}
+    rates |= {group.name: np.sum(group.walk_in_rates, axis=1) for group in clinic.must_see}
+    return rates | {kind.name: np.array(kind.appointment_requests) for kind in clinic.all_types}
+
+
+def streams(plan: Plan, period: Period) -> tuple[Stream, list[Stream]]:
+    """All patients together, and each group that both the log and the plan tell apart."""
+    demand, options, clinic = period.counted.demand, period.history.options, plan.clinic
+    rates, deferred, factor = _rates(clinic), _deferred(plan), options.length_factor
+    given = np.array(period.history.frame.appointment_requests)  # by --requests: no log shows these
+    rates[WALK_INS] = (rates[WALK_INS] - deferred) / factor
+    rates[ORDINARY] = np.maximum(rates[ORDINARY] + deferred - given, 0) / factor
+
+    def stream(label: str, groups: list[str], seen: Floats, shown: Floats | float = 1.0) -> Stream:
+        expected = np.sum([rates[name] for name in groups], axis=0)[period.cycle_day(period.days)]
+        variance = expected / shown + (clinic.day_variation * expected) ** 2
+        return Stream(label, tuple(groups), seen[period.used], expected, variance)
+
+    walk_ins, parts, marked = demand.unbooked, [], list[str]()
+    for goes, name in options.must_see.items():
+        if groups := [group.name for group in clinic.must_see if group.goes == goes]:
+            rates |= {own: rates[own] / factor for own in groups}
+            parts.append(
+                stream(f"'{' and '.join(groups)}' patients", groups, demand.must_see[name].sum(axis=1))
+            )
+            walk_ins, marked = walk_ins - demand.must_see[name].sum(axis=1), marked + groups
+    rather_book = (1 - options.walk_in_share) * demand.walk_ins.sum(axis=1)
+    unbooked = [WALK_INS, *(group.name for group in clinic.must_see if group.name not in marked)]
+    parts.insert(0, stream("walk-ins", unbooked, walk_ins - rather_book))
+    # Requests that the fit filled in are estimates from those seen, and so less certain.
+    shown = np.maximum(demand.seen[period.used].mean(), 0.1)
+    for name, seen in demand.requests.items() if options.finds_requests else ():
+        label = "requests" if len(demand.requests) == 1 else f"'{name}' requests"
+        parts.append(stream(label, period.members(name), seen + rather_book * (name == ORDINARY), shown))
+    seen, expected = (
+        np.sum([getattr(part, name) for part in parts], axis=0) for name in ("seen", "expected")
+    )
+    apart = sum(part.variance - (clinic.day_variation * part.expected) ** 2 for part in parts)
+    everyone = Stream("patients", (), seen, expected, apart + (clinic.day_variation * expected) ** 2)
+    return everyone, [part for part in parts if part.seen.any() or part.expected.any()]
+
+
+def estimated(plan: Plan, period: Period, everyone: Stream, parts: list[Stream]) -> Clinic:
+    """The plan's clinic at today's demand. A group's growth leans on that of all, most if it is rare."""
+    clinic, growth = plan.clinic, 1 + everyone.change.mean
+    planned = _deferred(plan)[period.cycle_day(period.days)].sum()
+    now = _deferred(evaluate(clinic.scaled(growth), plan.blueprint, plan.model))[
+        period.cycle_day(period.days)
+    ].sum()
+    # A busier clinic sends more walk-ins away. They are walk-ins still, so move them back.
+    moved = {WALK_INS: 1, ORDINARY: -1} if period.history.options.finds_requests else {WALK_INS: 1}
+    factors = dict.fromkeys(_rates(clinic), growth)
+    for part in parts:
+        sign = moved.get(part.groups[0], 0) / period.history.options.length_factor
+        seen, expected = max(part.seen.sum() + sign * now, 0), part.expected.sum() + sign * planned
+        if expected > 0:
+            weight = part.expected.sum() / part.variance.sum()  # of one patient, against a Poisson count
+            trust = weight * expected / (weight * expected + APART**-2)
+            factors |= dict.fromkeys(part.groups, trust * seen / expected + (1 - trust) * growth)
+
+    fields = clinic.to_dict()
+    for section, name, key in (
+        (fields, WALK_INS, "walk_in_rates"),
+        (fields, ORDINARY, "appointment_requests"),
+        *((group, group["name"], "walk_in_rates") for group in fields.get("must_see", ())),
+        *((kind, kind["name"], "appointment_requests") for kind in fields.get("appointment_types", ())),
+    ):
+        section[key] = np.multiply(section[key], factors[name]).round(5)
+    return Clinic.from_dict(fields)
