@@ -182,7 +182,8 @@ def renewed(
     if options.finds_requests or any(fresh.appointment_requests):
         fields["appointment_requests"] = new["appointment_requests"]
     if "calendar" in new:
-        fields["calendar"] = fields.get("calendar", {}) | new["calendar"]
+        today = {name: new["calendar"].get(name) for name in ("start", "waiting", "booked")}
+        fields["calendar"] = fields.get("calendar", {}) | today
     if "simulation" in new:
         fields.setdefault("simulation", new["simulation"])
     for section, rates in _DEMAND.items():
