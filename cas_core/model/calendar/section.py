@@ -109,9 +109,13 @@ class Calendar(Section):
     weeks: Annotated[Whole, Field(ge=1, le=MAX_WEEKS)] = 13
     waiting: _Waiting = 0
     """Patients on the list on the first morning: the ordinary ones, or a number per appointment type."""
+    booked: dict[Label, dict[Date, _Patients]] | None = None
+    """Per list and date, the places that follow-ups hold who are not yet due, and so are not `waiting`."""
     recover_weeks: Annotated[Whole, Field(ge=0)] | None = None
     """Every later week must meet the norm."""
     holidays: tuple[_Holiday, ...] = ()
+    working_days: tuple[Date, ...] | None = None
+    """Dates on which the clinic is open after all: a holiday, or a weekday on which it does not work."""
     changes: tuple[Change, ...] = ()
     weekdays: Annotated[tuple[Label, ...], Field(min_length=1, max_length=7)] | None = None
     """The weekdays on which the clinic works, if the names of its days do not say so."""
@@ -126,7 +130,7 @@ class Calendar(Section):
         if not isinstance(data, Mapping):
             return data
         fields = {key: value for key, value in data.items() if value is not None}
-        for key in ("holidays", "changes"):
+        for key in ("holidays", "working_days", "changes"):
             if not isinstance(fields.get(key, ()), list | tuple | set):
                 fields[key] = [fields[key]]
         return settle_order(fields)
@@ -176,4 +180,4 @@ class Calendar(Section):
             else:
                 days = [entry] if isinstance(entry, date) else [day for day in dates if day in entry]
                 names = dict.fromkeys(days, "Holiday") | names
-        return {day: names[day] for day in dates if day in names}
+        return {day: names[day] for day in dates if day in names and day not in (self.working_days or ())}
