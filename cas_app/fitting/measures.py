@@ -14,7 +14,6 @@ from cas_app.fitting.options import Options
 from cas_app.fitting.visits import Visits
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
-from cas_core.model.calendar import Calendar
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.fields import MAX_SLOTS
 
@@ -168,7 +167,5 @@ def _calendar(visits: Visits, counted: Counted) -> dict[str, Any]:
         f"Bookings still to come: {counted.diary.sum():,}. Of those, {sum(waiting.values()):,} are "
         "waiting, and the others are not yet due; the calendar section has both."
     )
-    section = {"start": datetime.date.fromordinal(start), "waiting": waiting}
-    if "booked" in Calendar.model_fields:
-        section["booked"] = {name: days for name, days in booked.items() if days}
-    return {"calendar": section}
+    held_for = {name: days for name, days in booked.items() if days}
+    return {"calendar": {"start": datetime.date.fromordinal(start), "waiting": waiting, "booked": held_for}}

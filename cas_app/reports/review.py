@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from cas_app.advice.case import make_case
 from cas_app.files.atomic import mark, write_files
+from cas_app.files.schedule_file import schedule_csv
 from cas_app.reports.charts import Chart, ticks
-from cas_app.reports.pages import render
+from cas_app.reports.pages import desk_html, render
+from cas_app.reports.results import plan_json
 from cas_app.reports.style import shorten
 from cas_app.review.result import MEASURES, Review
 from cas_app.review.weekly import Series
@@ -66,7 +69,12 @@ def review_files(result: Review) -> dict[str, bytes]:
     figures = result.to_dict()
     figures["mark"] = mark(figures)
     page = render("review.html", name=result.plan.clinic.name, part=review_html(result), mark=figures["mark"])
-    return {"review.html": page.encode(), "review.json": f"{json.dumps(figures, indent=1)}\n".encode()}
+    files = {"review.html": page.encode(), "review.json": f"{json.dumps(figures, indent=1)}\n".encode()}
+    if fix := result.fix:
+        files["fix_desk.html"] = desk_html(fix).encode()
+        files["fix_schedule.csv"] = schedule_csv(fix.clinic, fix.blueprint)
+        files["fix_plan.json"] = plan_json(make_case(fix, compare=False)).encode()
+    return files
 
 
 def save_review(result: Review, folder: str | Path) -> list[Path]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from cas_app.fitting.rates import WALK_INS
 from cas_app.review.period import Period
@@ -19,8 +20,8 @@ from cas_core.model.plan import Plan
 from cas_core.search.planning import evaluate
 
 Z = 1.959964  # for intervals of 95%
-APART = 0.1
-"""How far a group's growth is taken to lie from that of all, before any count: a standard deviation."""
+APART, HOW_OFTEN = np.array([0.1, 0.5]), np.array([0.95, 0.05])
+"""Standard deviations of a group's growth around that of all: it is usually close, and now and then not."""
 
 Cause = Literal["demand", "visits", "no_shows", "desk"]
 
@@ -118,6 +119,13 @@ def streams(plan: Plan, period: Period) -> tuple[Stream, list[Stream]]:
     return everyone, [part for part in parts if part.seen.any() or part.expected.any()]
 
 
+def _leaning(own: float, noise: float, common: float) -> float:
+    """The posterior mean of a group's growth, from its `own`, which chance gives the variance `noise`."""
+    spread = APART**2 + noise * max(common, 0.1)
+    weights = special.softmax(np.log(HOW_OFTEN) - np.log(spread) / 2 - (own - common) ** 2 / (2 * spread))
+    return float(common + (own - common) * (weights @ (APART**2 / spread)))
+
+
 def estimated(plan: Plan, period: Period, everyone: Stream, parts: list[Stream]) -> Clinic:
     """The plan's clinic at today's demand. A group's growth leans on that of all, most if it is rare."""
     clinic, growth = plan.clinic, 1 + everyone.change.mean
@@ -132,9 +140,8 @@ def estimated(plan: Plan, period: Period, everyone: Stream, parts: list[Stream])
         sign = moved.get(part.groups[0], 0) / period.history.options.length_factor
         seen, expected = max(part.seen.sum() + sign * now, 0), part.expected.sum() + sign * planned
         if expected > 0:
-            weight = part.expected.sum() / part.variance.sum()  # of one patient, against a Poisson count
-            trust = weight * expected / (weight * expected + APART**-2)
-            factors |= dict.fromkeys(part.groups, trust * seen / expected + (1 - trust) * growth)
+            noise = part.variance.sum() / expected**2
+            factors |= dict.fromkeys(part.groups, _leaning(seen / expected, noise, growth))
 
     fields = clinic.to_dict()
     for section, name, key in (

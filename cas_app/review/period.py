@@ -11,6 +11,7 @@ from cas_app.files.stamps import NONE
 from cas_app.files.visit_log import Mask
 from cas_app.fitting import measures
 from cas_app.fitting.counting import Counted, count
+from cas_app.fitting.days import SURE
 from cas_app.fitting.history import History
 from cas_app.fitting.visits import Visits
 from cas_core.errors import InputError
@@ -47,8 +48,17 @@ class Period:
 
     @cached_property
     def used(self) -> Mask:
-        """Which of the demand's days count."""
-        return self.counted.demand.days >= self.since
+        """Which of the demand's days count. A short log cannot tell a holiday by itself, but the plan can."""
+        demand = self.counted.demand
+        shut = ~np.isin(demand.days, self.visits.day[self.visits.kept]) & (self._planned[demand.cycle_day] >= SURE)
+        return (demand.days >= self.since) & ~shut
+
+    @property
+    def _planned(self) -> Floats:
+        """A low estimate of the visits on each of the clinic's days."""
+        booked = sum(sum(kind.appointment_requests) for kind in self.clinic.all_types)
+        places = self.clinic.resources_per_slot.sum(axis=1)
+        return self.clinic.walk_ins_per_slot.sum(axis=1) + booked * places / (places.sum() or 1) / 2
 
     @property
     def days(self) -> Ints:
@@ -115,8 +125,7 @@ class Period:
             raise InputError(
                 f"the log has {found}, which does not fit {hours}. Is this another clinic's log?"
             )
-        busy = rates.sum(axis=1) + np.sum([kind.appointment_requests for kind in clinic.all_types], axis=0)
-        absent = np.setdiff1d(np.flatnonzero(busy > 3), self.cycle_day(self.days))
+        absent = np.setdiff1d(np.flatnonzero(self._planned >= SURE), self.cycle_day(self.days))
         if len(absent) and np.ptp(self.days) >= 20:
             days = ", ".join(np.take(clinic.day_labels, absent))
             raise InputError(

@@ -56,7 +56,7 @@ def test_the_counted_figures(request, name, patients, in_time, to_come, waiting,
     )
     calendar = fitted.clinic.calendar.to_dict()
     assert sum(calendar["waiting"].values()) == waiting
-    assert f"still to come: {to_come}." in " ".join(fitted.notes)
+    assert sum(sum(days.values()) for days in calendar["booked"].values()) == to_come - waiting
     assert fitted.clinic.no_show == pytest.approx(0.075, abs=0.01)  # from a status, or from who never came
     assert int(re.search(r"filled (\d+)%", fitted.summary())[1]) == pytest.approx(filled, abs=1)
 

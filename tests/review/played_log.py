@@ -1,4 +1,4 @@
-"""The export of a clinic that follows a plan, from the simulator. benchmarks/review.py uses it too."""
+"""The export of a clinic that follows a plan, from the simulator. benchmarks/go_live.py uses it too."""
 
 import numpy as np
 import pandas as pd

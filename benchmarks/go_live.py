@@ -1,4 +1,4 @@
-"""How often a review of six weeks is right, and how long one takes: python benchmarks/review.py [SEEDS]"""
+"""How often a review of six weeks is right, and how long one takes: python benchmarks/go_live.py [SEEDS]"""
 
 import sys
 import tempfile
