@@ -50,7 +50,9 @@ class Period:
     def used(self) -> Mask:
         """Which of the demand's days count. A short log cannot tell a holiday by itself, but the plan can."""
         demand = self.counted.demand
-        shut = ~np.isin(demand.days, self.visits.day[self.visits.kept]) & (self._planned[demand.cycle_day] >= SURE)
+        shut = ~np.isin(demand.days, self.visits.day[self.visits.kept]) & (
+            self._planned[demand.cycle_day] >= SURE
+        )
         return (demand.days >= self.since) & ~shut
 
     @property

@@ -87,7 +87,9 @@ def test_overflow_places_stay_overflow(plan, review):
     blueprint = cas.Blueprint(order, [len(day) - 1 for day in order], overflow_notice=3)
     result = review(played(CLINIC.scaled(1.25), blueprint, 1, 12), cas.evaluate(CLINIC, blueprint))
     assert result.verdict == "act" and result.fix.meets_norm and result.off_template == 0
-    for before, after, regular in zip(order, result.fix.blueprint.order, result.fix.blueprint.regular, strict=True):
+    for before, after, regular in zip(
+        order, result.fix.blueprint.order, result.fix.blueprint.regular, strict=True
+    ):
         assert after[: len(before) - 1] + after[regular:] == before
 
 
@@ -115,7 +117,13 @@ def test_the_weeks_of_a_plan_that_holds_lie_within_their_bands(review):
     clinic = CLINIC.replace(simulation={"duration_slots": {"mean": 0.9, "sd": 0.3}}, must_see=[emergency])
     running = cas.evaluate(clinic, [[3, 2, 1, 1, 1, 1, 2, 2]] * 3)
     result = review(played(clinic, running.blueprint, 0, 50), running, start="Started", end="Ended")
-    assert {one.measure for one in result.series} == {"patients", "in_time", "no_shows", "waiting", "overtime"}
+    assert {one.measure for one in result.series} == {
+        "patients",
+        "in_time",
+        "no_shows",
+        "waiting",
+        "overtime",
+    }
     assert result.verdict == "holds" and all(one.low is not None for one in result.series)
     assert 0 < np.mean([len(one.beyond) for one in result.series]) < 0.1 * 50
 
@@ -126,8 +134,14 @@ def test_a_log_that_is_not_of_this_plan(plan, review):
         review(log, since="2028-01-01")
     with pytest.raises(cas.InputError, match=r"since is '4/1/2027'.*4 January"):
         review(log, since="4/1/2027")
-    later = log.assign(**{name: pd.to_datetime(log[name]) + pd.Timedelta(hours=3) for name in log.columns[:3]})
-    for other in (later, log[log["Arrived"].str[11:] < "11"], log[pd.to_datetime(log["Arrived"]).dt.weekday < 2]):
+    later = log.assign(
+        **{name: pd.to_datetime(log[name]) + pd.Timedelta(hours=3) for name in log.columns[:3]}
+    )
+    for other in (
+        later,
+        log[log["Arrived"].str[11:] < "11"],
+        log[pd.to_datetime(log["Arrived"]).dt.day_of_week < 2],
+    ):
         with pytest.raises(cas.InputError, match="another clinic's"):
             review(other)
 
