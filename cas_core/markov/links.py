@@ -80,7 +80,7 @@ class Evaluator:
         self.model = clinic.default_model if model is None else str(model).lower()
         if self.model not in MODELS:
             raise InputError(f"unknown model '{model}'; {suggest(model, MODELS)}")
-        self.clinic, self.effort = clinic, effort
+        self.clinic, self.margin, self.effort = clinic, margin, effort
         self.lists = [TypeList(clinic, kind) for kind in clinic.all_types]
         self.requests, self.total_requests = self.lists[0].requests, self.lists[0].demand
         self.overbooked = clinic.overbooked if self.model == "floor" else [()] * len(self.days)

@@ -28,6 +28,8 @@ class Scoreboard:
         progress: Callable[[str], object] | None = None,
     ) -> None:
         self.evaluator = evaluator
+        self.limited = evaluator.clinic
+        """Has the limits on the floor that a valid plan keeps."""
         self.scores: dict[Blueprint, Score] = {}
         self.best: Score | None = None
         """The cheapest blueprint that meets the norms, and keeps the floor's limits."""
@@ -55,7 +57,7 @@ class Scoreboard:
 
     def is_valid(self, score: Score) -> bool:
         return self.evaluator.meets_norm(score) and not (
-            score.floor and score.floor.over_limits(self.evaluator.clinic)
+            score.floor and score.floor.over_limits(self.limited)
         )
 
     def tick(self) -> None:

@@ -38,8 +38,8 @@ _SMALL = 5e4
 class Bound:
     """`value` is valid at any moment, so that `tighten` may be cut short."""
 
-    def __init__(self, board: Scoreboard) -> None:
-        self._board, self._evaluator = board, board.evaluator
+    def __init__(self, board: Scoreboard, booking: str = "earliest") -> None:
+        self._board, self._evaluator, self._booking = board, board.evaluator, booking
         self.value = sum(day.least_deferred for day in self._evaluator.days)
 
     def tighten(self, boxes: int | None = None) -> None:
@@ -47,12 +47,16 @@ class Bound:
         forecast, best = self._evaluator, self._board.best
         if best is None or boxes == 0 or self.value >= best.deferred * (1 - 1e-4):
             return
+        if len(forecast.lists) > 1:
+            return
         with_margin = forecast.busiest is not forecast
         days, price = day_bounds(self._board, forecast, best, wide=with_margin or bool(boxes))
         work = sum(day.work for day in days)
         prices = np.append(0.0, np.minimum(price * 1.06 ** np.arange(-16, 16), 0.99))
         least = sum((day.means - np.outer(prices, np.arange(len(day.means)))).min(axis=1) for day in days)
         self._raise(((prices * forecast.total_requests + least) / (1 - prices)).max())
+        if self._booking == "overflow":
+            return
         if boxes is None:  # they gain where they can be narrow, or where the lines are weak
             worth_it = work < _SMALL or any(day.is_short_sighted for day in days)
             boxes = worth_it * min(300, 60_000 // (len(days) * (best.places + 1)))

@@ -38,7 +38,7 @@ class BestSearch:
         self._polished: set[Cycle] = set()
         self._proved: dict[Schedule, list[bool]] = {}
 
-    def run(self, start: Schedule) -> None:
+    def run(self, start: Schedule, thorough: bool = True) -> None:
         """Leave the result in the scoreboard; raise NoPlanError if nothing meets the norm."""
         first = self._try(start)
         self._secure(first)
@@ -51,7 +51,9 @@ class BestSearch:
         refined: set[Schedule] = set()
         while True:
             before = self._standing()
-            self._lead(partial(self._expand, step=1), _LEADERS, expanded)
+            self._lead(partial(self._expand, step=1), _LEADERS if thorough else 1, expanded)
+            if not thorough and self.board.best is not None:
+                return
             self._polish()
             self._lead(self._refine, 2, refined)
             if not self._gained(before):

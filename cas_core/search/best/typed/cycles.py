@@ -7,15 +7,15 @@ So hundreds of cycles can be compared. An ordinary cycle is scored in full, as i
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, partial
 
 from cas_core.markov.links import Score
 from cas_core.markov.lists import fills
 from cas_core.model.blueprint import Blueprint, Cycle
 from cas_core.model.clinic import Floats
+from cas_core.search.best.leaders import Verdict, follow_leaders, nearby
 from cas_core.search.best.typed.day import Shares
-from cas_core.search.best.typed.leaders import Verdict, follow_leaders
 from cas_core.search.best.typed.trials import Trials, cycles_of
 from cas_core.search.scoreboard import cost
 
@@ -58,25 +58,9 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Bluep
         # A place that is hardly ever taken must earn its keep.
         return Verdict(trials.shortfall(kind, cycle), deferred + sum(cycle) * (1e-4 * deferred + 1e-12))
 
-    verdicts = follow_leaders(now, partial(_nearby, judge=judge), judge, width=1, most=60 * len(now))
+    verdicts = follow_leaders(now, partial(nearby, judge=judge), judge, width=1, most=60 * len(now))
     bar = (verdicts[now].cost if kind else cost(best)) * (1 + _HOPE)
     for cycle, verdict in verdicts.items():
         cycles[kind] = cycle
         if not verdict.shortfall and verdict.cost <= bar and cycle != now and trials.is_new(cycles):
             yield trials.joined(list(itertools.starmap(day_with, enumerate(cycle))))
-
-
-def changed(cycle: Cycle, changes: dict[int, int]) -> Cycle:
-    return tuple(count + changes.get(day, 0) for day, count in enumerate(cycle))
-
-
-def _nearby(cycle: Cycle, judge: Callable[[Cycle], Verdict]) -> Iterator[Cycle]:
-    """With a place more, fewer or moved. In a long cycle it moves only to the next or a promising day."""
-    days = range(len(cycle))
-    more = {day: changed(cycle, {day: 1}) for day in days}
-    fewer = {day: changed(cycle, {day: -1}) for day in days if cycle[day]}
-    yield from (*more.values(), *fewer.values())
-    sources, targets = (sorted(each, key=lambda day: judge(each[day]).cost)[:6] for each in (fewer, more))
-    for source, target in itertools.product(fewer, days):
-        if source != target and (abs(source - target) == 1 or (source in sources and target in targets)):
-            yield changed(cycle, {source: -1, target: 1})

@@ -82,21 +82,30 @@ class SharedDay:
         sample: int = QUICK,
         changed: Sequence[int] | None = None,
         passes: int = _MOST_PASSES,
+        only: int | None = None,
     ) -> Shares:
-        """Move and swap places while that gains. If only some types have `changed`, only theirs go far."""
+        """Move and swap places while that gains. If only some types have `changed`, only theirs go far.
+
+        With `only`, the other types' places stay where they are.
+        """
         diary, counts = (
             diary_of(self.day.slots, self.day.patience, shares),
             [len(share.order) for share in shares],
         )
         rules = moves.Rules(
-            np.repeat(np.arange(len(shares)), counts), self._members, self._limits, self._ordered
+            np.repeat(np.arange(len(shares)), counts),
+            self._members,
+            self._limits,
+            self._ordered,
+            only is None,
         )
         ways, known = self._survey(diary, self._sample(shares, sample))
         self.work += sum(counts) * len(diary.room) * self.day.unbooked.size + 20_000  # and a call's overhead
+        moving = np.isin(rules.types, range(len(shares)) if only is None else only)
         goes_far = np.isin(rules.types, range(len(shares)) if changed is None else changed)
         for _ in range(passes):
             for chosen, reach in ((goes_far, len(diary.room)), (~goes_far, _NEAR)):
-                movers = np.flatnonzero(chosen)
+                movers = np.flatnonzero(chosen & moving)
                 for first in range(0, len(movers), 8):
                     self._tick()
                     moves.improve(diary, ways, known, rules, movers[first : first + 8], reach)
@@ -173,7 +182,7 @@ class SharedDay:
     def _sample(self, shares: Shares, size: int) -> Floats:
         while size > 16 and size * self.day.unbooked.size > 4e6:  # what is kept of them must fit in memory
             size //= 2
-        return turnouts.sampled(shares, size, self._seed)[0]
+        return turnouts.sampled(shares, size if turnouts.count(shares) > 1 else 1, self._seed)[0]
 
     def _survey(self, diary: Diary, ways: Floats) -> tuple[Floats, Floats]:
         known = np.zeros((len(ways), 2, *self.day.unbooked.shape))

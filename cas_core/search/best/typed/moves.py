@@ -27,6 +27,7 @@ class Rules(NamedTuple):
     """One day of `layout.limits`."""
     ordered: bool
     """Does a place keep its turn when it moves? If not, places fill earliest first."""
+    swaps: bool
 
 
 @kernel
@@ -76,7 +77,10 @@ def improve(diary: Diary, turnouts: Floats, known: Floats, rules: Rules, movers:
         latest = min(kept[mover] + reach, len(diary.room) - lengths[mover])
         for target in range(max(kept[mover] - reach, 0), latest + 1):
             for partner in range(len(starts)):
-                if not _propose(starts, lengths, types, mover, target, partner):
+                if not (
+                    (rules.swaps or partner == mover)
+                    and _propose(starts, lengths, types, mover, target, partner)
+                ):
                     continue
                 if not rules.ordered:
                     _sort_within_types(starts, types)

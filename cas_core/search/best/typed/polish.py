@@ -7,7 +7,7 @@ import numpy as np
 
 from cas_core.markov.links import Score
 from cas_core.model.blueprint import Blueprint
-from cas_core.search.best.typed.leaders import follow_leaders
+from cas_core.search.best.leaders import follow_leaders
 from cas_core.search.best.typed.trials import Trials, cycles_of
 
 _WIDTH, _MOST = 10, 1000

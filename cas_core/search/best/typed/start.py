@@ -10,7 +10,7 @@ from cas_core.markov.lists import TypeList
 from cas_core.markov.turnouts import Booked
 from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Clinic
-from cas_core.search.best.typed.cycles import changed
+from cas_core.search.best.leaders import changed
 from cas_core.search.best.typed.day import Shares
 from cas_core.search.best.typed.trials import Trials, cycles_of
 

@@ -4,23 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cas_core.markov.links import Score
+from cas_core.markov.links import Evaluator, Score
 from cas_core.markov.lists import TypeList
 from cas_core.markov.turnouts import Booked
 from cas_core.model.blueprint import Blueprint, Cycle, ListPlaces
+from cas_core.search.best.leaders import Verdict
 from cas_core.search.best.typed.day import QUICK, SharedDay, Shares
-from cas_core.search.best.typed.leaders import Verdict
 from cas_core.search.scoreboard import Scoreboard, cost
 
 
 class Trials:
     """Types go by their number in `clinic.all_types`, so the ordinary type is 0."""
 
-    def __init__(self, board: Scoreboard) -> None:
+    def __init__(self, board: Scoreboard, proposer: Evaluator | None = None, ordered: bool = False) -> None:
         self.board, self.evaluator = board, board.evaluator
         clinic = self.evaluator.clinic
         self.kinds = clinic.all_types
-        self.days = [SharedDay(clinic, d, day, board.tick) for d, day in enumerate(self.evaluator.days)]
+        self.days = [
+            SharedDay(clinic, d, day, board.tick, ordered)
+            for d, day in enumerate((proposer or self.evaluator).days)
+        ]
         self._tried: set[tuple[Cycle, ...]] = set()
 
     @property

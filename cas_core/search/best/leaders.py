@@ -1,8 +1,10 @@
 """A best-first search that follows the edge of a norm from both sides."""
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
+
+from cas_core.model.blueprint import Cycle
 
 State = TypeVar("State", bound=Hashable)
 
@@ -40,3 +42,23 @@ def follow_leaders(
         new = (state for state in neighbours(leader) if state not in verdicts)
         for state in itertools.islice(new, most - len(verdicts)):
             verdicts[state] = judge(state)
+
+
+def changed(cycle: Cycle, changes: dict[int, int]) -> Cycle:
+    return tuple(count + changes.get(day, 0) for day, count in enumerate(cycle))
+
+
+def nearby(cycle: Cycle, judge: Callable[[Cycle], Verdict], promising: int = 6) -> Iterator[Cycle]:
+    """With a place more, fewer or moved. In a long cycle it moves only to the next or a promising day."""
+    days = range(len(cycle))
+    more = {day: changed(cycle, {day: 1}) for day in days}
+    fewer = {day: changed(cycle, {day: -1}) for day in days if cycle[day]}
+    yield from (*more.values(), *fewer.values())
+    sources, targets = (
+        sorted(each, key=lambda day: judge(each[day]).cost)[:promising] for each in (fewer, more)
+    )
+    for source, target in itertools.product(fewer, days):
+        if source != target and (
+            (abs(source - target) == 1 and promising > 2) or (source in sources and target in targets)
+        ):
+            yield changed(cycle, {source: -1, target: 1})
