@@ -33,7 +33,7 @@ LEAST_SLACK = 1e-9
 
 
 def fills_of(at_least: Floats, places: int) -> Floats:
-    """The one rule for the places that are taken: the chances of min(B, places), from `at_least[b]` = P(B >= b)."""
+    """The one rule for places taken: the chances of min(B, places), from `at_least[b]` = P(B >= b)."""
     fills = np.zeros(places + 1)
     fills[: len(at_least)] = at_least[: places + 1]
     fills[:-1] -= fills[1:]

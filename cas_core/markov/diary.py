@@ -89,7 +89,7 @@ def go_forward(diary: Diary, first: int, end: int, queues: Floats) -> None:
 
 @helper
 def go_back(diary: Diary, first: int, end: int, costs: Floats) -> None:
-    """costs[t, u]: the mean deferrals from slot t on, with u waiting. Renew them from `end` down to `first`."""
+    """costs[t, u]: the mean deferrals from slot t on, with u waiting. Renew them from `end` to `first`."""
     for t in range(end - 1, first - 1, -1):
         copy(costs[t], costs[t + 1])
         step_back(diary.slots, t, diary.room[t], diary.booked[t], diary.shows[t], costs[t], diary.work)

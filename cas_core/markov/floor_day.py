@@ -133,7 +133,7 @@ class FloorDay:
         chances = np.zeros((self._floor.weathers.shape[1], deferred.max() + 1))
         np.add.at(chances, (weather, deferred), 1 / days)
         means = figures.mean(axis=0)
-        # A mean wait is a ratio of two sums, whose error lies in what the one leaves unexplained of the other.
+        # A mean wait is a ratio of sums. Its error is what the one leaves unexplained of the other.
         figures[:, GROUPS + 1 :: 3] -= (
             figures[:, GROUPS::3] * means[GROUPS + 1 :: 3] / (means[GROUPS::3] + 1e-300)
         )

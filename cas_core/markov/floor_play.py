@@ -146,7 +146,7 @@ def _insert(line: Ints, length: int, patient: int, patients: Floats, column: int
 
 @helper
 def _on_paper(floor: Floor, day: _Day, waiting: int, booked: int, latest: float, now: float) -> int:
-    """List in `paper` when each who goes before the walk-ins is ready, and for how long. Returns their number.
+    """Put in `paper` those who go before the walk-ins: when, and for how long. Returns their number.
 
     The desk stops counting on a booked patient whose time has passed, but not on the rest of a long place.
     """

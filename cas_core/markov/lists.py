@@ -35,7 +35,7 @@ def sizes(places: ListPlaces) -> tuple[Cycle, Overflow | None]:
 def backlog_of(
     arrivals: Sequence[Floats], within_days: int, cycle: Cycle, overflow: Overflow | None
 ) -> AnyBacklog:
-    """Of a stable list. `arrivals[d][j]` is the distribution of day d's new patients if j places are taken."""
+    """Of a stable list, with `arrivals` as for `solve_backlog`."""
     if overflow is None:
         return solve_backlog(cycle, arrivals)
     return Replayed(Draws.of(arrivals), cycle, *overflow, within_days)

@@ -1,4 +1,4 @@
-"""The blueprint: for each waiting list and each day, the reserved places in the order that they are given out.
+"""The blueprint: per waiting list and day, the reserved places in the order that they are given out.
 
 If j places of a day are taken, they are the first j of its order. Earliest first is one such order.
 """

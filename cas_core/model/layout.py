@@ -1,6 +1,6 @@
 """Do the places of all types fit the clinic, and which room serves which?
 
-Places come as `tables`: per type by name, the ordinary first, the places that start in each slot, days x slots.
+Places come as `tables`: per type by name, the places that start in each slot, days x slots.
 
 A clinic without `rooms` says how many resources are open in a slot, not which. There the last ones close
 first, unless a long place is under way on one of them: then another takes the break. So every schedule
@@ -95,9 +95,9 @@ def check_fit(clinic: Clinic, tables: Mapping[str, Ints]) -> None:
         limit = clinic.bookable_for(kind)
         for day, slot in np.argwhere(own > limit)[:1]:
             raise InputError(
-                f"{what} has {own[day, slot]} place{'s' * int(own[day, slot] != 1)} {_when(clinic, day, slot)}; "
-                f"the clinic's resources{', its rooms' * bool(kind.rooms)} and bookable cap allow a whole number "
-                f"from 0 to {limit[day, slot]} there"
+                f"{what} has {own[day, slot]} place{'s' * int(own[day, slot] != 1)} "
+                f"{_when(clinic, day, slot)}; the clinic's resources{', its rooms' * bool(kind.rooms)} and "
+                f"bookable cap allow a whole number from 0 to {limit[day, slot]} there"
             )
     for members, limit in zip(*limits(clinic), strict=True):
         for day, slot in np.argwhere(np.tensordot(members, held, 1) > limit)[:1]:
@@ -107,8 +107,8 @@ def check_fit(clinic: Clinic, tables: Mapping[str, Ints]) -> None:
             )
             cause = "the clinic's resources and bookable cap" if members[0] else "their rooms"
             raise InputError(
-                f"the places hold {counts.sum()} resources {_when(clinic, day, slot)} ({shares}), but {cause} "
-                f"allow {limit[day, slot]} there"
+                f"the places hold {counts.sum()} resources {_when(clinic, day, slot)} ({shares}), but "
+                f"{cause} allow {limit[day, slot]} there"
             )
     if clinic.rooms:
         lay_out(clinic, tables)

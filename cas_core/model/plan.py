@@ -70,7 +70,8 @@ class TypePlan:
     def verdict(self) -> str:
         level, error = self.service_level, self.level_error
         verb = "meets" if self.meets_norm else "may miss" if level + error >= self.norm.fraction else "misses"
-        return f"{level:.2%}{f' (at least {level - error:.2%})' * (error >= 5e-5)}, which {verb} the norm of {self.norm}"
+        least = f" (at least {level - error:.2%})" * (error >= 5e-5)
+        return f"{level:.2%}{least}, which {verb} the norm of {self.norm}"
 
 
 class MustSeeFigures(NamedTuple):
@@ -331,7 +332,8 @@ class Plan:
     grid = timetable  # the name under which it was first released
 
     def _title(self) -> str:
-        return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{self.model} {'model' if self.floor else 'link'}"
+        model = "on the floor" if self.floor else f"{self.model} link"
+        return f"{self.clinic.name}: {f'method {self.method}, ' if self.method else ''}{model}"
 
     def _remarks(self, warnings: Sequence[str] | None = None) -> list[str]:
         warnings = self.warnings() if warnings is None else warnings

@@ -1,4 +1,4 @@
-"""What a calculation reckons with. The rest of the clinic is its result's `ignored`, and is said beside it."""
+"""What a calculation reckons with. The rest is its result's `ignored`, and is said beside the verdict."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

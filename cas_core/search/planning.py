@@ -151,7 +151,8 @@ def _with_lower_margin(
     (largest, dearest), margin = curve[-1], f"{100 * found.margin:g}%"
     choice = f"This plan has the largest margin that could be met, {margin}."
     if found.margin < largest:
-        choice = f"This plan stops at {margin}, where the price turns steep: {100 * largest:g}% defers {dearest:.2f}."
+        choice = f"This plan stops at {margin}, where the price turns steep: "
+        choice += f"{100 * largest:g}% would defer {dearest:.2f}."
     note = (
         f"No schedule was found that meets the norm with the clinic's margin of {100 * asked:g}%. {choice} "
         f"It defers {found.deferred:.2f} walk-ins per cycle, against {curve[0][1]:.2f} without a margin."
@@ -220,4 +221,5 @@ def _at_margin(board: Scoreboard, found: Plan, margins: dict[str, float]) -> str
     )
     level = board.scores[found.blueprint].service_level
     least = "at least " * bool(found.floor or found.blueprint.overflow_notice)
-    return f"With {100 * found.margin:g}% more demand, {least}{level:.2%} of the appointments are in time{further}."
+    more = f"With {100 * found.margin:g}% more demand"
+    return f"{more}, {least}{level:.2%} of the appointments are in time{further}."

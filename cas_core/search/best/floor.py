@@ -5,6 +5,8 @@ Deferrals can always be bought with overtime, so a move must keep the limits. Wh
 its measure has a price that rises from round to round.
 """
 
+from typing import cast
+
 import numpy as np
 
 from cas_core.errors import NoPlanError
@@ -52,7 +54,7 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
     while turn < _ROUNDS_FOR_LIMITS and (board.best is None or turn < _ROUNDS * effort):
         assert score.floor is not None
         now = np.array([score.floor.overtime_slots, score.floor.mean_appointment_wait_slots]) * per_cycle
-        days, start = orders.trials.shares(score), turn
+        days, floors, start = orders.trials.shares(score), cast(list[FloorDay], score.days), turn
         while turn < _ROUNDS_FOR_LIMITS and (
             (now > allowed).any() or turn < max(_ROUNDS * effort, start + 1)
         ):
@@ -61,7 +63,7 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
             )
             leeway, turn = np.where(now > allowed, np.inf, (allowed - now) / len(days)), turn + 1
             raced = board.each(
-                lambda d: _race(score.days[d], orders.trials.days[d], days[d], prices, leeway, turn),  # noqa: B023
+                lambda d: _race(floors[d], orders.trials.days[d], days[d], prices, leeway, turn),  # noqa: B023
                 range(len(days)),
             )
             days, now = [shares for shares, _ in raced], now + sum(change for _, change in raced)
@@ -74,7 +76,7 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
 
 
 def _moves(day: SharedDay, shares: Shares) -> list[tuple[int, int]]:
-    """(from, to): a slot earlier or later; and from the dearest and the latest places to the cheapest slots."""
+    """(from, to): a slot earlier or later; and from the dearest and latest places to the cheapest slots."""
     held, free = np.unique(np.array(shares[0].order, dtype=np.int64)), day.free_starts(shares, 0)
     if not len(held) or not len(free):
         return []
@@ -139,6 +141,6 @@ def _beyond_limits(orders: Orders) -> NoPlanError:
     asked = " and ".join(f"{key} of {limits[key]:g}" for key in least)
     reached = " and ".join(f"{np.ceil(100 * value) / 100:g}" for value in least.values())
     return NoPlanError(
-        f"no schedule was found that meets the norm and keeps {asked}. The least that was reached is {reached} "
-        "slots. Raise the limit, open more places or lower the demand."
+        f"no schedule was found that meets the norm and keeps {asked}. The least that was reached is "
+        f"{reached} slots. Raise the limit, open more places or lower the demand."
     )

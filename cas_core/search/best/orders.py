@@ -47,7 +47,7 @@ class Orders:
         self._numbers = range(len(proposer.days))
 
     def run(self, days: list[Shares]) -> Score:
-        """From a start that meets the further types' norms. The ordinary list comes last, as it depends on all."""
+        """From a start that meets the further types' norms. The ordinary list depends on all: it is last."""
         blueprint = self.trials.joined(days)
         for kind in reversed(range(len(blueprint.lists) if self.ordered else 1)):
             sizes = self._sizes_of(blueprint, kind)

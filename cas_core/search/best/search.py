@@ -17,7 +17,7 @@ _WEAK = 0.1
 
 
 def search_best(board: Scoreboard, settings: Settings, booking: str) -> tuple[float | None, list[str]]:
-    """Leave the result in the scoreboard. Returns a lower bound if there is one, and notes on what is proved."""
+    """Leave the result in the scoreboard. Returns any lower bound, and notes on what is proved."""
     if board.evaluator.model == "floor":
         with board.stoppable():
             _on_floor(board, settings, booking)

@@ -61,7 +61,7 @@ class Demand:
         return Replayed(self._draws, *sizes, self._within, _BRIEF)
 
     def late(self, sizes: Sizes) -> float:
-        """The share of appointments beyond the norm's days; over 1 by the places that an unstable list lacks."""
+        """The share of appointments that are late; over 1 by the places that an unstable list lacks."""
         backlog = self.backlog(sizes)
         return (
             1 + self.peak(sizes.cycle) - sum(sizes.cycle)
@@ -108,7 +108,7 @@ class SizeSearch:
             self.may_be_late = allowed * min(ratio, 1.5)
 
     def with_overflow(self) -> Sizes:
-        """A start: the cheapest places, regular as far as the forecast needs, until the norm holds at the margin."""
+        """A start: the cheapest places until the norm holds, regular as far as the forecast needs."""
         rungs = [
             (rise, day)
             for day, costs in enumerate(self._costs)
