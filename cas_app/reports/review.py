@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cas_app.advice.case import make_case
+from cas_app.advice.case import Case
 from cas_app.files.atomic import mark, write_files
 from cas_app.files.schedule_file import schedule_csv
 from cas_app.reports.charts import Chart, ticks
@@ -40,7 +40,7 @@ def _chart(result: Review, series: Series) -> Chart:
         week: result.first_week + datetime.timedelta(7 * week) for week in range(0, weeks, -(-weeks // 4))
     }
     return Chart(
-        shorten(result.label(series), 32),
+        shorten(result.label(series).removesuffix(" per week"), 28),
         "Week of",
         (-0.5, weeks - 0.5),
         (low, high),
@@ -73,7 +73,7 @@ def review_files(result: Review) -> dict[str, bytes]:
     if fix := result.fix:
         files["fix_desk.html"] = desk_html(fix).encode()
         files["fix_schedule.csv"] = schedule_csv(fix.clinic, fix.blueprint)
-        files["fix_plan.json"] = plan_json(make_case(fix, compare=False)).encode()
+        files["fix_plan.json"] = plan_json(Case(fix)).encode()
     return files
 
 

@@ -100,7 +100,7 @@ def streams(plan: Plan, period: Period) -> tuple[Stream, list[Stream]]:
         if groups := [group.name for group in clinic.must_see if group.goes == goes]:
             rates |= {own: rates[own] / factor for own in groups}
             parts.append(
-                stream(f"'{' and '.join(groups)}' patients", groups, demand.must_see[name].sum(axis=1))
+                stream(f"patients of '{' and '.join(groups)}'", groups, demand.must_see[name].sum(axis=1))
             )
             walk_ins, marked = walk_ins - demand.must_see[name].sum(axis=1), marked + groups
     rather_book = (1 - options.walk_in_share) * demand.walk_ins.sum(axis=1)
@@ -109,7 +109,7 @@ def streams(plan: Plan, period: Period) -> tuple[Stream, list[Stream]]:
     # Requests that the fit filled in are estimates from those seen, and so less certain.
     shown = np.maximum(demand.seen[period.used].mean(), 0.1)
     for name, seen in demand.requests.items() if options.finds_requests else ():
-        label = "requests" if len(demand.requests) == 1 else f"'{name}' requests"
+        label = "requests" if len(demand.requests) == 1 else f"requests for '{name}'"
         parts.append(stream(label, period.members(name), seen + rather_book * (name == ORDINARY), shown))
     seen, expected = (
         np.sum([getattr(part, name) for part in parts], axis=0) for name in ("seen", "expected")

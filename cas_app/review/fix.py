@@ -6,6 +6,7 @@ A quick day, in which every place takes whole slots, proposes where; the plan's 
 import contextlib
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -19,10 +20,13 @@ from cas_core.model.appointments import ORDINARY, AppointmentType
 from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
+from cas_core.search.margin import margins_up_to, worth_its_price
+from cas_core.search.planning import evaluate
 
 MOST_MOVED = 2
 """Ordinary places that may give way to a further type's, which can need several free slots in a row."""
 MOST_EXTRA_MINUTES = 240
+EFFORT = 0.25  # of a full sample, where a model takes one
 
 
 class Change(NamedTuple):
@@ -66,7 +70,11 @@ class _Mender:
     """Adds places to a running blueprint, for a clinic at the demand that it must withstand."""
 
     def __init__(self, clinic: Clinic, running: Blueprint, model: str) -> None:
-        self.clinic, self.running, self.evaluator = clinic, running, Evaluator(clinic, model, 0, effort=0.25)
+        self.clinic, self.running, self.evaluator = (
+            clinic,
+            running,
+            Evaluator(clinic, model, 0, effort=EFFORT),
+        )
         self.earliest = running.booking == "earliest"
         unbooked = sum((np.array(group.walk_in_rates) for group in clinic.must_see), clinic.walk_ins_per_slot)
         days = zip(unbooked, clinic.resources_per_slot, strict=True)
@@ -78,8 +86,8 @@ class _Mender:
     def _evaluate(self, blueprint: Blueprint) -> Plan:
         return describe(self.evaluator, self.evaluator.score(blueprint))
 
-    def mend(self) -> Blueprint | None:
-        plan = self._evaluate(self.running)
+    def mend(self, start: Blueprint) -> Blueprint | None:
+        plan = self._evaluate(start)
         for kind in reversed(self.clinic.all_types):  # the ordinary list last, since the others bear on it
             while not plan.lists[kind.name].meets_norm:
                 if not (found := self._step(plan, kind)):
@@ -141,15 +149,24 @@ class _Mender:
 
 
 def smallest_fix(
-    clinic: Clinic, running: Plan, model: str, margin: float, say: Callable[[str], object]
-) -> tuple[Blueprint, float] | None:
-    """The mended blueprint and its margin: the one asked for, half of it, or none."""
-    for share in (1, 0.5, 0):
-        say(f"looking for a fix with a margin of {share * margin:.0%}")
-        with contextlib.suppress(InputError):  # more demand than a clinic may have
-            if mended := _Mender(clinic.at_margin(share * margin), running.blueprint, model).mend():
-                return mended, share * margin
-    return None
+    clinic: Clinic, running: Plan, model: str, asked: float, say: Callable[[str], object]
+) -> Plan | None:
+    """With the margin `asked`, or as much of it as can be met and is worth its price."""
+    mended, blueprint = {}, running.blueprint
+    with contextlib.suppress(InputError):  # a margin may take the demand beyond what a clinic can have
+        for margin in [*margins_up_to(asked)[:-1], asked]:
+            say(f"looking for a fix with a margin of {margin:.0%}")
+            if not (found := _Mender(clinic.at_margin(margin), running.blueprint, model).mend(blueprint)):
+                break
+            mended[margin] = blueprint = found
+    if not mended:
+        return None
+    quick = Evaluator(clinic, model, effort=EFFORT)
+    margin = worth_its_price([(margin, quick.score(own).deferred) for margin, own in mended.items()])
+    margins = clinic.margins(margin)
+    types = [kind.replace(margin=kind.margin and margins[kind.name]) for kind in clinic.appointment_types]
+    fix = evaluate(clinic.replace(margin=margin, appointment_types=types), mended[margin], model)
+    return replace(fix, margin=margin, margin_asked=asked if margin < asked else None)
 
 
 def extra_slots(clinic: Clinic, running: Plan, model: str) -> int | None:
@@ -158,7 +175,7 @@ def extra_slots(clinic: Clinic, running: Plan, model: str) -> int | None:
     low, high = 0, (most := min(MOST_EXTRA_MINUTES // minutes, 1440 // minutes - clinic.shape[1])) + 1
     while high - low > 1:
         middle = (low + high) // 2
-        mended = _Mender(_closing_later(clinic, middle), running.blueprint, model).mend()
+        mended = _Mender(_closing_later(clinic, middle), running.blueprint, model).mend(running.blueprint)
         low, high = (low, middle) if mended else (middle, high)
     return high if high <= most else None
 

@@ -3,6 +3,7 @@
 import datetime
 import math
 import textwrap
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -21,7 +22,7 @@ from cas_core.search.planning import quick_plan
 from cas_core.version import __version__
 
 MEASURES = {
-    "patients": ("a week", ",.1f"),
+    "patients": ("per week", ",.1f"),
     "in_time": ("in time", ".1%"),
     "no_shows": ("no-shows", ".1%"),
     "waiting": ("waiting", ",.0f"),
@@ -114,12 +115,14 @@ class Review:
         return changes(self.plan.clinic, self.plan.blueprint, self.fix.blueprint) if self.fix else []
 
     def change_texts(self) -> list[str]:
-        """Such as "Tue 10:15, add one cardiac"."""
-        clinic = self.plan.clinic
+        """Such as "Tue 10:15, add one cardiac". The same change at several times of a day is one text."""
+        clinic, times = self.plan.clinic, defaultdict(list)
+        for day, slot, name, places in self.changes:
+            times[day, name, places].append(clinic.slot_labels[slot])
         return [
-            f"{clinic.day_labels[day]} {clinic.slot_labels[slot]}, {'add' if places > 0 else 'remove'} "
-            f"{'one' if abs(places) == 1 else abs(places)} {name}"
-            for day, slot, name, places in self.changes
+            f"{clinic.day_labels[day]} {', '.join(slots)}, {'add' if places > 0 else 'remove'} "
+            f"{'one' if abs(places) == 1 else abs(places)} {name}{' each' * (len(slots) > 1)}"
+            for (day, name, places), slots in times.items()
         ]
 
     def advice(self) -> list[str]:
@@ -146,6 +149,10 @@ class Review:
             + f"; the plan promised {self.plan.deferred:.1f}" * self.plan.stable
             + "."
         ]
+        if asked := self.fix.margin_asked:
+            lines.append(
+                f"The full margin of {100 * asked:g}% takes more hours, or sends far more walk-ins away."
+            )
         if new := self.new_plan:
             changed = sum(
                 abs(change.places) for change in changes(clinic, self.plan.blueprint, new.blueprint)
@@ -156,13 +163,12 @@ class Review:
         return [*desk, *lines]
 
     def label(self, series: Series) -> str:
-        words, several = MEASURES[series.measure][0], len(self.plan.lists) > 1 and series.group
-        text = (
-            f"{series.group} {words}"
-            if series.measure == "patients"
-            else f"'{series.group}' " * bool(several) + words
-        )
-        return text[0].upper() + text[1:]
+        words = MEASURES[series.measure][0]
+        if series.measure == "patients":
+            words = f"{series.group} {words}"
+        elif len(self.plan.lists) > 1 and series.group:
+            words += f": {series.group}"
+        return words[0].upper() + words[1:]
 
     def table(self) -> Table:
         """Promised beside delivered."""

@@ -6,7 +6,6 @@ that the log points to? Both give "act", one gives "watch", and neither "holds".
 
 import datetime
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -77,9 +76,8 @@ def review(
 
     mended = extra_slots = None
     if not now.meets_norm:
-        if found := fix.smallest_fix(clinic, plan, model, plan.margin or clinic.margin or THIN_HEADROOM, say):
-            mended = replace(evaluate(clinic, found[0], model), margin=found[1])
-        else:
+        mended = fix.smallest_fix(clinic, plan, model, plan.margin or clinic.margin or THIN_HEADROOM, say)
+        if not mended:
             say("looking for the hours that would do")
             extra_slots = fix.extra_slots(clinic, plan, model)
     return Review(

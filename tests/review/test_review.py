@@ -1,4 +1,4 @@
-"""Reviews of logs that the simulator made, so that the truth is known. benchmarks/go_live.py has more seeds."""
+"""Reviews of logs that the simulator made, so that the truth is known. The benchmark has more seeds."""
 
 import json
 
@@ -55,8 +55,8 @@ def test_earlier_rows_change_nothing(plan, review):
 
 def test_a_fix_only_adds_and_has_no_place_to_spare(plan, review):
     result = review(played(CLINIC.scaled(1.25), plan.blueprint, 1, 12))
-    fix, busiest = result.fix, result.fix.clinic.scaled(1.1)
-    assert (result.verdict, result.causes, fix.margin) == ("act", ["demand"], 0.1)
+    fix, busiest = result.fix, result.fix.clinic.at_margin()
+    assert (result.verdict, result.causes, fix.margin > 0) == ("act", ["demand"], True)
     assert (fix.schedule >= plan.schedule).all() and cas.evaluate(busiest, fix.schedule).meets_norm
     assert cas.simulate(fix.clinic, fix.blueprint, 200, jobs=1).service_level.mean > 0.95
     for day, slot, _, _ in result.changes:
