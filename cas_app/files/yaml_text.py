@@ -17,6 +17,7 @@ from cas_core.errors import InputError
 MAX_VALUES = 200_000
 MAX_DEPTH = 20
 _NAMES = ("name", "days", "log", "rooms", "checks")  # text even where it looks like a number
+_CHOICES = ("model", "booking", "goes", "distribution")  # in any letter case
 _DECIMAL = re.compile(r"[-+]?\d{1,15}(\.\d*)?([eE][-+]?\d{1,3})?")
 _CURLY = "\u201c\u201d\u201e\u2018\u2019"
 
@@ -139,6 +140,8 @@ def _scalar(node: yaml.ScalarNode, key: str) -> Any:
         return None
     if len(text) > 1 and text[0] in _CURLY and text[-1] in _CURLY:
         return text[1:-1]
+    if key in _CHOICES:
+        return text.lower()
     if key not in _NAMES and (number := _DECIMAL.fullmatch(text)):
         return float(text) if number[1] or number[2] else int(text)
     return text

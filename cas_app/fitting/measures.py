@@ -164,8 +164,8 @@ def _calendar(visits: Visits, counted: Counted) -> dict[str, Any]:
         days = Counter(visits.day[rows & counted.diary & ~due & held].tolist())
         booked[name] = {datetime.date.fromordinal(day).isoformat(): days[day] for day in sorted(days)}
     visits.notes.append(
-        f"Bookings still to come: {counted.diary.sum():,}. Of those, {sum(waiting.values()):,} are "
-        "waiting, and the others are not yet due; the calendar section has both."
+        f"Bookings still to come: {counted.diary.sum():,}. The calendar section has the "
+        f"{sum(waiting.values()):,} who are waiting, and the places of any who are not yet due."
     )
     held_for = {name: days for name, days in booked.items() if days}
     return {"calendar": {"start": datetime.date.fromordinal(start), "waiting": waiting, "booked": held_for}}

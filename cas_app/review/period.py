@@ -44,6 +44,7 @@ class Period:
         types = [kind.name for kind in clinic.appointment_types if history.options.type]
         period = cls(history, clinic, visits, count(visits, history.options, types=types), since.toordinal())
         period._check_hours()
+        period._check_bookings_are_marked()
         return period
 
     @cached_property
@@ -132,6 +133,20 @@ class Period:
             days = ", ".join(np.take(clinic.day_labels, absent))
             raise InputError(
                 f"the log has nobody on {days}, which does not fit {hours}. Is it another clinic's?"
+            )
+
+    def _check_bookings_are_marked(self) -> None:
+        """Unless an option says who booked, all rows are walk-ins. That suits only a log of walk-ins."""
+        history, clinic = self.history, self.clinic
+        if history.options.finds_requests or "requests" in history.remembered:
+            return
+        booked = sum(sum(kind.appointment_requests) for kind in clinic.all_types)
+        unbooked = clinic.walk_ins_per_slot.sum() + sum(np.sum(g.walk_in_rates) for g in clinic.must_see)
+        seen = self.counted.demand.totals[self.used].mean() * clinic.shape[0] * history.options.length_factor
+        if booked and seen > unbooked + booked / 2 and not (clinic.fitted and clinic.fitted.options):
+            raise InputError(
+                "the log seems to hold booked patients too; say who booked, with --walk-in or --booked-on. If "
+                "it has only walk-ins, give the plan's requests a day as --requests"
             )
 
     def members(self, name: str) -> list[str]:

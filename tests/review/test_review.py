@@ -134,6 +134,8 @@ def test_a_log_that_is_not_of_this_plan(plan, review):
         review(log, since="2028-01-01")
     with pytest.raises(cas.InputError, match=r"since is '4/1/2027'.*4 January"):
         review(log, since="4/1/2027")
+    with pytest.raises(cas.InputError, match="say who booked"):
+        review(log.dropna(subset="Arrived"), booked_on=None, scheduled=None, type=None)
     later = log.assign(
         **{name: pd.to_datetime(log[name]) + pd.Timedelta(hours=3) for name in log.columns[:3]}
     )
