@@ -12,12 +12,13 @@ import numpy as np
 from scipy import special
 
 from cas_app.fitting.rates import WALK_INS
+from cas_app.review.fix import EFFORT
 from cas_app.review.period import Period
 from cas_app.simulation.intervals import Estimate
+from cas_core.markov.links import Evaluator
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.plan import Plan
-from cas_core.search.planning import evaluate
 
 Z = 1.959964  # for intervals of 95%
 APART, HOW_OFTEN = np.array([0.1, 0.5]), np.array([0.95, 0.05])
@@ -67,12 +68,15 @@ class Stream:
         return Finding("demand", z, text)
 
 
-def _deferred(plan: Plan) -> Floats:
-    """Per day. While the list grows, all places are taken."""
-    if plan.stable:
+def _deferred(plan: Plan, growth: float = 1.0) -> Floats:
+    """Per day, with all demand so much higher. While the list grows, all places are taken."""
+    if plan.stable and growth == 1:
         return np.array(plan.deferred_per_day)
-    walk_ins = plan.clinic.walk_ins_per_slot.sum(axis=1)
-    return (plan.peak_demand - sum(plan.clinic.appointment_requests)) * walk_ins / (walk_ins.sum() or 1)
+    return (
+        Evaluator(plan.clinic.scaled(growth), plan.model, effort=EFFORT)
+        .score(plan.blueprint)
+        .deferred_per_day
+    )
 
 
 def _rates(clinic: Clinic) -> dict[str, Floats]:
@@ -129,10 +133,7 @@ def _leaning(own: float, noise: float, common: float) -> float:
 def estimated(plan: Plan, period: Period, everyone: Stream, parts: list[Stream]) -> Clinic:
     """The plan's clinic at today's demand. A group's growth leans on that of all, most if it is rare."""
     clinic, growth = plan.clinic, 1 + everyone.change.mean
-    planned = _deferred(plan)[period.cycle_day(period.days)].sum()
-    now = _deferred(evaluate(clinic.scaled(growth), plan.blueprint, plan.model))[
-        period.cycle_day(period.days)
-    ].sum()
+    planned, now = (_deferred(plan, each)[period.cycle_day(period.days)].sum() for each in (1, growth))
     # A busier clinic sends more walk-ins away. They are walk-ins still, so move them back.
     moved = {WALK_INS: 1, ORDINARY: -1} if period.history.options.finds_requests else {WALK_INS: 1}
     factors = dict.fromkeys(_rates(clinic), growth)

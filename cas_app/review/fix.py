@@ -154,7 +154,7 @@ def smallest_fix(
     """With the margin `asked`, or as much of it as can be met and is worth its price."""
     mended, blueprint = {}, running.blueprint
     with contextlib.suppress(InputError):  # a margin may take the demand beyond what a clinic can have
-        for margin in [*margins_up_to(asked)[:-1], asked]:
+        for margin in [*margins_up_to(asked)[: -1 : 3 if model == "floor" else 1], asked]:
             say(f"looking for a fix with a margin of {margin:.0%}")
             if not (found := _Mender(clinic.at_margin(margin), running.blueprint, model).mend(blueprint)):
                 break

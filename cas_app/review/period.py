@@ -145,8 +145,8 @@ class Period:
         seen = self.counted.demand.totals[self.used].mean() * clinic.shape[0] * history.options.length_factor
         if booked and seen > unbooked + booked / 2 and not (clinic.fitted and clinic.fitted.options):
             raise InputError(
-                "the log seems to hold booked patients too; say who booked, with --walk-in or --booked-on. If "
-                "it has only walk-ins, give the plan's requests a day as --requests"
+                "the log seems to hold booked patients too; say who booked, with --walk-in or --booked-on. "
+                "If it has only walk-ins, give the plan's requests a day as --requests"
             )
 
     def members(self, name: str) -> list[str]:

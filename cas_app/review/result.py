@@ -129,7 +129,8 @@ class Review:
         """What to do, but for the list of changes."""
         clinic, desk = self.plan.clinic, ["Have the desk keep to the template."] * ("desk" in self.causes)
         if self.now.meets_norm:
-            return [*desk, f"No place needs to change: {self.now.headroom_text()}."]
+            room = "" if self.now.floor else f": {self.now.headroom_text()}"  # there it takes seconds
+            return [*desk, f"No place needs to change{room}."]
         if not self.fix:
             if not self.extra_slots:
                 return [*desk, "No places can meet the norms, nor can longer days: it takes more resources."]

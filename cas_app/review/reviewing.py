@@ -73,6 +73,8 @@ def review(
     if lengths and lengths[1] in findings:
         clinic, model = conduct.lengthened(clinic, lengths[0]), "floor"
     now = evaluate(clinic, plan.blueprint, model)
+    # The likeliest cause first: the desk, if the places would do; and more patients before fewer.
+    findings.sort(key=lambda one: (not (one.cause == "desk" and now.meets_norm), one.z < 0))
 
     mended = extra_slots = None
     if not now.meets_norm:
