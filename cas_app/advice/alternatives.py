@@ -15,13 +15,17 @@ from cas_app.advice.effort import Progress
 from cas_app.advice.words import some_slots
 from cas_core import thesis
 from cas_core.errors import InputError, NoPlanError
+from cas_core.markov.evaluation import describe
+from cas_core.markov.links import Evaluator
 from cas_core.model.appointments import ORDINARY
-from cas_core.model.blueprint import ListPlaces, earliest_first
+from cas_core.model.blueprint import Blueprint, ListPlaces, earliest_first
 from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.layout import held_per_slot
 from cas_core.model.plan import Plan
 from cas_core.search import planning
+from cas_core.search.best.orders import Orders
 from cas_core.search.planning import evaluate, quick_plan
+from cas_core.search.scoreboard import Scoreboard
 
 RULES = {
     "every other slot": "H1+LS-CC+B1",
@@ -48,6 +52,17 @@ class Variant(NamedTuple):
     plan: Plan | None
 
 
+def roughly(clinic: Clinic, blueprint: Blueprint, model: str) -> Plan:
+    """As `evaluate`, with a quarter of any sample. Such figures compare well with each other."""
+    evaluator = Evaluator(clinic, model, effort=0.25)
+    return describe(evaluator, evaluator.score(blueprint))
+
+
+def is_simple(plan: Plan) -> bool:
+    """Is a new search about as quick as scoring a few schedules?"""
+    return not (plan.types or plan.floor)
+
+
 def with_headroom(plan: Plan, progress: Progress) -> Plan:
     """Work out the headroom now, while the work can still be given up, rather than when it is shown."""
     progress("headroom")
@@ -58,7 +73,7 @@ def with_headroom(plan: Plan, progress: Progress) -> Plan:
 def best_rule(plan: Plan, progress: Progress) -> Named | None:
     """Of the rules that meet the norm with the plan's margin, the one that defers the fewest walk-ins."""
     clinic, found = plan.clinic.replace(booking="earliest"), list[Named]()
-    if plan.types or plan.floor or clinic.resources_per_slot.sum() > _LARGE:
+    if not is_simple(plan) or clinic.resources_per_slot.sum() > _LARGE:
         return _with_fewest_places(plan, progress)
     for name, method in RULES.items():
         with contextlib.suppress(NoPlanError):
@@ -90,7 +105,9 @@ def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
         rule = getattr(thesis, RULES[name][-2:].lower())
         order = [earliest_first(tuple(rule(*day))) for day in zip(days, thesis.h1(days, total), strict=True)]
         blueprint = plan.blueprint.with_list(ORDINARY, ListPlaces.of(order))
-        return evaluate(busiest if at_margin else clinic, blueprint, plan.model)
+        return (
+            roughly(busiest, blueprint, plan.model) if at_margin else evaluate(clinic, blueprint, plan.model)
+        )
 
     most = int(free.sum())
     high = int(plan.schedule.sum())
@@ -112,7 +129,14 @@ def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
 
 def with_overflow(plan: Plan, progress: Progress) -> Plan | None:
     """A plan that has the same margin and overflow places, if that defers at least 2% fewer."""
-    found = quick_plan(plan.clinic.replace(booking="overflow"), plan.model, plan.margin, progress)
+    clinic = plan.clinic.replace(booking="overflow")
+    if plan.floor:
+        found = quick_plan(clinic, plan.model, plan.margin, progress)
+    else:  # from the plan's own places, which saves most of the search
+        board = Scoreboard(Evaluator(clinic, plan.model, plan.margin, effort=0.25), progress=progress)
+        orders = Orders(board, board.evaluator, "overflow", 0)
+        orders.run(orders.trials.shares(board.score(plan.blueprint)))
+        found = board.best and replace(evaluate(clinic, board.best.blueprint, plan.model), margin=plan.margin)
     return found if found and found.deferred < 0.98 * plan.deferred else None
 
 
@@ -140,17 +164,18 @@ def best_hour(plan: Plan, progress: Progress) -> Named | None:
         (d, s) for d in range(days) for s in range(slots - length + 1) if is_open[d, s : s + length].all()
     ]
     hours.sort(key=lambda hour: -plan.deferred_per_slot[hour[0], hour[1] : hour[1] + length].sum())
-    found = []
+    tried = []
     for day, start in hours[:HOURS_TRIED] if plan.deferred > 0 else ():
         progress(name := f"{clinic.day_labels[day]} {some_slots(clinic, start, start + length)}")
         extra = np.zeros(clinic.shape, dtype=np.int64)
         extra[day, start : start + length] = 1
-        found.append(Named(name, evaluate(_with_more(clinic, extra), plan.blueprint, plan.model)))
-    return min(found, key=lambda hour: hour.plan.deferred, default=None)
+        tried.append(Named(name, roughly(_with_more(clinic, extra), plan.blueprint, plan.model)))
+    best = min(tried, key=lambda hour: hour.plan.deferred, default=None)
+    return best and Named(best.name, evaluate(best.plan.clinic, plan.blueprint, plan.model))
 
 
 def with_resources(change: int, plan: Plan, progress: Progress) -> Variant | None:
-    """The best plan with one resource more (1) or fewer (-1) in every open slot, if that is possible.
+    """A plan with one resource more (1) or fewer (-1) in every open slot, if that is possible.
 
     The opening hours stay, so a slot keeps its last resource. If the plan's margin cannot be met, the new
     plan has none: the largest margin that can just be met would defer far more, and mislead.
@@ -166,6 +191,8 @@ def with_resources(change: int, plan: Plan, progress: Progress) -> Variant | Non
         return None
     if np.array_equal(clinic.resources_per_slot, now):
         return None
-    margins = dict.fromkeys((plan.margin, 0.0)) if clinic.load < 1 else {}
+    if change > 0 and not is_simple(plan):
+        return Variant(clinic, replace(evaluate(clinic, plan.blueprint, plan.model), margin=plan.margin))
+    margins = [margin for margin in dict.fromkeys((plan.margin, 0.0)) if clinic.at_margin(margin).load < 1]
     plans = (quick_plan(clinic, plan.model, margin, progress) for margin in margins)
     return Variant(clinic, next(filter(None, plans), None))

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cas_app.advice import alternatives
-from cas_app.advice.alternatives import Named, Variant, with_headroom
+from cas_app.advice.alternatives import Named, Variant, roughly, with_headroom
 from cas_app.advice.effort import Effort, Progress, Result
 from cas_app.advice.words import weeks_per_cycle
 from cas_app.files.text import naming
@@ -97,7 +96,7 @@ def make_case(
     progress    Gets a line of status a few times a second. It may raise to end all the work.
     compare     False keeps to what the verdict and the warnings need.
     """
-    if simulation and not np.array_equal(simulation.schedule, plan.schedule):
+    if simulation and simulation.blueprint != plan.blueprint:
         raise InputError("the simulation is of another schedule than the plan's; simulate plan.blueprint")
     with noting_interrupt() as interrupt:
         effort = Effort(time_limit, progress, interrupt)
@@ -149,7 +148,7 @@ def _saving(rival: Plan, plan: Plan, progress: Progress) -> tuple[float, float]:
     for factor in (1 - DOUBT, 1 + DOUBT):
         progress(f"{factor:.0%} of the demand")
         theirs, ours = (
-            evaluate(plan.clinic.scaled(factor), each.blueprint, plan.model) for each in (rival, plan)
+            roughly(plan.clinic.scaled(factor), each.blueprint, plan.model) for each in (rival, plan)
         )
         saved.append(sent_away(theirs) - sent_away(ours))
     return min(saved), max(saved)

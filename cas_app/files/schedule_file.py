@@ -34,6 +34,8 @@ from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.fields import suggest
 
 _TYPE, _ROUND, _NOTICE = "Type", "Round", "Notice"
+COMPARISONS = "Comparisons"
+"""A sheet of a plan's workbook whose figures could pass for a schedule."""
 
 
 class _Rows(NamedTuple):
@@ -104,6 +106,7 @@ def _chosen_sheet(sheets: dict[str, Matrix], clinic: Clinic, file: str) -> Matri
             return find_table(matrix, clinic.days) is not None
         return True  # one with a fault, which is named if the sheet is read
 
+    sheets = {name: matrix for name, matrix in sheets.items() if name != COMPARISONS} or sheets
     names = [name for name, matrix in sheets.items() if _key_columns(matrix, clinic)]
     names = names or [name for name, matrix in sheets.items() if len(sheets) == 1 or has_table(matrix)]
     if not names:

@@ -88,11 +88,11 @@ def choices(case: Case) -> Table:
         )
     if case.hour:
         notes.append(f"The extra hour is one more resource on {case.hour.name}, with this plan's places.")
-    if any(variant.plan for variant in case.resources.values()):
-        notes.append("Other resources have the same hours, and a plan from a short search.")
     for change, (_, other) in case.resources.items():
-        if other and other.margin < plan.margin:
-            notes.append(f"With {RESOURCES[change]} the margin cannot be met, so that plan has none.")
+        if other:
+            places = "a plan from a short search" if other.method else "this plan's places"
+            places += ", and no margin, since that cannot be met" * (other.margin < plan.margin)
+            notes.append(f"{RESOURCES[change].capitalize()} has the same hours, and {places}.")
     rows = (_choice(name, other, headroom) for name, other, headroom in _choices(case) if other)
     return Table.of(rows, "The choices", " ".join(notes))
 
@@ -100,6 +100,7 @@ def choices(case: Case) -> Table:
 def per_list(case: Case) -> Table:
     """The verdict on each appointment type."""
     plan, cycle = case.plan, cycle_word(case.plan.clinic)
+    margins = plan.clinic.margins(plan.margin)
     rows = [
         {
             "": kind.name,
@@ -107,6 +108,7 @@ def per_list(case: Case) -> Table:
             f"Requests per {cycle}": patients(sum(kind.appointment_requests)),
             f"Places per {cycle}": sum(own.capacity_cycle),
             "Norm": str(own.norm),
+            **({"Margin": Number(margins[kind.name], ".1%")} if len(set(margins.values())) > 1 else {}),
             "In time": _in_time(own),
             "Mean access time": _access(own),
             **({"In time today": _in_time(case.today.lists[kind.name])} if case.today else {}),
@@ -145,10 +147,14 @@ def margins(case: Case) -> Table:
     return Table(headings, rows, "The price of headroom")
 
 
-def details(case: Case) -> list[Table]:
-    """The tables behind the choices, as far as they say more."""
+def details(case: Case, charted: bool = False) -> list[Table]:
+    """The tables behind the choices, as far as they say more than those, and than a report's chart."""
     plan = case.plan
-    tables = {per_list: plan.types, must_see: plan.clinic.must_see, margins: plan.margin_curve}
+    tables = {
+        per_list: plan.types,
+        must_see: plan.clinic.must_see,
+        margins: plan.margin_curve and not charted,
+    }
     return [make(case) for make, applies in tables.items() if applies]
 
 

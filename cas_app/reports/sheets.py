@@ -81,6 +81,7 @@ class Sheet:
         self.page.set_column(0, 0, 34)
         self.page.set_column(1, 1, 72)
         for row, (label, text) in enumerate(rows, TOP - 1):
+            self.page.set_row(row, 15 * (1 + max(len(label) // 32, len(text) // 70)))
             self.write(row, 0, label, bold=True, valign="top", text_wrap=True)
             self.write(row, 1, text, valign="top", text_wrap=True)
         self.page.print_area(0, 0, TOP + len(rows), 1)
@@ -108,7 +109,7 @@ class Sheet:
                     self.write(row + number, column, cell, **(HEADING if is_heading else BOX))
             row += len(table.rows) + 1
             if table.note:
-                self.page.set_row(row, 15 * (1 + len(table.note) // (15 * columns)))
+                self.page.set_row(row, 15 * (1 + len(table.note) // (14 * columns)))
                 self.write(row, 0, table.note, 1, columns, font_color="#555555", valign="top", text_wrap=True)
             row += 2
 

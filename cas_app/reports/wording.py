@@ -131,11 +131,7 @@ def _floor(case: Case) -> str | None:
         return f"On the floor: {_access(plan)}" if case.floor else None
 
     def beside_today(measure: str) -> str:
-        before = (
-            f" (today {time(plan.clinic, getattr(today, measure))})"
-            if today and today.floor and today.stable
-            else ""
-        )
+        before = f" (today {time(plan.clinic, getattr(today, measure))})" if today and today.floor else ""
         return f"{time(plan.clinic, getattr(plan, measure))}{before}"
 
     outcome = f"{patients(plan.deferred)} are sent away, " if case.floor else ""
@@ -146,14 +142,16 @@ def _floor(case: Case) -> str | None:
 
 
 def _overflow(case: Case) -> str | None:
-    if case.overflow is None:
+    if (other := case.overflow) is None:
         return None
     plan = case.plan
     return (
-        "With overflow places (`--booking overflow`), the same margin would send away "
-        f"{patients(case.overflow.deferred)}: "
-        f"{1 - case.overflow.deferred / plan.deferred:.0%} fewer. They take a booking system with a minimum "
-        "notice per slot."
+        "With overflow places (`--booking overflow`) the same margin would send away "
+        f"{patients(other.deferred)}, "
+        f"or {1 - other.deferred / plan.deferred:.0%} fewer, at a mean access time of "
+        f"{other.mean_access_days:.1f} "
+        f"days instead of {plan.mean_access_days:.1f}. The booking system must allow a minimum notice "
+        "per slot."
     )
 
 
@@ -190,12 +188,11 @@ def source(origin: Origin | None) -> str:
     """Where the demand comes from."""
     if origin is None:
         return "Demand is as entered for this clinic; no log of visits is recorded as its source."
-    said = origin.to_dict()
-    season = f" ({said['season']})" if "season" in said else ""
+    season = f" ({origin.season})" if origin.season else ""
     measured = f"measured in {origin.log}, from {origin.first_day} to {origin.last_day}{season}"
     text = (
-        f"Demand was first {measured}, and then changed: {'; '.join(said['changes'])}."
-        if said.get("changes")
+        f"Demand was first {measured}, and then changed: {'; '.join(origin.changes)}."
+        if origin.changes
         else f"Demand was {measured}."
     )
     return " ".join(filter(None, [text, origin.access_today, origin.margin_reason]))

@@ -4,7 +4,7 @@ from typing import Any
 
 from cas_app.advice.case import Case
 from cas_app.advice.words import duration
-from cas_app.files.schedule_file import schedule_table
+from cas_app.files.schedule_file import COMPARISONS, schedule_table
 from cas_app.reports import comparisons, desk, grid, wording
 from cas_app.reports.sheets import BOX, HEADING, TOP, Column, Workbook
 from cas_app.reports.style import shade, slot_heading, type_look
@@ -24,7 +24,7 @@ def workbook_bytes(case: Case) -> bytes:
             clinic, [Column(label, None, places, places, resources) for label, places, resources in days]
         )
     book.sheet("Figures", clinic.name).pairs(_figures(case))
-    book.sheet("Comparisons").tables([comparisons.choices(case), *comparisons.details(case)])
+    book.sheet(COMPARISONS).tables([comparisons.choices(case), *comparisons.details(case)])
     rules = [
         ("" if number else heading, text.replace("**", ""))
         for heading, texts in (desk.rules(plan) | {"Setting it up": [desk.set_up(plan)]}).items()

@@ -36,6 +36,7 @@ def instance(
     within_days: int | None = None,
     fraction: float | None = None,
     load: float | None = None,
+    booking: str | None = None,
 ) -> Clinic:
     """A clinic file with some values changed; None keeps the file's. `load` scales all demand."""
     clinic = cas.load_clinic(cas.locate(clinic_file))
@@ -44,7 +45,9 @@ def instance(
         return {name: value for name, value in fields.items() if value is not None}
 
     norm = clinic.access_norm.to_dict() | given(within_days=within_days, fraction=fraction)
-    clinic = clinic.replace(access_norm=norm, **given(patience_slots=patience_slots, no_show=no_show))
+    clinic = clinic.replace(
+        access_norm=norm, **given(patience_slots=patience_slots, no_show=no_show, booking=booking)
+    )
     return clinic if load is None else at_load(clinic, load)
 
 
@@ -65,11 +68,11 @@ def load_kernels() -> None:
 def run_methods(
     clinic: Clinic,
     methods: Iterable[str],
-    model: str = "exact",
+    model: str | None = None,
     seed: int = 0,
     settings: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """A row per method. `true_level` is the level under the exact link; `seconds` is processor time."""
+    """A row per method. `true_level` is the level without the Poisson link; `seconds` is processor time."""
     load_kernels()
     rows: list[dict[str, Any]] = []
     for method in [methods] if isinstance(methods, str) else methods:
@@ -80,13 +83,8 @@ def run_methods(
             rows.append({"method": method, "no_plan": str(error)})
             continue
         seconds = round(time.process_time() - started, 3)
-        further = {name: kind.schedule for name, kind in plan.types.items()}
-        figures = (
-            plan.deferred,
-            plan.same_day_fraction,
-            plan.service_level,
-            cas.evaluate(clinic, plan.schedule, types=further).service_level,
-        )
+        truth = cas.evaluate(clinic, plan.blueprint, "exact") if plan.model == "poisson" else plan
+        figures = plan.deferred, plan.same_day_fraction, plan.service_level, truth.service_level
         cycle = " ".join(map(str, plan.capacity_cycle))
         rows.append(
             dict(zip(_FIGURES, (plan.method, *figures, cycle, len(plan.trace), seconds), strict=True))

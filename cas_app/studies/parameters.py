@@ -117,9 +117,9 @@ def example_day(plan: Plan, day: Any, day_schedule: Any, fills: Any) -> tuple[in
     return day, places, np.array(fills) / sum(fills)
 
 
-def usual_methods(clinic: Clinic) -> list[str]:
+def usual_methods(clinic: Clinic, model: str | None = None) -> list[str]:
     """`best`, and those of the thesis's enumeration, winner and rule of thumb that can plan this clinic."""
-    if clinic.appointment_types:
+    if clinic.appointment_types or (model or clinic.default_model) == "floor":
         return ["best"]
     ways_to_book_a_window = (int(clinic.bookable_per_slot.max()) + 1) ** (clinic.patience_slots + 1)
     return ["best", *["H1+CE"] * (ways_to_book_a_window <= 256), "H1+H3+LS-CC+LS-RS", "H1+LS-CC+B3"]

@@ -25,7 +25,7 @@ _RUN = ["clinic_file", *_CHANGES, "model", "seed", "neighbours", "settings"]
 
 
 def fingerprint(
-    clinic: Clinic, model: str = "exact", seed: int = 0, settings: Mapping[str, Any] | None = None
+    clinic: Clinic, model: str | None = None, seed: int = 0, settings: Mapping[str, Any] | None = None
 ) -> str:
     """A short text that changes with everything that a plan depends on, and not with names or clock times."""
     tables: list[Any] = [
@@ -36,10 +36,13 @@ def fingerprint(
         [clinic.patience_slots, clinic.no_show, clinic.margin or 0, clinic.day_variation, seed],
         [clinic.access_norm.fraction, clinic.access_norm.within_days],
     ]
+    model = (model or clinic.default_model).lower()
+    keys = ("booking", "rooms", *("simulation", "must_see") * (model == "floor"))
     inputs = [
         [[f"{value:.9g}" for value in np.ravel(table)] for table in tables],
         [kind.to_dict() for kind in clinic.appointment_types],
-        model.lower(),
+        model,
+        *({key: value} for key, value in clinic.to_dict().items() if key in keys),
         {name: str(value) for name, value in (settings or {}).items() if value is not None},
     ]
     # The letter keeps a spreadsheet from reading it as a number.

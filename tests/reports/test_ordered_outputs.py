@@ -36,6 +36,26 @@ def test_every_file_reads_back_to_the_same_figures(make, tmp_path):
     assert all(scored[key] == saved[key] for key in ("deferred", "template", "blueprint", "mark"))
 
 
+def test_the_command_overrides_the_booking_and_the_model_and_takes_an_ordered_today(tmp_path):
+    cas.save_clinic(CLINIC.replace(booking="earliest", margin=0.1), path := tmp_path / "clinic.yaml")
+    (today := tmp_path / "today.csv").write_bytes(schedule_csv(CLINIC, ORDERED))
+    options = (
+        "--booking",
+        "overflow",
+        "--model",
+        "floor",
+        "--today",
+        today,
+        "--set",
+        "effort=0",
+        "--no-compare",
+    )
+    said = run("plan", path, "--out", tmp_path, "--simulate", 20, *options)
+    plan, saved = cas.load_plan(tmp_path), json.loads((tmp_path / "plan.json").read_text())
+    assert (plan.model, plan.clinic.booking, saved["model"]) == ("floor", "overflow", "floor")
+    assert saved["today"]["blueprint"] == ORDERED.to_dict() and saved["mark"] in said and "Overtime" in said
+
+
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.data())
 def test_any_order_survives_the_schedule_file(tmp_path_factory, data):

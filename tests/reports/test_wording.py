@@ -116,11 +116,21 @@ def test_a_floor_plan_has_overtime_waits_and_its_groups_beside_todays():
     assert "first: emergency, then booked patients whose time has come, then walk-ins" in sheet
 
 
+def test_a_plan_with_a_margin_says_what_overflow_would_save():
+    clinic = cas.load_clinic(PARAMS / "pattern_1.yaml").replace(margin=0.1)
+    case = make_case(cas.plan(clinic), today=clinic.resources_per_slot)
+    other = case.overflow
+    assert (
+        other.deferred < case.plan.deferred and cas.evaluate(clinic.scaled(1.1), other.blueprint).meets_norm
+    )
+    assert f"(--booking overflow) the same margin would send away {other.deferred:.1f}" in first_page(case)
+
+
 def test_a_lowered_margin_is_shown_with_its_price():
     plan = cas.plan(CLINIC.replace(margin=1))
     html = report_html(make_case(plan, compare=False))
     assert f"margin of {100 * plan.margin:g}% instead of 100%" in html and "The price of headroom" in html
-    assert all(f"{cost:.2f}" in html for _, cost in plan.margin_curve) and len(plan.margin_curve) > 2
+    assert html.partition("Places to reserve")[0].count('class="dot"') == len(plan.margin_curve) > 2
 
 
 def test_a_promise_of_the_poisson_link_alone_is_not_called_met():
