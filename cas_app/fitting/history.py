@@ -125,7 +125,8 @@ class History:
                 options=remembered | self.remembered,
                 checks=refit.checks(fresh, clinic, assumed),
             )
-            kept = [f"Kept as edited: {', '.join(edits)}."] if edits else []
+            kept = ["The clinic's demand was renewed, with the options that it remembers."] * bool(onto)
+            kept += [f"Kept as edited: {', '.join(edits)}."] if edits else []
             return clinic.replace(fitted=origin), [
                 found.variation_reason,
                 found.reason,

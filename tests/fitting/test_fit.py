@@ -263,7 +263,7 @@ def test_the_log_is_never_overwritten(fit, tmp_path):
 
 def test_the_command_has_the_options_of_the_function():
     flags, arguments = (set(inspect.signature(function).parameters) for function in (command.fit, cas.fit))
-    assert flags ^ arguments == {"log", "log_path", "out", "month_first"}
+    assert flags ^ arguments == {"log", "log_path", "out"}
 
 
 def test_the_command(tmp_path):
