@@ -28,7 +28,7 @@ def main(seeds: int) -> None:
             for seed in range(seeds):
                 played(plan.clinic.scaled(1 + change), plan.blueprint, seed).to_csv(log, index=False)
                 results.append(cas.review(plan, log, since=SINCE, **COLUMNS))
-            verdicts = Counter(result.verdict for result in results)
+            verdicts = Counter[str](result.verdict for result in results)
             covered = sum(one.demand_change.low <= change <= one.demand_change.high for one in results)
             fixes = [one for one in results if one.fix]
             removed = max((sum(max(-each.places, 0) for each in one.changes) for one in fixes), default=0)

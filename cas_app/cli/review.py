@@ -8,13 +8,15 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from cas_app.cli.fitting import with_fit_flags
-from cas_app.cli.terminal import LogFile, status_line
+from cas_app.cli.terminal import LogFile, shipped, status_line
 from cas_core.errors import InputError
 
 
 @with_fit_flags(but=("seasons",))
 def review(
-    plan: Annotated[Path, Argument(metavar="PLAN_JSON", help="The plan.json of the plan that is running.")],
+    plan: Annotated[
+        Path, Argument(metavar="PLAN_JSON", help="The running plan's plan.json.", callback=shipped)
+    ],
     log: LogFile,
     since: Annotated[str, Option(metavar="DATE", help="The plan's first day, such as 2027-01-04.")],
     options: dict[str, Any],

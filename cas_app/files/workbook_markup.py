@@ -67,12 +67,12 @@ class Markup:
     """Open this before calamine opens the workbook, and ask for a sheet's `layout` before it reads that."""
 
     def __init__(self, content: bytes, megabytes: int) -> None:
-        self._layouts: list[Layout] = []
+        self._layouts: dict[str | int, Layout] = {}  # by a sheet's name, or else its number
         self._parts: dict[str, str] = {}
         if not content.startswith(ZIP):
             # An xls sheet cannot be too large. These are its records DATEMODE, set, and PRECISION.
             self.from_1904 = b"\x22\0\2\0\1\0\x0e\0\2\0" in content
-            self._layouts = _xls_layouts(content)
+            self._layouts.update(enumerate(_xls_layouts(content)))
             return
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(part.file_size for part in self._archive.infolist()) > _UNPACKED * megabytes * MEGABYTE:
@@ -91,7 +91,7 @@ class Markup:
         """Of the sheet with this name, which is the workbook's `number`th worksheet, from 0."""
         if sheet in self._parts:
             return _xlsx_layout(self._open(self._parts[sheet]), self._never_calculated)
-        return self._layouts[number] if number < len(self._layouts) else Layout()
+        return self._layouts.get(sheet) or self._layouts.get(number, Layout())
 
     def _open(self, part: str) -> IO[bytes]:
         return self._archive.open(self._names[part.lower()])
@@ -123,11 +123,13 @@ class Markup:
         """Only Excel writes this format, so its formulas have values."""
         settings = list(_xlsb_records(self._open("xl/workbook.bin").read()))
         self.from_1904 = any(kind == _XLSB_SETTINGS and data[0] & 1 for kind, data in settings)
+        parts = (part for part in self._names if re.fullmatch(r"xl/worksheets/[^/]+\.bin", part))
+        layouts = {part: _xlsb_layout(self._open(part).read()) for part in parts}
         links = {link.get("Id"): link.get("Target", "") for _, link in self._elements(_XLSB_LINKS)}
         for sheet in (data for kind, data in settings if kind == _XLSB_SHEET):
             link = sheet[12:][: 2 * int.from_bytes(sheet[8:12], "little")].decode("utf-16-le")
-            if "worksheets/" in (target := links.get(link, "")):
-                self._layouts.append(_xlsb_layout(self._open(_part(target)).read()))
+            if layout := layouts.get(_part(links.get(link, "")).lower()):
+                self._layouts[len(self._layouts)] = layout
 
 
 def _part(target: str) -> str:
@@ -207,7 +209,7 @@ class _OdsScan:
     """An ods file gives no places: its rows and cells follow each other, and may say that they repeat."""
 
     def __init__(self) -> None:
-        self.layouts: list[Layout] = []
+        self.layouts: dict[str | int, Layout] = {}
         self.from_1904 = False
         self._layout = Layout()
         self._row = self._next_row = self._column = 0
@@ -219,8 +221,7 @@ class _OdsScan:
         if tag == "table:null-date":
             self.from_1904 = attributes.get("table:date-value", "").startswith("1904")
         elif tag == "table:table":
-            self._layout = Layout()
-            self.layouts.append(self._layout)
+            self._layout = self.layouts[attributes.get("table:name", "")] = Layout()
             self._next_row = 0
         elif tag == "table:table-row":
             self._row, self._column = self._next_row, 0

@@ -86,7 +86,8 @@ class Period:
     def weekly(self, days: Ints, values: Floats | Mask) -> Floats:
         """The sum per week of those that fall within the period."""
         within = (days >= self.days[0]) & (days <= self.days[-1])
-        return np.bincount(self.week(days[within]), values[within], int(self.week(self.days)[-1]) + 1) * 1.0
+        weeks = int(self.week(self.days)[-1]) + 1
+        return np.bincount(self.week(days[within]), values[within], weeks).astype(np.float64)
 
     @cached_property
     def lists(self) -> dict[str, Mask]:
