@@ -21,7 +21,7 @@ from cas_app.page import Page, Planner
 from cas_core.model.clinic import Clinic
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
-from page.browser import find_browser, open_clinic, serve, visit
+from page.browser import chromium, find_browser, open_clinic, serve, visit
 
 EDITS = 20
 CLICK = """slot => new Promise(resolve => {
@@ -103,7 +103,7 @@ def main() -> None:
         folder = Path(name)
         rows = [(clinic, in_python(clinic, folder)) for clinic in (stand_in, large)]
         if find_browser():
-            with serve(folder) as address, visit(address) as (page, _):
+            with serve(folder) as address, chromium() as browser, visit(browser, address) as (page, _):
                 for clinic, times in rows:
                     times["click to screen, in Chromium"] = in_browser(clinic, page)
         else:

@@ -1,22 +1,18 @@
 """What an edit does to a clinic. Each function gives a new clinic."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cas_core.model.appointments import AppointmentType
-from cas_core.model.clinic import Clinic, Ints
+from cas_app.fitting.refit import still_assumed
+from cas_app.page.by_clock import RATES, REQUESTS, per_slot, shortest, slotted
+from cas_app.page.description import Description
+from cas_app.page.hours import Hours
+from cas_core.model.clinic import Clinic, Floats, Ints
 
 Block = tuple[slice, slice]
 """Some days, and some slots of each."""
-_ASSUMED_BY = {
-    "patience_slots": "--patience-slots",
-    "no_show": "--no-show",
-    "access_norm": "--norm-fraction",
-    "appointment_requests": "--requests",
-}
-"""The flag by which a fit's sentence on what it assumed is known, by the clinic's key."""
 
 
 def block(day: int | None = None, slot: int | None = None) -> Block:
@@ -25,58 +21,42 @@ def block(day: int | None = None, slot: int | None = None) -> Block:
     return days, slots
 
 
-def shortest(table: Ints) -> Any:
-    """Counts in the shortest form that a clinic file has for them: one, one per day, or days x slots."""
-    per_day = table[:, 0]
-    if (table != per_day[:, None]).any():
-        return table.tolist()
-    return per_day.tolist() if np.ptp(per_day) else int(per_day[0])
+def demand_of(fields: dict[str, Any]) -> dict[tuple[str, str], dict[str, Any]]:
+    """Where a clinic's fields have rates: by the key and whose they are, the section that holds them."""
+    parts = [fields, *fields.get("appointment_types", ()), *fields.get("must_see", ())]
+    return {
+        (key, "" if part is fields else part["name"]): part
+        for part in parts
+        for key in (RATES, REQUESTS)
+        if key in part
+    }
 
 
-def per_slot(clinic: Clinic, counts: Any) -> Ints:
-    """The reverse of `shortest`."""
-    given = np.array(counts, dtype=np.int64)
-    return np.broadcast_to(given[:, None] if given.ndim == 1 else given, clinic.shape).copy()
-
-
-def each_type(clinic: Clinic, changes: Callable[[AppointmentType], dict[str, Any]]) -> list[dict[str, Any]]:
-    """The field `appointment_types`, with some fields of each type changed."""
-    return [kind.to_dict() | changes(kind) for kind in clinic.appointment_types]
-
-
-def baseline(clinic: Clinic) -> Clinic:
-    """The clinic without its limits on booking, so that any other hours will fit it."""
-    types = each_type(clinic, lambda _: {"slots": 1, "bookable": None})
-    return clinic.replace(resources=1, bookable=None, patience_slots=0, appointment_types=types)
-
-
-def with_true_origin(before: Clinic, after: Clinic) -> Clinic:
-    """`after`, whose `fitted:` section no longer accounts for the settings that have just been edited."""
-    if after.fitted is None or after.fitted != before.fitted:
-        return after
-    flags = [flag for key, flag in _ASSUMED_BY.items() if getattr(before, key) != getattr(after, key)]
-    origin = after.fitted.replace(
-        assumed=[
-            sentence for sentence in after.fitted.assumed if not any(flag in sentence for flag in flags)
-        ],
-        margin_reason=after.fitted.margin_reason if before.margin == after.margin else None,
-    )
-    return after if origin == after.fitted else after.replace(fitted=origin)
-
-
-def scaled(clinic: Clinic, factor: float) -> Clinic:
-    """As `Clinic.scaled`, without the rounding noise that would fill a downloaded clinic file."""
-    if factor == 1:
-        return clinic
-
-    def requests(part: Clinic | AppointmentType) -> dict[str, Any]:
-        return {"appointment_requests": np.round(np.multiply(part.appointment_requests, factor), 10)}
-
-    return clinic.replace(
-        walk_in_rates=np.round(clinic.walk_ins_per_slot * factor, 10),
-        appointment_types=each_type(clinic, requests),
-        **requests(clinic),
-    )
+def in_force(description: Description, demand: float) -> Clinic:
+    """The clinic at this share of its demand. Its `fitted:` section claims only what is still the log's."""
+    base, fields = description.clinic, description.clinic.to_dict()
+    if base.fitted:
+        now, opened = (slotted(each, description.hours) for each in (description.fields, description.opened))
+        rates = [{at: part[at[0]] for at, part in demand_of(each).items()} for each in (now, opened)]
+        changes = {
+            "Its rates have been edited since.": rates[0] != rates[1],
+            f"Here it is scaled to {100 * demand:g}%.": demand != 1,
+        }
+        assumed = still_assumed(base)
+        fields["fitted"] = base.fitted.replace(
+            **(
+                {"assumed": list(assumed.values()), "assumed_keys": list(assumed)}
+                if base.fitted.assumed_keys
+                else {}
+            ),
+            margin_reason=base.fitted.margin_reason if now.get("margin") == opened.get("margin") else None,
+            changes=[*(base.fitted.changes or ()), *(text for text, made in changes.items() if made)] or None,
+        )
+    elif demand == 1:
+        return base
+    for (key, _), part in demand_of(fields).items() if demand != 1 else ():
+        part[key] = np.round(np.multiply(part[key], demand), 10)  # without the noise that would fill a file
+    return Clinic.from_dict(fields)
 
 
 def with_requests(clinic: Clinic, rate: float, days: slice) -> Clinic:
@@ -92,31 +72,55 @@ def with_walk_ins(clinic: Clinic, rate: float, where: Block) -> Clinic:
     return clinic.replace(walk_in_rates=rates)
 
 
+def with_totals(rates: Floats, totals: ArrayLike, resources: Ints) -> Floats:
+    """Days x slots with these totals. A day keeps its pattern; without one it becomes even."""
+    patterns = np.array(
+        [
+            next(pattern for pattern in (day, is_open, np.ones(len(day))) if pattern.any())
+            for day, is_open in zip(rates, resources > 0, strict=True)
+        ]
+    )
+    return np.round(np.reshape(totals, (-1, 1)) * patterns / patterns.sum(axis=1, keepdims=True), 10)
+
+
 def with_walk_in_total(clinic: Clinic, total: float, where: Block) -> Clinic:
-    """Set each day's total there. A day keeps its pattern; without one it becomes even."""
+    """Set each day's total there."""
     rates = clinic.walk_ins_per_slot
-    for day, resources in zip(rates[where], clinic.resources_per_slot[where], strict=True):
-        pattern = next(pattern for pattern in (day, resources > 0, np.ones(len(day))) if pattern.any())
-        day[:] = np.round(total * pattern / pattern.sum(), 10)
+    rates[where] = with_totals(rates[where], total, clinic.resources_per_slot[where])
     return clinic.replace(walk_in_rates=rates)
 
 
 def with_resources(clinic: Clinic, count: int, where: Block) -> Clinic:
     """Open exactly so many in each slot there."""
-    table = clinic.resources_per_slot
+    table = per_slot(clinic.resources, Hours.of(clinic))
     table[where] = count
     return clinic.replace(resources=shortest(table))
 
 
-def with_most_resources(clinic: Clinic, count: int, where: Block) -> Clinic:
-    """Set the most resources open at once there.
+def with_room(clinic: Clinic, name: str, is_open: bool, where: Block) -> Clinic:
+    """Open or close one named room there. The other rooms stay as they are."""
+    rooms = clinic.open_rooms.astype(np.int64)
+    rooms[:, clinic.room_names.index(name)][where] = is_open
+    return clinic.replace(
+        resources=len(clinic.rooms),
+        rooms=[{"name": name, "open": shortest(rooms[:, n])} for n, name in enumerate(clinic.room_names)],
+    )
 
-    All open slots there change by the same number and keep at least one, so breaks and half days stay.
-    """
-    table = clinic.resources_per_slot
-    part = table[where]
-    if count and part.any():
-        part[part > 0] = np.maximum(part[part > 0] + count - part.max(), 1)
-    else:
-        part[:] = count
-    return clinic.replace(resources=shortest(table))
+
+def renamed(fields: Any, old: str, new: str | None, keys: tuple[str, ...]) -> Any:
+    """`fields`, in which the lists and sections under `keys` have another name for `old`, or lose it."""
+    if isinstance(fields, list):
+        return [renamed(part, old, new, keys) for part in fields]
+    if not isinstance(fields, dict):
+        return fields
+    changed = {key: renamed(part, old, new, keys) for key, part in fields.items()}
+    for key in changed.keys() & set(keys):
+        if isinstance(part := changed[key], list | dict):
+            names = {name: new if name.casefold() == old.casefold() else name for name in part}
+            kept = {name: now for name, now in names.items() if now}
+            changed[key] = (
+                list(kept.values())
+                if isinstance(part, list)
+                else {now: part[name] for name, now in kept.items()}
+            ) or None
+    return changed

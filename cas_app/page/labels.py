@@ -1,22 +1,61 @@
 """The labels of the page's boxes, which also take the place of keys and flags in messages."""
 
 import re
+from collections.abc import Iterable
 
 from cas_core.model.fields import in_words
 
+CALENDAR = {
+    "waiting": "Patients waiting today",
+    "start": "Start date",
+    "weeks": "Weeks ahead",
+    "recover_weeks": "Weeks to recover",
+    "holidays": "Public holidays of",
+    "time_zone": "Time zone",
+    "from": "From",
+    "to": "Up to and including",
+    "resources": "Resources then",
+    "down": "Room that is down",
+    "demand": "Demand, % of the usual",
+}
+FLOOR = {
+    "mean": "Mean visit",
+    "sd": "Its standard deviation",
+    "most_overtime_slots": "Most overtime a day",
+    "most_booked_wait_slots": "Most wait when booked",
+}
 SETTINGS = {
     "access_norm.fraction": "Norm: % in time",
     "access_norm.within_days": "Norm: within days",
-    "patience_slots": "Patience, in slots",
+    "patience_slots": "Patience",
     "no_show": "No-shows",
     "day_variation": "Day-to-day variation",
     "slot_minutes": "Minutes per slot",
     "appointment_requests": "Requests",
     "walk_in_rates": "Walk-ins",
     "appointment_types": "Types",
-    "recover_weeks": "Weeks to recover",
+    "must_see": "Patients who must be seen",
+    "days": "Working days",
+    "simulation": "Floor",
+    "bookable": "Bookable resources",
+    "time_zone": CALENDAR["time_zone"],
+    "recover_weeks": CALENDAR["recover_weeks"],
+    "duration_slots": "Mean visit",
+    **{key: FLOOR[key] for key in ("most_overtime_slots", "most_booked_wait_slots")},
 }
 """By the key of the clinic file."""
+
+BOOKINGS = {
+    "earliest": "Earliest first",
+    "ordered": "In a planned order",
+    "overflow": "In order, with overflow",
+}
+_IGNORED = {
+    "calendar": "the waiting list, holidays and closures on Calendar",
+    "simulation": "the visit lengths and habits on Floor",
+    "duration_slots": "the types' own visit lengths",
+    "must_see": "the patients who must be seen",
+}
 
 LOG_OPTIONS = {
     "time": "Time of arrival",
@@ -24,7 +63,18 @@ LOG_OPTIONS = {
     "count": "Number of patients",
     "visit": "Visit number",
     "booked_on": "Date of booking",
-    "duration": "Duration in minutes",
+    "scheduled": "Date of the appointment",
+    "wanted_on": "Wanted from",
+    "duration": "Duration",
+    "duration_unit": "Durations are in",
+    "exam": "Examination",
+    "goes_first": "Must be seen, first",
+    "goes_last": "Must be seen, last",
+    "stamped": "A count's time is its",
+    "rooms": "Names of the rooms",
+    "since": "The plan runs since",
+    "train_weeks": "Weeks to fit on",
+    "test_weeks": "Weeks to replay",
     "start": "Start of the examination",
     "end": "End of the examination",
     "type": "Appointment type",
@@ -51,7 +101,7 @@ LOG_OPTIONS = {
     "sheet": "Sheets",
     "encoding": "Encoding",
 }
-"""By the argument of `cas.fit`."""
+"""By the argument of `cas.fit`, `cas.backtest` or `cas.review`."""
 
 _FLAGS = LOG_OPTIONS | {
     "day_first": "Date order: day first",
@@ -60,8 +110,20 @@ _FLAGS = LOG_OPTIONS | {
     "within_days": SETTINGS["access_norm.within_days"],
     "patience_slots": SETTINGS["patience_slots"],
     "no_show": SETTINGS["no_show"],
-    "margin": "Margin",
 }
+_TABS = {
+    "calendar": "Calendar",
+    "simulate": "Floor",
+    "fit": "Visit log",
+    "backtest": "Visit log",
+    "review": "Review",
+}
+"""Where the page does what a command does."""
+
+
+def ignored_notes(ignored: Iterable[str]) -> str:
+    """What a result leaves out, as one phrase."""
+    return "; ".join(_IGNORED.get(key, SETTINGS.get(key, key).lower()) for key in ignored)
 
 
 def in_page_words(message: str) -> str:
@@ -71,6 +133,20 @@ def in_page_words(message: str) -> str:
 
     def label(flag: re.Match[str]) -> str:
         name = flag[1].replace("-", "_")
-        return f"'{_FLAGS[name]}'" if name in _FLAGS else flag[0]
+        return f"'{_FLAGS.get(name, name.replace('_', ' ').capitalize())}'"
 
-    return in_words(re.sub(r"--([a-z][a-z-]*)", label, message), SETTINGS)
+    message = re.sub(
+        r"[`']cas (\w+)[^`']*[`']",
+        lambda call: f"the tab {_TABS[call[1]]}" if call[1] in _TABS else "Optimise",
+        message,
+    )
+    message = re.sub(r"(?:calendar\.)?\b(changes|holidays)\[(\d+)\](?:\.(\w+))?", _calendar_entry, message)
+    return in_words(re.sub(r"(?<![\w-])--([a-z][a-z-]*)", label, message), SETTINGS)
+
+
+def _calendar_entry(path: re.Match[str]) -> str:
+    return (
+        CALENDAR["holidays"]
+        if path[1] == "holidays"
+        else f"Period {path[2]}, {CALENDAR.get(path[3], '')}".strip(", ")
+    )

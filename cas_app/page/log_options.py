@@ -1,23 +1,35 @@
 """From the boxes of the log's form to the arguments of `cas.fit`."""
 
+from functools import partial
 from typing import Any
 
 from cas_app.files.cells import WEEKDAYS
+from cas_app.files.clock import DAY
 from cas_app.fitting.options import typed_weekdays
-from cas_app.page import edits, typed
+from cas_app.page import typed
 from cas_app.page.hours import Hours
 from cas_app.page.labels import LOG_OPTIONS
-from cas_app.page.refit import Fitted
 from cas_core.errors import InputError
-from cas_core.model.clinic import Clinic
 
-COLUMNS = ("time", "date", "count", "visit", "booked_on", "duration", "type", "start", "end")
-MEANINGS = ("walk_in", "no_show_status", "cancelled", "where")
-"""What ticked values can mean."""
+COLUMNS = (
+    *("time", "date", "visit", "booked_on", "scheduled", "wanted_on", "duration", "count", "type", "exam"),
+    *("start", "end"),
+)
+MEANINGS = {
+    **{name: name for name in ("walk_in", "goes_first", "goes_last")},
+    **{"no_show_status": "no_show", "cancelled": "cancelled", "where": "where"},
+}
+"""What ticked values can mean, each with its name in a `Guess`."""
 _AS_TYPED = (
     *("walk_in_share", "outside_hours", "seasons", "length_factor", "smooth_minutes", "interval_minutes"),
-    *("timezone",),
+    *("timezone", "duration_unit", "stamped"),
 )
+_NUMBERS: dict[str, Any] = {
+    "walk_in_share": partial(typed.share, most=1),
+    "length_factor": typed.number,
+    "smooth_minutes": typed.number,
+    "interval_minutes": partial(typed.whole, least=1, most=DAY),
+}
 _YES_OR_NO = ("day_first", "decimal_hours", "keep_all_days")
 
 
@@ -27,30 +39,28 @@ def _conditions(fields: typed.Fields, meaning: str, sign: str = "=") -> list[str
     return ticked + [part for part in fields.get(f"{meaning}_typed", "").split(";") if part.strip()]
 
 
-def fit_options(fields: typed.Fields, hours: Hours) -> dict[str, Any]:
+def fit_options(fields: typed.Fields, days: int) -> dict[str, Any]:
+    """How to read the log."""
     if not fields["time"]:
         raise InputError(f"Choose the column for '{LOG_OPTIONS['time']}'.")
     options = {name: fields[name] for name in COLUMNS if fields[name]}
-    options |= {name: fields[name].strip() for name in _AS_TYPED if fields[name].strip()}
+    options |= {name: fields[name].strip() for name in _AS_TYPED if fields.get(name, "").strip()}
     options |= {name: fields[name] == "yes" for name in _YES_OR_NO if fields[name]}
-    if "walk_in_share" in options:
-        options["walk_in_share"] = typed.share(LOG_OPTIONS["walk_in_share"], options["walk_in_share"], 1)
+    for name in options.keys() & _NUMBERS.keys():
+        options[name] = _NUMBERS[name](LOG_OPTIONS[name], options[name])
     if fields["requests"].strip():
-        options["requests"] = typed.per_day(LOG_OPTIONS["requests"], fields["requests"], len(hours.days))
+        options["requests"] = typed.per_day(LOG_OPTIONS["requests"], fields["requests"], days)
     if "sheet" in fields:
         if not fields["sheet"]:
             raise InputError("Tick at least one sheet.")
         options["sheet"] = fields["sheet"]
-    return options | {
-        "walk_in": _conditions(fields, "walk_in"),
-        "no_show_status": _conditions(fields, "no_show_status"),
-        "where": _conditions(fields, "where") + _conditions(fields, "cancelled", "!="),
-        "days": [WEEKDAYS[day] for day in hours.weekdays],
-        "opens": hours.time(0),
-        "closes": hours.time(hours.slots),
-        "slot_minutes": hours.slot_minutes,
-        "resources": typed.whole(LOG_OPTIONS["resources"], fields["resources"], 1),
-    }
+    options |= {name: _conditions(fields, name) for name in MEANINGS if name != "cancelled"}
+    return options | {"where": options["where"] + _conditions(fields, "cancelled", "!=")}
+
+
+def hours_options(hours: Hours) -> dict[str, Any]:
+    days = [WEEKDAYS[day] for day in hours.weekdays]
+    return hours.fields() | {"days": days, "closes": hours.time(hours.slots)}
 
 
 def guessed_hours(guessed: dict[str, Any]) -> Hours:
@@ -61,42 +71,3 @@ def guessed_hours(guessed: dict[str, Any]) -> Hours:
     return usual.from_form(
         {"days": days, "opens": opens, "closes": closes, "slot_minutes": usual.slot_minutes}
     )
-
-
-def _finds_requests(options: dict[str, Any]) -> bool:
-    ways = ("walk_in", "booked_on", "requests", "type", "no_show_status")
-    return (
-        any(map(options.get, ways))
-        or options.get("walk_in_share", 1) < 1
-        or options["outside_hours"] == "requests"
-    )
-
-
-def with_settings(options: dict[str, Any], clinic: Clinic, earlier: Fitted | None) -> dict[str, Any]:
-    """`options` with the clinic's own settings, so that the fit, its warnings and a backtest hold for those.
-
-    `earlier` is the fit from which the clinic came. What that assumed, and the user left as
-    it was, stays an assumption.
-    """
-    settings: dict[str, dict[str, Any]] = {
-        "patience_slots": {"patience_slots": clinic.patience_slots},
-        "access_norm": {
-            "norm_fraction": clinic.access_norm.fraction,
-            "within_days": clinic.access_norm.within_days,
-        },
-    }
-    if not options["no_show_status"]:
-        settings["no_show"] = {"no_show": clinic.no_show}
-    if not _finds_requests(options) and not (
-        earlier and _finds_requests(earlier.options | {"requests": None})
-    ):
-        settings["appointment_requests"] = {"requests": list(clinic.appointment_requests)}
-    own = {"name": clinic.name, "resources": edits.shortest(clinic.resources_per_slot)}
-    for key, arguments in settings.items():
-        if not (
-            earlier
-            and key in earlier.fit.assumed
-            and getattr(earlier.fit.clinic, key) == getattr(clinic, key)
-        ):
-            own |= arguments
-    return options | own

@@ -3,6 +3,7 @@
 from typing import Any
 
 from cas_app.page.actions import Planner
+from cas_app.page.description import Description
 from cas_app.page.state import State
 from cas_core.model.clinic import Clinic
 
@@ -35,7 +36,8 @@ class Navigation:
         self.framed = self.begun = True
         self.show(screen)
 
-    def open(self, clinic: Clinic, screen: str = "schedule", **notes: Any) -> None:
+    def open(self, clinic: Clinic | Description, screen: str = "schedule", **notes: Any) -> None:
+        self.planner.work("Getting ready", lambda _: self.planner.state)  # the kernels may still be compiling
         self.planner.start(clinic)
         self.planner.note(**notes)
         self.arrive(screen)

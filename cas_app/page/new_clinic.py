@@ -1,11 +1,18 @@
 """From the few answers of the form "New clinic" to a whole clinic."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from cas_app.page import edits, typed
+from cas_app.files.clock import DAY
+from cas_app.page import typed
+from cas_app.page.by_clock import as_steps, per_minute
+from cas_app.page.description import Description
 from cas_app.page.hours import Hours
+from cas_app.page.labels import SETTINGS
 from cas_core.errors import InputError
-from cas_core.model.clinic import Clinic, Floats, Ints
+from cas_core.model.appointments import MAX_WITHIN_DAYS
+from cas_core.model.clinic import Clinic, Floats
 
 SHAPES = {
     "Two peaks": {0.3: 1.0, 0.78: 0.8},
@@ -31,36 +38,43 @@ def shaped(clinic: Clinic, shape: str, totals: list[float]) -> Floats:
     return np.round(np.array(totals)[:, None] * weights / weights.sum(axis=1, keepdims=True), 10)
 
 
-def _resources(hours: Hours, fields: typed.Fields) -> Ints:
-    table = np.full((len(hours.days), hours.slots), typed.whole("Resources", fields["resources"], 1))
+def _closed(hours: Hours, fields: typed.Fields) -> Iterator[tuple[list[str], int, int]]:
+    """The break and the short day: the days, and the minutes since opening at which each starts and ends."""
     if fields["break_from"].strip() or fields["break_until"].strip():
-        start, end = (hours.slot_at(f"Break {end}", fields[f"break_{end}"]) for end in ("from", "until"))
+        start, end = (
+            hours.since_opening(f"Break {end}", fields[f"break_{end}"]) for end in ("from", "until")
+        )
         if end <= start:
             raise InputError("'Break until' should be later than 'Break from'.")
-        table[:, start:end] = 0
+        yield hours.keys, start, end
     if fields["short_day"] or fields["short_closes"].strip():
         if fields["short_day"] not in hours.days:
             raise InputError(f"'Short day' should be one of the working days: {', '.join(hours.days)}.")
-        closes = hours.slot_at("Short day closes at", fields["short_closes"])
-        table[hours.days.index(fields["short_day"]), closes:] = 0
-    return table
+        yield [fields["short_day"]], hours.since_opening("Short day closes at", fields["short_closes"]), DAY
 
 
-def new_clinic(fields: typed.Fields) -> Clinic:
+def new_clinic(fields: typed.Fields) -> Description:
     """Without walk-ins yet: those come from a shape or a table."""
     hours = Hours().from_form(fields)
-    days = len(hours.days)
-    return Clinic.from_dict(
+    days, within = len(hours.days), SETTINGS["access_norm.within_days"]
+    clinic = Clinic.from_dict(
         {
             "name": fields["name"].strip() or "My clinic",
             **hours.fields(),
-            "resources": edits.shortest(_resources(hours, fields)),
+            "resources": typed.whole("Resources", fields["resources"], 1),
             "patience_slots": max(round(PATIENCE_MINUTES / hours.slot_minutes), 1),
+            "booking": "overflow",
             "access_norm": {
                 "fraction": typed.norm_share("Norm: % in time", fields["fraction"]),
-                "within_days": fields["within_days"],
+                "within_days": typed.whole(within, fields["within_days"], 1, MAX_WITHIN_DAYS),
             },
             "appointment_requests": typed.per_day("Requests per day", fields["requests"], days),
             "walk_in_rates": np.zeros((days, hours.slots)),
         }
     )
+    described = Description.of(clinic, hours)
+    table = {day: per_minute(steps) for day, steps in described.fields["resources"].items()}
+    for closed, start, end in _closed(hours, fields):
+        for day in closed:
+            table[day][hours.minutes.ravel()[start:end]] = 0
+    return described.with_resources({day: as_steps(values) for day, values in table.items()}, {})

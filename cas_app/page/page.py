@@ -8,20 +8,22 @@ from typing import Any
 
 import ipywidgets as widgets
 
+import cas_core as cas
 from cas_app.files.log_columns import MAX_MEGABYTES
 from cas_app.files.notes import notes_to
-from cas_app.page import saved
+from cas_app.page import project
 from cas_app.page.actions import Planner
 from cas_app.page.labels import in_page_words
 from cas_app.page.navigation import Navigation
-from cas_app.page.panel import Panel
+from cas_app.page.panel import Keeper, Panel
 from cas_app.page.state import State, has_headroom
-from cas_app.page.tabs import Tab, all_tabs
+from cas_app.page.tabs import LONG, Tab, all_tabs
 from cas_app.page.tabs.frame import Head, SideBar
 from cas_app.page.tabs.start import NewClinicScreen, StartScreen
+from cas_app.page.views import part, render
 from cas_app.page.worker import Progress, Worker
-from cas_app.reports.pages import part, render
 from cas_core.errors import InputError
+from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
 
 _part = partial(part, "planner.html")
@@ -29,6 +31,15 @@ _part = partial(part, "planner.html")
 
 def _box(name: str, *children: widgets.Widget) -> widgets.Box:
     return widgets.Box(children).add_class(name)
+
+
+def _compile() -> None:
+    """Plan tiny clinics, so that the first real one finds its kernels compiled."""
+    norm, rates = {"fraction": 0.9, "within_days": 4}, {"appointment_requests": [0.3]}
+    tiny = {"resources": 2, "patience_slots": 1, "access_norm": norm, "walk_in_rates": [[0.5] * 4], **rates}
+    long = {"appointment_types": [{"name": "long", "slots": 2, "access_norm": norm, **rates}]}
+    for more in ({}, {"booking": "overflow", "margin": 0.1}, long, {"model": "floor"}):
+        cas.plan(Clinic.from_dict(tiny | more), settings={"effort": 0})
 
 
 class Page(widgets.VBox):
@@ -41,11 +52,14 @@ class Page(widgets.VBox):
         self.planner, self.worker = planner, Worker(self._draw, self._report)
         self.navigation = Navigation(planner, welcome)
         self._tabs = all_tabs(planner, self.navigation)
-        start = StartScreen(self.navigation, forget=lambda: self.panels["start"].forget())
-        screens: dict[str, Tab] = {"start": start, "new": NewClinicScreen(self.navigation), **self._tabs}
+        alone: dict[str, Tab] = {
+            "start": StartScreen(self.navigation),
+            "new": NewClinicScreen(self.navigation),
+        }
+        screens = alone | self._tabs
         self.parts: dict[str, Tab] = {"side": SideBar(planner), "head": Head(planner), **screens}
         self.panels = {name: Panel(partial(self.handle, name)) for name in (*self.parts, "status", "bar")}
-        self.panels["start"].storage_key = f"cas planner: {planner.clinic.name}" if welcome else ""
+        self.keeper = Keeper(partial(self.handle, "start")).add_class("cas-keeper") if welcome else None
 
         self._drawing, self._revision = threading.Lock(), 0
         self._drawn: State | None = None
@@ -56,13 +70,16 @@ class Page(widgets.VBox):
         head = _box("cas-head", *(self.panels[name] for name in ("head", "status", "bar")))
         main = _box("cas-main", head, *self._bodies.values())
         style = widgets.HTML(f"<style>{render('planner.css')}</style>", layout={"display": "none"})
-        super().__init__([style, _box("cas-columns", self.panels["side"].add_class("cas-side"), main)])
+        columns = [*filter(None, [self.keeper]), self.panels["side"].add_class("cas-side"), main]
+        super().__init__([style, _box("cas-columns", *columns)])
         # The last two are for MathJax 2 and 3: a dollar sign in a clinic's name is not mathematics.
         for name in ("cas", "cas-page", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
         planner.progress, planner.runner = self._progress, self._run_long
         self._report({})
         self._draw()  # not through the worker, so that a broken page fails the notebook
+        if welcome:
+            threading.Thread(target=_compile, daemon=True).start()
 
     def __repr__(self) -> str:
         return "<The planner page: run this cell, or `cas app`, to see it>"
@@ -80,11 +97,19 @@ class Page(widgets.VBox):
             self.worker.submit(partial(self._act, name, event["upload"], [event["files"]], event["error"]))
         elif action == "stop":
             self.worker.stop()
+        elif action == "redraw":  # what was sent while the connection was down may not have arrived
+            self._draw()
+            for widget in (
+                *self.panels.values(),
+                *(panel.layout for panel in self.panels.values()),
+                self.keeper,
+            ):
+                widget.send_state()  # type: ignore[union-attr]
         elif action == "show" and event["arguments"][0] in self._bodies:
             self.navigation.show(event["arguments"][0])
             self._draw()
         elif name in self.parts and action in self.parts[name].actions:
-            self.worker.submit(partial(self._act, name, action, event["arguments"]))
+            self.worker.submit(partial(self._act, name, action, event["arguments"]), action not in LONG)
 
     def _act(self, name: str, action: str, arguments: list[Any], upload_error: str | None = None) -> str:
         if upload_error == "size":
@@ -92,7 +117,10 @@ class Page(widgets.VBox):
         if upload_error:
             raise InputError("The browser could not read the file. Close it in other programs and try again.")
         notes: list[str] = []
-        with self.planner.one_step(), notes_to(notes.append):
+        self._said = ""
+        if self.navigation.begun and self.planner.plan.model == "floor":  # an edit then takes a second or two
+            self.panels["status"].html = _part("working", "Playing the days on the floor", False)
+        with self.planner.one_step(apart=True), notes_to(notes.append):
             result = self.parts[name].actions[action](*arguments)
         if isinstance(result, tuple):
             self.panels["status"].download(*result)
@@ -106,40 +134,48 @@ class Page(widgets.VBox):
 
     def _progress(self, status: str) -> None:
         if self.worker.inside:
-            self.panels["status"].html = _part("working", status)
-            if self.planner.state is not self._drawn:
+            self.panels["status"].html = _part("working", status) + self._said
+            if self.navigation.begun and self.planner.state is not self._drawn:
                 self._draw(busy=True)
 
     def _report(self, messages: dict[str, bool]) -> None:
         worded = {in_page_words(text): failed for text, failed in messages.items()}
-        self.panels["status"].html = _part("messages", worded)
+        self.panels["status"].html = self._said = _part("messages", worded)
 
     def _draw(self, busy: bool = False) -> None:
         """Only the tab in view is drawn, which keeps an edit quick on a large clinic."""
         with self._drawing:  # tabs can be switched while the worker is busy
-            state, screen, framed = self.planner.state, self.navigation.screen, self.navigation.framed
+            screen, framed = self.navigation.screen, self.navigation.framed
+            state = self.planner.state if self.navigation.begun else None
             self._revision += 1  # so that a box with a refused value is reset, though the state is the same
             for name in (screen, "head", "side") if framed else (screen,):
-                self.panels[
-                    name
-                ].html = f'<div data-revision="{self._revision}">{self.parts[name].html()}</div>'
+                key = (
+                    state.project if state and framed else ""
+                )  # no box keeps what was typed for another clinic
+                self.panels[name].html = _part("panel", self._revision, key, self.parts[name].html())
             self.panels["bar"].html = _part("bar", self._tabs, screen, self.navigation.visits)
             for name in ("side", "head", "bar", *self._bodies):
                 shown = name == screen if name in self._bodies else framed
                 self.panels[name].layout.display = None if shown else "none"
-            if self.navigation.begun and state is not self._drawn and self.panels["start"].storage_key:
-                self.panels["start"].saved = saved.to_text(state)
+            if self.keeper:
+                self.keeper.shown = screen == "start"
+                if state and state is not self._drawn:
+                    self.keeper.saved = {"project": state.project, "text": project.to_text(state)}
             self._drawn = state
+            if not state or not framed or busy:
+                return
             others = state.comparison if screen == "compare" else state.norms if screen == "trade_off" else {}
             plans = [state.plan, *others.values()]
             missing = [plan for plan in plans if isinstance(plan, Plan) and not has_headroom(plan)]
-            if missing and framed and not busy:
+            if missing or not state.is_settled:
                 self._headrooms = self._idle.submit(self._add_headrooms, state, missing)
 
     def _add_headrooms(self, state: State, plans: list[Plan]) -> None:
         """Beside the worker, so that the next edit does not wait for it."""
-        for plan in plans:
+        for owner, name in [(state, "stressed")] * (not state.is_settled) + [
+            (plan, "headroom") for plan in plans
+        ]:
             if self.planner.state is not state:
                 return
-            _ = plan.headroom
+            getattr(owner, name)
             self._draw(busy=True)

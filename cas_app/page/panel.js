@@ -6,6 +6,8 @@
 //   <input type="file" data-upload>      the files
 //   data-cell="day,slot"                 inside data-step: day, slot, +1 or -1, and the cell's data-type
 //                                        inside data-paste: a pasted block of cells, day and slot
+//   data-in-force                        a form whose boxes are marked until their values have been taken
+//   data-repeats                         a button that acts twice on a double click
 //   data-key                             if it changes, the element starts afresh and loses what was typed
 //   data-visit                           if it changes, the page scrolls back to its top
 //
@@ -14,23 +16,9 @@
 const CHUNK = 4 * 2 ** 20; // Jupyter's server closes the connection on a message of 10 MB
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const STEPS = { Enter: 1, " ": 1, "+": 1, "-": -1, Backspace: -1, Delete: -1 };
-const STORES = ["sessionStorage", "localStorage"]; // this tab's work, and the latest of any tab
-
-function inStores(use) {
-  return STORES.map((name) => {
-    try {
-      return use(window[name]);
-    } catch {
-      return null; // it is full, or the browser's settings forbid it
-    }
-  });
-}
 
 function initialize({ model }) {
-  const key = model.get("storage_key");
-  model.on("change:saved", () => inStores((store) => store.setItem(key, model.get("saved"))));
-  model.on("msg:custom", ({ name, forget }, buffers) => {
-    if (forget) return inStores((store) => store.removeItem(key));
+  model.on("msg:custom", ({ name }, buffers) => {
     const link = Object.assign(document.createElement("a"), { download: name });
     link.href = URL.createObjectURL(new Blob(buffers));
     link.click();
@@ -94,6 +82,13 @@ function patchChildren(parent, fresh) {
   old.slice(wanted.length).forEach((node) => node.remove());
 }
 
+// In a form that shows the clinic, a box with another value must not pass for the one in force.
+function markUnsent(el) {
+  for (const box of el.querySelectorAll("[data-in-force] :is(input, select)")) {
+    box.classList.toggle("unsent", valueOf(box) !== givenTo(box));
+  }
+}
+
 function fieldsOf(form) {
   const fields = {};
   for (const box of form.elements) {
@@ -110,9 +105,19 @@ function fieldsOf(form) {
 function render({ model, el }) {
   const position = (cell) => cell.dataset.cell.split(",").map(Number);
   const send = (action, ...values) => model.send({ action, arguments: values });
-  const act = (from, ...values) => send(from.dataset.action, ...values, ...JSON.parse(from.dataset.arguments ?? "[]"));
   const cellAt = (target) => target.closest("[data-step] [data-cell]");
-  const step = (cell, by) => send(cell.closest("[data-step]").dataset.step, ...position(cell), by, cell.dataset.type ?? "");
+  const head = () => el.closest(".cas-page")?.querySelector(".cas-head");
+
+  // The verdict above a grid keeps its height until the next other action, so the cells stay where they are.
+  function step(cell, by) {
+    head()?.style.setProperty("height", `${head().getBoundingClientRect().height}px`);
+    send(cell.closest("[data-step]").dataset.step, ...position(cell), by, cell.dataset.type ?? "");
+  }
+
+  function act(from, ...values) {
+    head()?.style.removeProperty("height");
+    send(from.dataset.action, ...values, ...JSON.parse(from.dataset.arguments ?? "[]"));
+  }
 
   function draw() {
     const fresh = document.createElement("template");
@@ -123,6 +128,7 @@ function render({ model, el }) {
     const visit = () => el.querySelector("[data-visit]")?.dataset.visit;
     const before = visit();
     patchChildren(el, fresh.content);
+    markUnsent(el);
     const page = el.closest(".cas-page");
     if (before && before !== visit() && page?.getBoundingClientRect().top < 0) page.scrollIntoView();
   }
@@ -138,19 +144,22 @@ function render({ model, el }) {
   el.addEventListener("focusout", (event) => event.target.type !== "range" && commit(event));
   el.addEventListener("input", ({ target }) => {
     if (target.type === "range") target.nextElementSibling.textContent = `${target.value}%`;
+    markUnsent(el);
   });
   el.addEventListener("change", (event) => {
     const { target } = event;
     if (target.dataset.upload) upload(model, target);
     else if (target.dataset.action && (target.options || isTick(target))) act(target, valueOf(target));
-    else commit(event);
+    else if (target.type !== "date") commit(event); // a date changes at each digit
   });
   el.addEventListener("submit", (event) => {
     event.preventDefault();
     act(event.submitter?.dataset.action ? event.submitter : event.target, fieldsOf(event.target));
   });
-  el.addEventListener("click", ({ target }) => {
-    const button = target.closest("button[data-action]");
+  el.addEventListener("click", (event) => {
+    // By the second half of a double click, another button may stand under the pointer.
+    if (event.detail > 1 && event.target.closest("button:not([data-repeats])")) return event.preventDefault();
+    const button = event.target.closest("button[data-action]");
     if (button && !(button.form && button.type === "submit")) act(button);
   });
   el.addEventListener("mousedown", ({ target, button, shiftKey, ctrlKey }) => {
@@ -181,8 +190,6 @@ function render({ model, el }) {
   });
   model.on("change:html", draw);
   draw();
-  const key = model.get("storage_key");
-  if (key) send("found", ...inStores((store) => store.getItem(key)));
 }
 
 export default { initialize, render };

@@ -1,4 +1,4 @@
-"""The one custom widget: a piece of HTML that can be clicked, typed in, and exchange files."""
+"""The page's two custom widgets."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +11,9 @@ from cas_app.files.log_columns import MAX_MEGABYTES
 
 
 class Panel(anywidget.AnyWidget):
-    """Calls `on_event` with each message of panel.js. An upload arrives whole, under the key "files".
+    """HTML that can be clicked, typed in, and exchange files.
+
+    It calls `on_event` with each message of panel.js. An upload arrives whole, under the key "files".
 
     A grid of ipywidgets buttons takes seconds to draw, and `FileUpload` keeps a log in the widget state.
     """
@@ -19,9 +21,6 @@ class Panel(anywidget.AnyWidget):
     _esm = Path(__file__).with_name("panel.js").read_text(encoding="utf-8")
     html = traitlets.Unicode().tag(sync=True)
     megabytes = traitlets.Int(MAX_MEGABYTES).tag(sync=True)
-    storage_key = traitlets.Unicode().tag(sync=True)
-    """If it is set, the browser keeps `saved` under this key, and offers it to the next page that has it."""
-    saved = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, on_event: Callable[[dict[str, Any]], object], **traits: Any) -> None:
         super().__init__(**traits)
@@ -41,6 +40,18 @@ class Panel(anywidget.AnyWidget):
     def download(self, name: str, content: bytes) -> None:
         self.send({"name": name}, [content])
 
-    def forget(self) -> None:
-        """Remove what the browser keeps."""
-        self.send({"forget": True})
+
+class Keeper(anywidget.AnyWidget):
+    """Has the browser keep the work, and answers its heartbeat. keeper.js has the rest."""
+
+    _esm = Path(__file__).with_name("keeper.js").read_text(encoding="utf-8")
+    saved = traitlets.Dict().tag(sync=True)
+    """The `project` that is open, and its `text`."""
+    shown = traitlets.Bool().tag(sync=True)
+    """Whether the projects that the browser keeps are listed."""
+
+    def __init__(self, on_event: Callable[[dict[str, Any]], object]) -> None:
+        super().__init__()
+        self.on_msg(
+            lambda _, message, __: self.send({}) if message["action"] == "beat" else on_event(message)
+        )

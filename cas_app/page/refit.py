@@ -1,34 +1,30 @@
 """A new fit meets a clinic on which the user has worked: the log gives the demand, and the edits stay."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from cas_app.advice.words import counted
 from cas_app.fitting import Fit
-from cas_app.page import edits
+from cas_app.page import edits, typed
+from cas_app.page.by_clock import RATES, slotted
+from cas_app.page.description import Description
 from cas_app.page.uploads import Files
 from cas_core.model.clinic import Clinic
 
-_MEASURED = {
-    "margin": "the margin",
-    "day_variation": "the day-to-day variation",
-    "no_show": "the no-shows",
-    "simulation": "the simulation's settings",
-}
+_MEASURED = {"margin": "the margin", "day_variation": "the day-to-day variation", "no_show": "the no-shows"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fitted:
-    """A fit, with what a backtest needs to repeat it."""
+    """A fit, with what it takes to repeat it."""
 
     fit: Fit
     files: Files
     options: dict[str, Any]
-    backtest: str = ""
-    """As HTML, once it has been run."""
+    """The arguments of `cas.fit` that say how to read the log."""
+    form: typed.Fields
 
     @property
     def weeks(self) -> tuple[int, int]:
@@ -37,40 +33,33 @@ class Fitted:
         return (26, 13) if weeks >= 40 else (max(weeks // 2, 1), max(weeks // 6, 1))
 
 
-def merged(opened: Clinic, mine: Clinic, fitted: Clinic, stale: Collection[str]) -> tuple[Clinic, list[str]]:
-    """`mine` with the figures of `fitted`, except where it was edited; and those edits in words.
+def to_fit_onto(clinic: Clinic, keep_edits: bool = True) -> Clinic:
+    """Without its last fit's options, since the form has them all. Its `checks` tell the fit of edits."""
+    if clinic.fitted is None:
+        return clinic
+    return clinic.replace(
+        fitted=clinic.fitted.replace(options=None, checks=clinic.fitted.checks if keep_edits else None)
+    )
 
-    All three have the same days and slots. `opened` is `mine` before the edits. The types named in `stale`
-    came from an earlier fit, and go if this one does not have them.
-    """
-    fields: dict[str, Any] = {"fitted": fitted.fitted}
-    kept = []
+
+def merged(mine: Description, found: Clinic, keep_edits: bool) -> tuple[Description, list[str]]:
+    """`found`, which was fitted onto `mine`, with the figures that were typed by hand; and those in words."""
+    fresh = mine.edited(found)
+    fresh = replace(fresh, opened=fresh.fields)
+    if not keep_edits:
+        return fresh, []
+    before, now = (slotted(each, mine.hours) for each in (mine.opened, mine.fields))
+    fields, kept = found.to_dict(), []
     for key, words in _MEASURED.items():
-        if getattr(mine, key) != getattr(opened, key):
+        if now.get(key) != before.get(key):
+            fields[key] = now.get(key, 0)
             kept.append(words)
-        elif getattr(fitted, key) is not None:
-            fields[key] = getattr(fitted, key)
-
-    def rates(key: str, words: str, unit: str, before: Any, now: Any, new: Any) -> dict[str, Any]:
-        edited = ~np.isclose(getattr(now, key), getattr(before, key), rtol=0, atol=1e-8)
-        if edited.any():
-            kept.append(f"{words} of {counted(int(edited.sum()), unit)}")
-        return {key: np.where(edited, getattr(now, key), getattr(new, key))}
-
-    fields |= rates("walk_in_rates", "the walk-ins", "slot", opened, mine, fitted)
-    fields |= rates("appointment_requests", "the requests", "day", opened, mine, fitted)
-
-    before, new = ({kind.name: kind for kind in clinic.appointment_types} for clinic in (opened, fitted))
-    types = []
-    for kind in mine.appointment_types:
-        if found := new.pop(kind.name, None):
-            words = f"the requests for '{kind.name}'"
-            types.append(
-                kind.replace(
-                    **rates("appointment_requests", words, "day", before.get(kind.name, kind), kind, found)
-                )
-            )
-        elif kind.name not in stale:
-            types.append(kind)
-    clinic = mine.replace(**fields, appointment_types=[*types, *new.values()])
-    return edits.with_true_origin(fitted, clinic), kept
+            fresh = replace(fresh, opened={**fresh.opened, key: before.get(key)})
+    was, typed_in, new = map(edits.demand_of, (before, now, fields))
+    for at in (at for at in new if at in was and at in typed_in):
+        key, whose = at
+        if (edited := ~np.isclose(typed_in[at][key], was[at][key], rtol=0, atol=1e-8)).any():
+            new[at][key] = np.where(edited, typed_in[at][key], new[at][key])
+            what, unit = ("walk-ins", "slot") if key == RATES else ("requests", "day")
+            kept.append(f"the {what} of {counted(int(edited.sum()), unit)}{whose and f' for {whose}'}")
+    return fresh.edited(Clinic.from_dict(fields)), kept

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from cas_app.files.clock import clock
+from cas_app.files.clock import DAY, clock, clock_text
+from cas_app.files.notes import note
 from cas_core.errors import InputError
 from cas_core.model.fields import MAX_RESOURCES, Number
 
@@ -32,6 +34,19 @@ def number(label: str, text: object) -> float:
     if (value := _parsed(text)) < 0:
         raise _refusal(label, text, "a number of 0 or more, such as 2 or 0.75")
     return value
+
+
+def positive(label: str, text: object) -> float:
+    if (value := _parsed(text)) <= 0:
+        raise _refusal(label, text, "a number above 0")
+    return value
+
+
+def patients(label: str, text: str, most: int) -> int:
+    """To many, 1.000 is a thousand."""
+    if not text.isdecimal():
+        raise _refusal(label, text, "a whole number, without a point or a comma")
+    return whole(label, text, 0, most)
 
 
 def whole(label: str, text: object, least: int = 0, most: int = MAX_RESOURCES) -> int:
@@ -66,12 +81,27 @@ def norm_share(label: str, text: object) -> float:
     return round(value if value < 1 else value / 100, 10)
 
 
-def time_of_day(label: str, text: str) -> int:
-    """Minutes since midnight."""
+def time_of_day(label: str, text: str, after: int = 0) -> int:
+    """Minutes since midnight. A "5:00" that has to come `after` 08:00 is 17:00, and "05:00" is not."""
     text = text.strip()
     if (minutes := clock(f"{text}:00" if text.isdecimal() else text)) is None:
         raise _refusal(label, text, "a clock time such as 08:00")
+    if minutes < after < minutes + DAY // 2 < DAY and re.fullmatch(r"[1-9]\d?([:.]\d\d)?", text):
+        minutes += DAY // 2
+        note(f"{label}: {text} was read as {clock_text(minutes)}.")
     return minutes
+
+
+def day(label: str, text: str) -> date:
+    """From a box with the browser's own calendar."""
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise _refusal(label, text, "a date") from None
+
+
+def names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def block(fields: Fields) -> tuple[slice, slice]:

@@ -10,11 +10,10 @@ from typing import Any
 
 from cas_app.files.clinic_file import load_clinic
 from cas_app.files.pasted import load_rates
-from cas_app.files.schedule_file import load_typed_schedule
-from cas_app.page.places import Places
-from cas_app.page.worker import Result
+from cas_app.files.schedule_file import load_blueprint
+from cas_app.page.worker import Found
 from cas_core.errors import InputError
-from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic, Floats
 
 Files = Mapping[str, bytes]
@@ -39,7 +38,7 @@ def read_clinic(files: Files) -> Clinic:
         found = [path for path in paths if path.suffix.lower() in (".yaml", ".yml", ".json")]
         if len(found) != 1:
             raise InputError(
-                f"{', '.join(files)}: choose one clinic file (.yaml or .json), together with its rate table "
+                f"{', '.join(files)}: choose one project or clinic file, together with its rate table "
                 "if it has one. A rate table alone goes into 'New clinic', "
                 "and a list of visits into 'Start from a visit log'."
             )
@@ -50,16 +49,15 @@ def read_clinic(files: Files) -> Clinic:
             raise InputError(f"{error}{hint}") from None
 
 
-def read_places(files: Files, clinic: Clinic) -> Places:
-    schedule, types = read(load_typed_schedule, files, clinic)
-    return {ORDINARY: schedule, **types}
+def read_places(files: Files, clinic: Clinic) -> Blueprint:
+    return read(load_blueprint, files, clinic)
 
 
 def read_rates(files: Files, clinic: Clinic) -> Floats:
     return read(load_rates, files, clinic)
 
 
-def read(reader: Callable[..., Result], files: Files, *arguments: Any, **options: Any) -> Result:
+def read(reader: Callable[..., Found], files: Files, *arguments: Any, **options: Any) -> Found:
     """Call a function that takes a path first, such as `cas.fit`, on the one file that was uploaded."""
     with _on_disk(files) as paths:
         return reader(paths[0], *arguments, **options)

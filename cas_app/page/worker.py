@@ -2,22 +2,29 @@
 
 import contextvars
 import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from cas_core.errors import InputError, NoPlanError
 
 Action = Callable[[], str | None]
 """It may return a message for the user."""
 Progress = Callable[[str], object]
-Result = TypeVar("Result")
+Found = TypeVar("Found")
 
 _POLL_SECONDS = 0.05
 
 
 class Stopped(Exception):
-    """The user pressed Stop. Its text, if any, says what was kept."""
+    """Long work was ended by the user. Its text, if any, says what was kept."""
+
+
+class _Waiting(NamedTuple):
+    action: Action
+    ticket: int
+    is_quick: bool
 
 
 class Worker:
@@ -27,6 +34,7 @@ class Worker:
         self._redraw, self._report = redraw, report
         self._messages: dict[str, bool] = {}
         self._tickets = self._running = self._stopped_up_to = 0
+        self._waiting: deque[_Waiting] = deque()
         self._local = threading.local()
         self._pool = ThreadPoolExecutor(1, initializer=lambda: setattr(self._local, "inside", True))
         self._last: Future[None] | None = None
@@ -36,9 +44,11 @@ class Worker:
         """Whether the caller is an action or its report, and so not the user."""
         return getattr(self._local, "inside", False)
 
-    def submit(self, action: Action) -> None:
+    def submit(self, action: Action, is_quick: bool = False) -> None:
+        """A quick action, such as an edit, need not wait for the end of a job."""
         self._tickets += 1
-        self._last = self._pool.submit(self._run, action, self._tickets)
+        self._waiting.append(_Waiting(action, self._tickets, is_quick))
+        self._last = self._pool.submit(self._run_next)
 
     def wait(self) -> None:
         """Return when all that was submitted is done."""
@@ -49,17 +59,17 @@ class Worker:
         """End the long work of every action submitted so far. Edits that wait their turn are still made."""
         self._stopped_up_to = self._tickets
 
-    def detached(self, job: Callable[[Progress], Result], hear: Progress) -> Result:
-        """Run `job` on a thread of its own, and pass its progress on to `hear` in this one.
+    def detached(self, job: Callable[[Progress], Found], hear: Progress) -> Found:
+        """Run `job` on a thread of its own, and pass its progress on to `hear` in this one, which may raise.
 
         Stop then need not wait for a compilation or a large file: the job is left behind, and ends when
         it next reports. So a job must change nothing, and only return its result.
         """
-        ticket, said, heard = self._running, [""], ""
-        outcome: Future[Result] = Future()
+        ticket, said, heard, ended = self._running, [""], "", threading.Event()
+        outcome: Future[Found] = Future()
 
         def report(status: str) -> None:
-            if ticket <= self._stopped_up_to:
+            if ended.is_set() or ticket <= self._stopped_up_to:
                 raise Stopped
             said[0] = status
 
@@ -71,19 +81,28 @@ class Worker:
 
         report("")
         threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
-        while not wait([outcome], _POLL_SECONDS).done:
-            if ticket <= self._stopped_up_to:
-                raise Stopped
-            if said[0] != heard:
-                hear(heard := said[0])
+        try:
+            while not wait([outcome], _POLL_SECONDS).done:
+                if ticket <= self._stopped_up_to:
+                    raise Stopped
+                if edited := bool(self._waiting and self._waiting[0].is_quick):
+                    self._attempt(self._waiting.popleft().action)
+                    self._attempt(self._redraw)
+                    self._report(self._messages)
+                if edited or said[0] != heard:
+                    hear(heard := said[0])
+        finally:
+            ended.set()
         return outcome.result()
 
-    def _run(self, action: Action, ticket: int) -> None:
-        self._running = ticket
+    def _run_next(self) -> None:
+        if not self._waiting:  # it was done during a job
+            return
+        action, self._running, _ = self._waiting.popleft()
         self._attempt(action)
         self._attempt(self._redraw)
         self._report(self._messages)
-        if ticket == self._tickets:  # otherwise the next action would wipe them before anyone has read them
+        if not self._waiting:  # otherwise the next action would wipe them before anyone has read them
             self._messages = {}
 
     def _attempt(self, action: Action) -> None:

@@ -54,7 +54,16 @@ def serve(folder, **environment):
 
 
 @contextlib.contextmanager
-def visit(address):
+def chromium():
+    with sync_playwright() as playwright:
+        assert find_browser(), "no browser: put chromium on PATH, or name it in CAS_BROWSER"
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=FLAGS)
+        yield browser
+        browser.close()
+
+
+@contextlib.contextmanager
+def visit(browser, address, prepare=lambda page: None):
     """The loaded page, and a list of its script errors and of its requests elsewhere, which are blocked."""
     faults = []
 
@@ -62,17 +71,15 @@ def visit(address):
         faults.append(route.request.url)
         route.abort()
 
-    with sync_playwright() as playwright:
-        assert find_browser(), "no browser: put chromium on PATH, or name it in CAS_BROWSER"
-        browser = playwright.chromium.launch(executable_path=find_browser(), args=FLAGS)
-        page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+        page = context.new_page()
         page.set_default_timeout(1000 * PATIENCE)
         page.route(lambda url: not url.startswith((address, "blob:", "data:")), block)
         page.on("pageerror", lambda error: faults.append(str(error)))
+        prepare(page)
         page.goto(address)
         page.get_by_role("button", name="New clinic", exact=True).wait_for()
         yield page, faults
-        browser.close()
 
 
 def press(page, label):
@@ -111,6 +118,7 @@ def open_clinic(page, clinic):
     if not page.get_by_role("button", name="New clinic", exact=True).is_visible():
         press(page, "New or other clinic…")
     upload(page, "clinic", "clinic.json", json.dumps(clinic.to_dict()).encode())
+    expect(page.get_by_role("status")).to_contain_text("planned just now")
     expect(page.locator(".cas-head h2")).to_have_text(clinic.name)
     settle(page)
 

@@ -1,69 +1,73 @@
-"""The planner page's Calendar tab, by its actions and in a browser."""
+"""The planner page's Calendar tab."""
 
 from datetime import date
 
-import icalendar
 import pytest
 from dated.clinics import three_days, with_types
-from page.browser import box, download, fill, needs_browser, open_clinic, press, serve, visit
-from playwright.sync_api import expect
+from page.driving import act, submit, text
 
 import cas_core as cas
-from cas_app.page import Planner
+from cas_app.page import Page, Planner, project
 from cas_app.page.tabs.calendar import CalendarTab
 from cas_app.reports.calendar.results import calendar_file
 
 PLAIN = three_days().replace(calendar=None, name="Three days", margin=0.05)
-FORM = {"waiting-0": "30", "start": "2027-03-17", "weeks": "8", "recover_weeks": "", "country": "nl"}
 
 
-def test_ticks_and_periods_go_into_the_clinic():
-    tab = CalendarTab(planner := Planner(PLAIN))
-    assert "Patients waiting today" in tab.html()
-    tab.save(FORM)
-    tab.holiday(True, "2027-04-02")
-    assert planner.clinic.calendar.holidays == ("NL", date(2027, 4, 2))
-    before = planner.clinic.calendar.holiday_names().keys()
-    tab.holiday(False, "2027-03-29")
-    assert planner.clinic.calendar.holiday_names().keys() == before - {date(2027, 3, 29)}
-    tab.add_change({"from": "2027-04-05", "to": "", "resources": "0", "demand": "80"})
-    assert "closed, 80% demand" in tab.html()
-    with pytest.raises(cas.InputError, match="overlap on 2027-04-05"):
-        tab.add_change({"from": "2027-04-01", "to": "2027-04-09", "resources": "1", "demand": ""})
-    tab.remove_change(0)
-    assert planner.clinic.calendar.changes == ()
+def calendar_page(clinic, **boxes):
+    page = Page(Planner(clinic))
+    act(page, "bar", "show", "calendar")
+    for key, value in {"start": "2027-03-17", "weeks": "3", **boxes}.items():
+        assert act(page, "calendar", "set", value, key) == ""
+    return page
 
 
-def test_the_tab_plans_a_list_per_type_as_python_does():
-    tab = CalendarTab(planner := Planner(with_types(PLAIN)))
-    message = tab.plan(FORM | {"waiting-0": "12", "waiting-1": "3", "waiting-2": "", "weeks": "3"})
+def test_an_unticked_holiday_leaves_the_countrys_later_ones():
+    page = calendar_page(PLAIN, holidays="nl", time_zone="europe/amsterdam")
+    act(page, "calendar", "holiday", True, "2027-04-02")
+    act(page, "calendar", "holiday", False, "2027-03-29")
+    act(page, "calendar", "set", "10", "weeks")
+    calendar = page.planner.clinic.calendar
+    assert {date(2027, 4, 2), date(2027, 5, 17)} <= calendar.holiday_names().keys()
+    assert date(2027, 3, 29) not in calendar.holiday_names() and calendar.time_zone == "Europe/Amsterdam"
+    act(page, "calendar", "holiday", True, "2027-03-29")
+    assert page.planner.clinic.calendar.holiday_names()[date(2027, 3, 29)] == "Easter Monday"
+
+
+def test_periods_go_into_the_clinic_and_slips_are_told_in_the_pages_words():
+    page = calendar_page(PLAIN)
+    submit(page, "calendar", "add_change", **{"from": "2027-03-22", "resources": "0", "demand": "80"})
+    assert "closed, 80% demand" in text(page, "calendar")
+    for form, words in (
+        ({"from": "2027-03-19", "to": "2027-03-26", "resources": "1"}, "overlap on 2027-03-22"),
+        ({"resources": "1"}, "From is empty"),
+        ({"from": "2027-03-30", "to": "2027-03-29", "resources": "1"}, "Period 2: it ends"),
+    ):
+        assert words in submit(page, "calendar", "add_change", **form)
+    assert "Weeks ahead is 'soon': should be a whole number" in act(page, "calendar", "set", "soon", "weeks")
+    act(page, "calendar", "remove_change", 0)
+    assert page.planner.clinic.calendar.changes == ()
+
+
+def test_a_dated_plan_is_pythons_and_outlasts_an_edit_and_a_reload():
+    page = calendar_page(with_types(PLAIN))
+    planner, tab = page.planner, page.parts["calendar"]
+    for name, patients in {"ordinary": "12", "scan": "3"}.items():
+        act(page, "calendar", "waiting", patients, name)
     assert planner.clinic.calendar.waiting == {"ordinary": 12, "scan": 3, "urgent": 0}
-    assert "newly planned" in message and "Patients waiting: scan" in tab.html()
-    assert tab.download("csv")[1] == calendar_file(cas.plan_calendar(planner.clinic), "csv")
+    assert tab.download("csv")[0] == "three_days_forecast.csv"
+    assert "newly planned" in act(page, "calendar", "plan") and "Patients waiting: scan" in tab.html()
+    planned = "three_days_calendar.csv", calendar_file(cas.plan_calendar(planner.clinic), "csv")
+    assert tab.download("csv") == planned
+
+    act(page, "calendar", "holiday", True, "2027-03-22")
+    assert "The dated plan is out of date. Changed since: Calendar" in text(page, "calendar")
+    planner.become(project.from_text(project.to_text(planner.state)))
+    with pytest.raises(cas.InputError, match="out of date"):
+        tab.download("csv")
+    act(page, "calendar", "holiday", False, "2027-03-22")
+    assert tab.download("csv") == planned and "out of date" not in text(page, "calendar")
 
 
 def test_a_calendar_that_no_longer_fits_is_told_in_the_tab():
     assert "no appointment type is called" in CalendarTab(Planner(three_days(waiting={"gone": 3}))).html()
-
-
-@needs_browser
-def test_type_a_list_tick_a_holiday_plan_and_download(tmp_path):
-    with serve(tmp_path) as address, visit(address) as (page, faults):
-        open_clinic(page, PLAIN)
-        page.get_by_role("tab", name="Calendar").click()
-        fill(page, {"Patients waiting today": "60", "Start date": "2027-03-17", "Weeks ahead": "8"})
-        press(page, "Show the forecast")
-        verdict, holiday = page.locator(".calendar .verdict"), box(page, "Holiday on 2027-03-29")
-        expect(verdict).to_contain_text("still missed")
-        expect(page.get_by_role("img", name="Patients waiting")).to_be_visible()
-        holiday.click()
-        expect(page.locator(".dates .holiday")).to_contain_text("29")
-        fill(page, {"Weeks to recover": "3"})
-        press(page, "Plan the dates")
-        expect(verdict).to_contain_text("Doing nothing")
-        expect(holiday).to_be_checked()
-        blocks = icalendar.Calendar.from_ical(download(page, "Calendar file (.ics)", tmp_path).read_bytes())
-        table = download(page, "CSV by date and slot", tmp_path).read_bytes()
-    expected = cas.plan_calendar(three_days(waiting=60, recover_weeks=3, holidays="2027-03-29"), 0.05)
-    assert table == calendar_file(expected, "csv") and not faults
-    assert {event.start.date() for event in blocks.walk("VEVENT")} == set(expected.dates)

@@ -1,20 +1,17 @@
 """The page's parts, driven by the messages that a browser would send."""
 
-import datetime
 import gzip
-import html
 import io
 import json
 import re
 import threading
 import zipfile
-from html.parser import HTMLParser
 
 import numpy as np
 import openpyxl
 import pytest
 from helpers import PARAMS
-from ipywidgets.embed import dependency_state
+from page.driving import HOURS, Forms, act, rich_log, saveable, submit, text, upload
 from reports.samples import CASES, PATIENT
 from reports.samples import visit_log as shared_log
 
@@ -23,57 +20,6 @@ from cas_app.page import Page, Planner
 from cas_app.page.worker import Worker
 
 PLAIN = CASES["plain"][0]
-
-
-class Forms(HTMLParser):
-    """What a browser would send for each form, by its action, if the user changed nothing."""
-
-    def __init__(self, text):
-        super().__init__()
-        self.forms, self.fields, self.select = {}, {}, None
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        given = dict(attributes)
-        name = given.get("name") or ""
-        if tag == "form":
-            self.fields = self.forms[given["data-action"]] = {}
-        elif name.endswith("[]"):
-            self.fields.setdefault(name[:-2], []).extend([given["value"]] * ("checked" in given))
-        elif tag == "select":
-            self.select = name
-        elif tag == "option" and (self.select not in self.fields or "selected" in given):
-            self.fields[self.select] = given["value"]
-        elif name:
-            self.fields[name] = given.get("value", "")
-
-
-def act(page, part, action, *arguments):
-    page.handle(part, {"action": action, "arguments": list(arguments)})
-    page.wait()
-    return text(page, "status")
-
-
-def submit(page, part, action, **typed):
-    act(page, "bar", "show", part)
-    return act(page, part, action, Forms(page.panels[part].html).forms[action] | typed)
-
-
-def upload(page, part, kind, name, content):
-    for piece in (content[:50], content[50:]):
-        page.panels[part]._handle_custom_msg({"part": name}, [memoryview(piece)])
-    page.panels[part]._handle_custom_msg({"upload": kind, "error": None}, [])
-    page.wait()
-    return text(page, "status")
-
-
-def text(page, part):
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page.panels[part].html)).split())
-
-
-def saveable(page):
-    """All widget state, which is what a notebook can save."""
-    return json.dumps(dependency_state(page))
 
 
 @pytest.fixture
@@ -102,7 +48,7 @@ def test_every_screen_draws_any_clinic(case):
 
 
 def test_each_setting_reaches_the_clinic(page):
-    values = {"demand": "150", "no_show": "7.5", "margin": "10", "resources": "3", "patience": "2"}
+    values = {"demand": "150", "no_show": "7.5", "margin": "10", "resources": "3", "patience": "60"}
     for name, value in (values | {"fraction": "97.5", "within_days": "6", "day_variation": "8%"}).items():
         assert act(page, "side", name, value) == ""
     assert page.planner.clinic == PLAIN.replace(
@@ -120,7 +66,7 @@ def test_each_setting_reaches_the_clinic(page):
 @pytest.mark.parametrize(
     ("part", "action", "arguments", "words"),
     [
-        ("side", "patience", ["-3"], "Patience, in slots is '-3'"),
+        ("side", "patience", ["-3"], "Patience is '-3'"),
         ("side", "within_days", [""], "Norm: within days is empty"),
         ("side", "fraction", ["0.95"], "0.95 was read as 95%"),
         ("demand", "walk_ins", ["500", 1, 2], "Tue 09:30"),
@@ -141,15 +87,17 @@ def test_an_edit_runs_no_search_and_a_safer_plan_is_priced_once(page, monkeypatc
         )
     act(page, "head", "safer")
     thin, safer = page.planner.plan, page.planner.state.safer
-    assert f"10% margin takes {safer.schedule.sum() - thin.schedule.sum()} place" in text(page, "head")
+    assert f"margin of 10% takes {safer.schedule.sum() - thin.schedule.sum()} place" in text(page, "head")
     assert f"{abs(safer.deferred - thin.deferred):.2f}" in text(page, "head")
     act(page, "head", "use_safer")
     assert "met, also with 10% more demand" in text(page, "head") and page.planner.plan.headroom >= 0.1
 
 
 def test_a_margin_that_cannot_be_met_is_lowered_and_the_verdict_says_so(fresh):
-    tight = PLAIN.scaled(1 + cas.plan(PLAIN.replace(margin=1)).margin - 0.04)
-    assert upload(fresh, "start", "clinic", "c.json", json.dumps(tight.to_dict()).encode()) == ""
+    tight = PLAIN.scaled(1 + cas.evaluate(PLAIN, PLAIN.resources_per_slot).headroom - 0.04)
+    assert "planned just now" in upload(
+        fresh, "start", "clinic", "c.json", json.dumps(tight.to_dict()).encode()
+    )
     assert fresh.planner.plan.meets_norm
     assert "not with the margin of 10%" in text(fresh, "head") and "No safer schedule" in text(fresh, "head")
 
@@ -158,8 +106,10 @@ def test_the_verdict_heeds_the_clinics_own_floor(page):
     page.planner.change(simulation={"duration_slots": 1.9})
     act(page, "bar", "show", "schedule")
     assert "Check on the floor" in text(page, "head")
-    submit(page, "simulation", "simulate", cycles="200")
-    assert "missed on the simulated floor" in text(page, "head")
+    submit(page, "floor", "simulate", cycles="200")
+    on_floor, in_slots = page.planner.state.simulation.deferred.mean, page.planner.plan.deferred
+    assert "missed on the simulated floor" in (head := text(page, "head"))
+    assert f"{on_floor:.2f} are sent away" in head and f"{in_slots:.2f} are sent away" not in head
 
 
 def test_opening_a_clinic_is_one_step_to_undo(page, fresh):
@@ -180,6 +130,7 @@ def test_a_new_clinic_from_totals_and_a_shape(fresh):
     assert clinic.walk_ins_per_slot.sum(axis=1) == pytest.approx([4, 3.5]) and clinic.days == ("Mon", "Wed")
     assert np.array_equal(clinic.walk_ins_per_slot > 0, clinic.resources_per_slot > 0)
     assert clinic.walk_ins_per_slot[0].argmax() in (1, 2) and fresh.planner.plan.headroom >= 0.1
+    assert clinic.booking == "overflow"
 
 
 def test_a_new_clinic_from_a_rate_table(fresh):
@@ -191,14 +142,13 @@ def test_a_new_clinic_from_a_rate_table(fresh):
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
-        ({"closes": "16:50"}, "Close at 16:45 or 17:00"),
-        ({"break_from": "12:10", "break_until": "13:00"}, "choose 12:00 or 12:15"),
+        ({"break_from": "12:00", "break_until": "18:00"}, "should be from 08:00 to 17:00"),
         ({"break_from": "12:00"}, "Break until is empty"),
         ({"short_day": "Sat", "short_closes": "12:00"}, "one of the working days"),
         ({"days": []}, "at least one working day"),
         ({"requests": "1 2"}, "one for each of the 5 days"),
         ({"pasted": "1\t2"}, "in one way"),
-        ({"within_days": "soon"}, "Norm: within days"),
+        ({"within_days": "soon"}, "Norm: within days is 'soon': should be a whole number"),
     ],
 )
 def test_a_slip_in_the_new_clinic_is_named(fresh, typed, words):
@@ -233,16 +183,16 @@ def test_the_hours_form_is_one_step_and_unchanged_it_changes_nothing(page):
 
 
 def test_a_type_keeps_its_places_and_its_list_when_it_is_renamed(page):
-    submit(page, "types", "add", name="scan", requests="0.1", slots="2")
+    submit(page, "types", "add", name="scan", requests="0.1", slots="60")
     page.planner.change(calendar={"start": "2027-03-01", "waiting": {"scan": 3}})
     act(page, "schedule", "choose", "scan")
-    page.planner.set_places({"ordinary": np.zeros((2, 4)), "scan": np.zeros((2, 4))})
+    page.planner.set_places(cas.Blueprint([[], []], types={"scan": {"order": [[], []]}}))
     act(page, "schedule", "step", 1, 1, 1, "")
     act(page, "compare", "on_screen")
     assert "does not fit" in act(page, "schedule", "step", 1, 0, 1, "")
-    act(page, "types", "edit", "MRI", "scan", "name")
+    act(page, "types", "edit", "MRI", 0, "name")
     state = page.planner.state
-    assert state.plan.types["MRI"].schedule[1, 1] == state.today["MRI"][1, 1] == 1
+    assert state.plan.blueprint.types["MRI"].order == state.today.types["MRI"].order == [[], [1]]
     assert state.base.calendar.waiting == {"MRI": 3}
     act(
         page,
@@ -251,7 +201,7 @@ def test_a_type_keeps_its_places_and_its_list_when_it_is_renamed(page):
         {"first_day": "0", "last_day": "0", "start": "0", "end": "3", "value": "1"},
     )
     assert page.planner.clinic.appointment_types[0].bookable == ((1, 1, 1, 0), (0, 0, 0, 0))
-    assert "removed: 1" in text(page, "status")
+    assert "until they do: 1" in text(page, "status")
     act(page, "types", "remove", "MRI")
     assert not page.planner.plan.types and isinstance(page.planner.state.todays_plan, cas.Plan)
 
@@ -261,33 +211,9 @@ def visit_log():
     return re.sub(rb"(,\S+ \d\d:(\d\d))", rb"\2\1", shared_log())
 
 
-def rich_log(weeks=12):
-    """Per weekday two walk-ins, a booked visit, a cancelled one and, on Mondays, a no-show; two rows each."""
-    rows = ["Patient,Visit,Arrived,Booked on,Minutes,Exam,Status"]
-    for number in range(7 * weeks):
-        day = datetime.date(2024, 1, 1) + datetime.timedelta(number)
-        earlier = day - datetime.timedelta(7)
-        visits = [
-            ("08:10", day, "Knee", "Seen"),
-            ("09:40", day, "Knee", "Seen"),
-            ("09:10", earlier, "Heart", "Seen"),
-        ]
-        visits += [("08:30", earlier, "Knee", "Cancelled")] + [("08:45", earlier, "Knee", "No-show")] * (
-            day.weekday() == 0
-        )
-        for place, (time, booked, exam, status) in enumerate(visits * (day.weekday() < 5)):
-            rows += [
-                f"{PATIENT}-{number}{place},V{number}-{place},{day} {time},{booked},25,{exam},{status}"
-            ] * 2
-    return "\n".join(rows).encode()
-
-
-HOURS = {"opens": "08:00", "closes": "11:00", "slot_minutes": "30"}
-
-
 def test_the_log_form_guesses_and_shows_no_row(fresh):
     upload(fresh, "log", "log", "visits.csv.gz", gzip.compress(rich_log()))
-    assert submit(fresh, "log", "fit", **HOURS, seasons="2") == ""
+    assert submit(fresh, "log", "fit", **HOURS, duration="", exam="") == ""
     clinic = fresh.planner.clinic
     assert clinic.walk_in_rates == ((1, 0, 0, 1, 0, 0),) * 5 and clinic.appointment_requests == (
         2,
@@ -296,11 +222,7 @@ def test_the_log_form_guesses_and_shows_no_row(fresh):
         1,
         1,
     )
-    assert (
-        clinic.no_show == pytest.approx(1 / 6, abs=0.001)
-        and clinic.simulation
-        and not clinic.appointment_types
-    )
+    assert clinic.no_show == pytest.approx(1 / 6, abs=0.001) and not clinic.appointment_types
     assert submit(fresh, "log", "backtest") == "" and "delivered" in text(fresh, "log").lower()
     assert not re.search(r"--[a-z]", text(fresh, "log"))
     assert PATIENT not in saveable(fresh) and "V1-" not in saveable(fresh)
@@ -308,15 +230,13 @@ def test_the_log_form_guesses_and_shows_no_row(fresh):
 
     submit(fresh, "log", "fit", type="Exam")
     assert fresh.planner.plan.types and fresh.planner.plan.meets_norm
-    submit(fresh, "log", "fit", seasons="2")
-    assert fresh.planner.clinic == clinic
 
 
 def test_a_refit_keeps_edits_unless_told_otherwise(fresh):
     planner = fresh.planner
     upload(fresh, "log", "log", "visits.csv", visit_log())
     submit(fresh, "log", "fit", **HOURS, requests="1")
-    for action, value in {"within_days": "3", "margin": "20", "no_show": "4", "patience": "2"}.items():
+    for action, value in {"within_days": "3", "margin": "20", "no_show": "4", "patience": "60"}.items():
         act(fresh, "side", action, value)
     act(fresh, "demand", "walk_ins", "0.5", 2, 5)
     submit(fresh, "hours", "range", start="0", end="1", value="0")
@@ -334,8 +254,8 @@ def test_a_refit_keeps_edits_unless_told_otherwise(fresh):
         2,
     )
     assert clinic.walk_in_rates[2] == (0, 0, 0.5, 0.5, 0, 0.5) and clinic.resources[0] == (0, 3, 3, 3, 3, 3)
-    assert np.array_equal(planner.state.today["ordinary"], before.plan.schedule)
-    submit(fresh, "log", "fit", requests="1")
+    assert planner.state.today == before.plan.blueprint
+    submit(fresh, "log", "fit", walk_in_share="")
     assert planner.clinic.walk_in_rates[2] == (0, 0, 1, 1, 0, 0.5) and planner.clinic.margin == 0.2
     submit(fresh, "log", "fit", keep="settings", requests="1")
     assert (
@@ -364,12 +284,12 @@ def test_a_log_replaces_an_example_and_a_season_can_be_planned(fresh):
 
 def test_optimising_without_a_margin_says_what_one_would_cost(page):
     act(page, "side", "optimise")
-    assert page.planner.plan.is_fragile and "A 10% margin takes" in text(page, "head")
+    assert page.planner.plan.is_fragile and "A margin of 10% takes" in text(page, "head")
 
 
 def test_a_log_of_walk_ins_alone_leaves_the_typed_requests(page):
     upload(page, "log", "log", "visits.csv", visit_log())
-    assert "requests stay" in submit(page, "log", "fit", opens="08:00", resources="2")
+    assert "demand is now the log's" in submit(page, "log", "fit", opens="08:00", resources="2")
     assert page.planner.clinic.appointment_requests == PLAIN.appointment_requests
 
 
@@ -425,7 +345,32 @@ def test_plans_come_as_they_are_found_and_stop_does_not_wait_for_the_search(page
     assert drawn.wait(60) and "Stop" in text(page, "status")
     assert act(page, "status", "stop") == "Stopped. The best schedule found so far is on screen."
     release.set()
-    assert page.planner.plan is first and "Lower bound" not in text(page, "schedule")
+    assert page.planner.plan.blueprint == first.blueprint and "Lower bound" not in text(page, "schedule")
+    act(page, "bar", "show", "compare")
+    assert "The search has not finished" in text(page, "head") and "(unfinished)" in text(page, "compare")
+
+
+def test_an_edit_does_not_wait_for_a_search_and_ends_it_only_if_it_must(page, monkeypatch):
+    began, release, renamed = (threading.Event() for _ in range(3))
+
+    def slow(clinic, **options):
+        began.set()
+        release.wait()
+        return cas.evaluate(clinic, np.ones((2, 4)))
+
+    monkeypatch.setattr(cas, "plan", slow)
+    page.panels["head"].observe(lambda change: "Echo" in change.new and renamed.set(), "html")
+    act(page, "bar", "show", "hours")
+    form, before = Forms(page.panels["hours"].html).forms["hours"], page.planner.plan.blueprint
+    page.handle("side", {"action": "optimise", "arguments": []})
+    assert began.wait(60) and "search ended at your edit" in act(page, "side", "within_days", "6")
+    assert page.planner.clinic.access_norm.within_days == 6 and page.planner.plan.blueprint == before
+    page.handle("side", {"action": "optimise", "arguments": []})
+    page.handle("hours", {"action": "hours", "arguments": [form | {"name": "Echo"}]})
+    assert renamed.wait(60)
+    release.set()
+    page.wait()
+    assert page.planner.clinic.name == "Echo" and page.planner.plan.schedule.all()
 
 
 def test_the_worker_loses_no_message_and_no_edit_to_a_stop():

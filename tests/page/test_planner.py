@@ -7,7 +7,7 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_app.page import Planner, places, saved, typed, uploads
+from cas_app.page import Planner, places, typed, uploads
 from cas_app.page.hours import Hours
 from cas_app.page.worker import Stopped
 
@@ -48,7 +48,7 @@ def test_resources_keep_their_breaks_and_the_schedule_is_cut_to_fit(planner):
     planner.set_resources(3)
     assert planner.clinic.resources == ((3, 3, 0, 2), (3, 3, 3, 3))
     before = planner.plan
-    assert planner.set_resources("0", 1).endswith(f"removed: {before.capacity_cycle[1]}.")
+    assert planner.set_resources("0", 1).endswith(f"until they do: {before.capacity_cycle[1]}.")
     assert planner.plan.capacity_cycle == [before.capacity_cycle[0], 0]
     planner.undo()
     assert planner.plan is before
@@ -69,7 +69,7 @@ def test_resources_keep_their_breaks_and_the_schedule_is_cut_to_fit(planner):
         ("set_norm_percent", (100,), "below 100%"),
         ("set_demand", (0,), "above 0%"),
         ("step", (0, 2), "closed"),
-        ("set_today", ([[3] * 4] * 2,), "3 places"),
+        ("set_today", ([[3, 0, 0, 0]] * 2,), "3 places"),
         ("use", ("Today",), "no schedule"),
     ],
 )
@@ -133,9 +133,8 @@ def test_only_the_page_gives_a_clinic_the_usual_margin():
 
 def test_a_name_or_a_calendar_leaves_the_plans_as_they_are(planner):
     bound = planner.plan.lower_bound
-    planner.keep("forecast", 1)
     planner.change(name="Echo", calendar={"start": "2027-03-01", "waiting": 9})
-    assert planner.plan.lower_bound == bound and not planner.state.results
+    assert planner.plan.lower_bound == bound
     planner.use("Optimised")
     assert planner.clinic == planner.state.base and planner.clinic.calendar.waiting == 9
 
@@ -194,12 +193,9 @@ def test_other_hours_carry_everything_along_by_the_clock():
         1.8,
     )
     assert moved.calendar == clinic.calendar and "Tue took the figures of Mon" in message
-    for schedule in (planner.state.places, planner.state.today):
-        assert {name: np.argwhere(starts).tolist() for name, starts in schedule.items()} == {
-            "ordinary": [[2, 8]],
-            "scan": [[0, 2]],
-        }
-    assert "1.2 walk-ins fell outside" in planner.set_hours(Hours(("Mon", "Wed"), 8 * 60, 30, 3))
+    moved_places = cas.Blueprint([[], [], [8]], types={"scan": {"order": [[2], [], []]}})
+    assert planner.plan.blueprint == planner.state.today == moved_places
+    assert "walk-ins went from 2.0 to 0.8" in planner.set_hours(Hours(("Mon", "Wed"), 8 * 60, 30, 3))
 
 
 def test_a_night_clinic_keeps_its_walk_ins_across_midnight():
@@ -222,27 +218,29 @@ def test_a_typed_schedule_that_is_cut_to_fit_is_valid_and_then_stays(seed):
         for slots in (1, 2, 3, 6)
     ]
     clinic = make_clinic(resources=random.integers(0, 4, (2, 4)), bookable=2, appointment_types=kinds)
-    fitting = places.fitted(clinic, {kind.name: random.integers(0, 3, (2, 4)) for kind in clinic.all_types})
-    cas.Blueprint.of(clinic, *places.split(fitting))
-    assert places.total(places.fitted(clinic, fitting)) == places.total(fitting) > 0
+    orders = {
+        kind.name: {"order": random.integers(0, 4, (2, 5)), "regular": [3, 5], "overflow_notice": 2}
+        for kind in clinic.all_types
+    }
+    fitting = places.fitted(clinic, cas.Blueprint(**orders.pop("ordinary"), types=orders))
+    assert cas.Blueprint.of(clinic, fitting) == places.fitted(clinic, fitting) and places.total(fitting) > 0
 
 
-def test_saved_work_comes_back_whole_or_is_refused(planner):
+def test_hand_edits_and_todays_schedule_keep_the_order_and_the_overflow():
+    planner = Planner(make_clinic(resources=2, booking="overflow"))
+    planner.set_places(cas.Blueprint([[3, 0, 2, 1], [2, 0]], regular=[3, 2], overflow_notice=2))
+    planner.step(0, 1)
+    planner.step(1, 3, overflow=True)
+    planner.step(0, 0, -1)
+    edited = cas.Blueprint([[3, 1, 2, 1], [2, 0, 3]], regular=[3, 2], overflow_notice=2)
+    assert planner.plan.blueprint == edited
     planner.set_today()
-    planner.set_demand(1.1)
-    planner.step(0, 0)
-    text = saved.to_text(planner.state)
+    planner.change(booking="earliest")
     assert (
-        saved.to_text(saved.from_text(text)) == text and saved.from_text(text).plan.clinic == planner.clinic
+        planner.plan.blueprint == cas.Blueprint([[1, 1, 2, 3], [0, 2, 3]]) and planner.state.today == edited
     )
-    for damaged in (
-        text[:-9],
-        "[]",
-        text.replace('"format":1', '"format":2', 1),
-        text.replace("ordinary", "x"),
-    ):
-        with pytest.raises(cas.InputError, match="cannot be opened"):
-            saved.from_text(damaged)
+    planner.use("Today")
+    assert planner.plan.blueprint == edited and planner.clinic.booking == "overflow"
 
 
 def test_a_looser_norm_never_defers_more_though_the_search_is_unlucky(planner, monkeypatch):
@@ -295,7 +293,7 @@ def test_downloads_hold_what_is_on_screen(planner):
     assert uploads.read_clinic({name: content}) == planner.clinic
     for kind in ("workbook", "schedule"):
         files = dict([planner.download(kind)])
-        assert np.array_equal(uploads.read_places(files, planner.clinic)["ordinary"], planner.plan.schedule)
+        assert uploads.read_places(files, planner.clinic) == planner.plan.blueprint
 
 
 def test_an_uploaded_clinic_reads_only_the_files_that_came_with_it(tmp_path):

@@ -9,7 +9,7 @@ from datetime import timedelta
 from urllib.parse import urlsplit
 
 import pytest
-from page.browser import find_browser, serve, visit
+from page.browser import chromium, find_browser, serve, visit
 from tornado.web import HTTPError
 
 from cas_app.cli import page_server
@@ -46,7 +46,7 @@ def test_beyond_loopback_the_app_asks_for_a_token():
 @pytest.mark.skipif(not find_browser(), reason="no browser: put chromium on PATH, or name it in CAS_BROWSER")
 def test_a_kernel_ends_with_its_page(app):
     address, log = app
-    with visit(address) as (page, _):
+    with chromium() as browser, visit(browser, address) as (page, _):
         (kernel,) = re.findall(r"Kernel started: (\S+)", log.read_text())
         assert get(address, f"/api/kernels/{kernel}")[0] == 200
         page.unroute_all()  # a request that Playwright holds up is lost when its page goes

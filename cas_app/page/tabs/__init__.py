@@ -6,9 +6,16 @@ from cas_app.page.actions import Actions, Planner
 from cas_app.page.navigation import Navigation
 from cas_app.page.tabs.calendar import CalendarTab
 from cas_app.page.tabs.clinic import DemandTab, HoursTab
-from cas_app.page.tabs.log import LogTab
-from cas_app.page.tabs.schedules import CompareTab, ScheduleTab, SimulationTab, TradeOffTab
+from cas_app.page.tabs.floor import FloorTab
+from cas_app.page.tabs.log import LogTab, ReviewTab
+from cas_app.page.tabs.schedules import CompareTab, ScheduleTab, TradeOffTab
 from cas_app.page.tabs.types import TypesTab
+
+LONG = {
+    *("example", "clinic", "resume", "create", "log", "read", "fit", "season", "backtest", "review"),
+    *("optimise", "safer", "compare", "trade_off", "plan", "simulate", "download"),
+}
+"""The actions that start a job, and so wait for the one before. Any other is carried out meanwhile."""
 
 
 class Tab(Protocol):
@@ -34,5 +41,6 @@ def all_tabs(planner: Planner, navigation: Navigation) -> dict[str, Tab]:
         "compare": CompareTab(planner),
         "trade_off": TradeOffTab(planner),
         "calendar": CalendarTab(planner),
-        "simulation": SimulationTab(planner),
+        "floor": FloorTab(planner),
+        "review": ReviewTab(navigation),
     }

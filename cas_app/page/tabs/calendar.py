@@ -1,105 +1,133 @@
 """The planner page's Calendar tab. Its settings live in the clinic, so undo and the clinic file have them."""
 
-from collections.abc import Callable
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 from cas_app.calendar.forecasting import forecast
-from cas_app.calendar.planning import Alternative, CalendarPlan, plan_calendar
+from cas_app.calendar.planning import Alternative, plan_calendar
 from cas_app.calendar.result import Forecast
+from cas_app.page import typed
+from cas_app.page.actions import Actions, Planner
+from cas_app.page.labels import CALENDAR
+from cas_app.page.results import Dated, Result
+from cas_app.page.views import render
+from cas_app.page.worker import Progress
 from cas_app.reports.calendar.report import template_values
-from cas_app.reports.pages import render
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.calendar import Calendar
-from cas_core.model.plan import Plan
-
-if TYPE_CHECKING:
-    from cas_app.page.actions import Planner
+from cas_core.model.calendar.section import MAX_DEMAND, MAX_WAITING, MAX_WEEKS
 
 
 class CalendarTab:
     title = "Calendar"
 
-    def __init__(self, planner: "Planner") -> None:
+    def __init__(self, planner: Planner) -> None:
         self.planner = planner
-        self.actions: dict[str, Callable[..., Any]] = {
-            "save": self.save,
+        self.actions: Actions = {
+            "begin": self._change,
+            "set": self.set,
+            "waiting": self.set_waiting,
             "holiday": self.holiday,
             "add_change": self.add_change,
             "remove_change": self.remove_change,
             "plan": self.plan,
+            "discard": lambda: planner.discard("calendar"),
             "download": self.download,
         }
-        self._forecast: tuple[Plan, Forecast] | None = None
+        self._forecast: Result | None = None
+
+    @property
+    def calendar(self) -> Calendar:
+        """The clinic's, or else one from next Monday on."""
+        today = date.today()
+        return self.planner.clinic.calendar or Calendar(start=today + timedelta(7 - today.weekday()))
+
+    @property
+    def waiting(self) -> dict[str, int]:
+        given = self.calendar.waiting
+        lists = {
+            name.casefold(): n
+            for name, n in (given if isinstance(given, dict) else {ORDINARY: given}).items()
+        }
+        return {kind.name: lists.get(kind.name.casefold(), 0) for kind in self.planner.clinic.all_types}
 
     def html(self) -> str:
-        clinic, values, fault = self.planner.clinic, {"forecast": None}, None
-        if clinic.calendar is not None:
+        values, fault = {"forecast": None}, None
+        if self.planner.clinic.calendar is not None:
             try:
                 values = template_values(*self._shown())
             except InputError as error:
                 fault = str(error)
-        today = date.today()
-        calendar = clinic.calendar or Calendar(start=today + timedelta(7 - today.weekday()))
-        waiting = calendar.waiting if isinstance(calendar.waiting, dict) else {ORDINARY: calendar.waiting}
         return render(
             "planner.calendar.html",
-            clinic=clinic,
-            calendar=calendar,
-            waiting={name.casefold(): patients for name, patients in waiting.items()},
-            countries=[entry for entry in calendar.holidays if isinstance(entry, str)],
+            tab=self,
+            state=self.planner.state,
+            labels=CALENDAR,
             fault=fault,
             **values,
         )
 
-    def save(self, fields: dict[str, str]) -> None:
-        """Take the form with the start, the weeks, the lists and the country."""
-        clinic, typed = self.planner.clinic, {name: text.strip() or None for name, text in fields.items()}
-        lists = {kind.name: typed[f"waiting-{number}"] or 0 for number, kind in enumerate(clinic.all_types)}
-        ticked = [
-            entry
-            for entry in (clinic.calendar.holidays if clinic.calendar else ())
-            if not isinstance(entry, str)
-        ]
-        countries = [code.strip() for code in fields["country"].split(",") if code.strip()]
+    def set(self, text: str, key: str) -> None:
+        label, value = CALENDAR[key], text.strip() or None
+        if key == "holidays":
+            ticked = [entry for entry in self.calendar.holidays if not isinstance(entry, str)]
+            self._change(holidays=[*typed.names(text), *ticked])
+        elif key == "start":
+            self._change(start=typed.day(label, text))
+        elif key == "weeks" or (key == "recover_weeks" and value):
+            self._change(**{key: typed.whole(label, text, int(key == "weeks"), MAX_WEEKS)})
+        else:
+            self._change(**{key: value})
+
+    def set_waiting(self, text: str, name: str) -> None:
+        lists = self.waiting | {name: typed.patients(CALENDAR["waiting"], text.strip() or "0", MAX_WAITING)}
+        self._change(waiting=lists if len(lists) > 1 else lists[ORDINARY])
+
+    def holiday(self, ticked: bool, text: str) -> None:
+        """A date that came with a country or a period becomes an exception to that, and the rest stays."""
+        calendar, day = self.calendar, date.fromisoformat(text)
+        others = calendar.replace(
+            holidays=[entry for entry in calendar.holidays if entry != day],
+            working_days=[entry for entry in calendar.working_days or () if entry != day] or None,
+        )
+        if ticked != (day in others.holiday_names()):
+            key = "holidays" if ticked else "working_days"
+            others = others.replace(**{key: [*(getattr(others, key) or ()), day]})
+        self._change(holidays=others.holidays, working_days=others.working_days)
+
+    def add_change(self, fields: typed.Fields) -> None:
+        readers: dict[str, Any] = {
+            "to": typed.day,
+            "resources": typed.whole,
+            "demand": partial(typed.share, most=MAX_DEMAND),
+            "down": lambda _, text: [text],
+        }
+        change = {
+            key: read(CALENDAR[key], fields[key])
+            for key, read in readers.items()
+            if fields.get(key, "").strip()
+        }
         self._change(
-            **{key: typed[key] for key in ("start", "weeks", "recover_weeks")},
-            waiting=lists if clinic.appointment_types else lists[ORDINARY],
-            holidays=[*countries, *ticked],
+            changes=[*self.calendar.changes, {"from": typed.day(CALENDAR["from"], fields["from"]), **change}]
         )
 
-    def holiday(self, ticked: bool, text: str) -> str | None:
-        calendar, day = self._calendar(), date.fromisoformat(text)
-        others = tuple(entry for entry in calendar.holidays if entry != day)
-        if ticked or day not in calendar.replace(holidays=others).holiday_names():
-            self._change(holidays=[*others, day] if ticked else others)
-            return None
-        listed = {entry for entry in others if isinstance(entry, date)} | calendar.holiday_names().keys()
-        self._change(holidays=sorted(listed - {day}))
-        return "That date came with a country or a period. Their other holidays in these weeks stay ticked."
-
-    def add_change(self, fields: dict[str, str]) -> None:
-        change = {key: text.strip() for key, text in fields.items() if text.strip()}
-        if "demand" in change:
-            change["demand"] = change["demand"].rstrip("%") + "%"
-        self._change(changes=[*self._calendar().changes, change])
-
     def remove_change(self, number: int) -> None:
-        changes = self._calendar().changes
+        changes = self.calendar.changes
         self._change(changes=changes[:number] + changes[number + 1 :])
 
-    def plan(self, fields: dict[str, str]) -> str | None:
+    def plan(self) -> str | None:
         """Plan dates that end in the schedule on screen, unless that one misses the norm in the long run."""
-        self.save(fields)
+        self._change()
         clinic, state = self.planner.clinic, self.planner.state
         cycle = state.plan if state.holds_with_margin else None
 
-        def search(progress: Callable[[str], object]) -> tuple[CalendarPlan, list[Alternative]]:
+        def search(progress: Progress) -> Dated:
             found = plan_calendar(clinic, cycle=cycle, progress=progress)
-            return found, found.alternatives(progress)
+            return Dated(found, found.alternatives(progress))
 
-        self.planner.keep("calendar", self.planner.work("Planning the dates", search))
+        self.planner.keep("calendar", self.planner.work("Planning the dates", search, "calendar"))
         if cycle is None:
             return (
                 "The schedule on screen does not keep the norm with this margin in the long run, so the "
@@ -108,31 +136,27 @@ class CalendarTab:
         return None
 
     def download(self, suffix: str) -> tuple[str, bytes]:
+        """A forecast has another name than a plan, so that neither replaces the other in a folder."""
         from cas_app.reports.calendar.results import calendar_file
 
+        state = self.planner.state
+        if state.changed("calendar"):
+            raise InputError("The dated plan is out of date. Plan the dates again, or discard it.")
         shown, alternatives = self._shown()
-        return self.planner.file_name(f"calendar.{suffix}"), calendar_file(shown, suffix, alternatives)
+        name = "calendar" if state.kept("calendar") else "forecast"
+        return self.planner.file_name(f"{name}.{suffix}"), calendar_file(shown, suffix, alternatives)
 
     def _shown(self) -> tuple[Forecast, list[Alternative]]:
-        """The planned dates if there are any, or else the forecast for the schedule on screen."""
-        if planned := self.planner.state.results.get("calendar"):
+        """The planned dates if they are current, or else the forecast for the schedule on screen."""
+        state = self.planner.state
+        if planned := state.current("calendar").get(""):
             return planned
-        plan = self.planner.plan
-        if (
-            self._forecast is None
-            or self._forecast[0] is not plan
-            or self._forecast[1].clinic != self.planner.clinic
-        ):
-            self._forecast = plan, forecast(self.planner.clinic, plan.schedule, types=plan.type_schedules)
-        return self._forecast[1], []
-
-    def _calendar(self) -> Calendar:
-        if self.planner.clinic.calendar is None:
-            raise InputError("give a start date first")
-        return self.planner.clinic.calendar
+        if self._forecast is None or self._forecast.changed(state.inputs("calendar")):
+            self._forecast = Result(
+                forecast(state.plan.clinic, state.plan.blueprint), state.inputs("calendar")
+            )
+        return self._forecast.value, []
 
     def _change(self, **fields: Any) -> None:
-        known = self.planner.clinic.calendar
-        calendar = Calendar.from_dict((known.to_dict() if known else {}) | fields)
-        if calendar != known:
+        if (calendar := self.calendar.replace(**fields)) != self.planner.clinic.calendar:
             self.planner.change(calendar=calendar)

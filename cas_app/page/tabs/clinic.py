@@ -1,12 +1,14 @@
 """The tabs that describe the clinic: when it is open, and who comes."""
 
-from cas_app.files.pasted import pasted_rates
+import numpy as np
+
+from cas_app.files.pasted import pasted_rates, pasted_requests
 from cas_app.page import edits, typed, uploads
 from cas_app.page.actions import Actions, Planner
-from cas_app.page.hours import Hours
 from cas_app.page.new_clinic import SHAPES, shaped
-from cas_app.reports.pages import part
-from cas_core.model.clinic import Floats
+from cas_app.page.views import part
+from cas_core.errors import InputError
+from cas_core.model.clinic import Clinic, Floats
 
 
 class HoursTab:
@@ -18,25 +20,51 @@ class HoursTab:
             "hours": self.set_hours,
             "range": self.set_range,
             "resources": planner.set_resources,
+            "rooms": self.name_rooms,
         }
 
     def set_hours(self, fields: typed.Fields) -> str:
-        planner = self.planner
-        old = Hours.of(planner.clinic)
-        new = old.from_form(fields)
-        renamed = planner.state.base.replace(name=fields["name"].strip() or planner.clinic.name)
-        message = planner.set_hours(new) if new != old or not planner.clinic.opens else ""
-        if renamed.name != planner.clinic.name:
-            planner.change(name=renamed.name)
+        planner, described = self.planner, self.planner.state.description
+        new = described.hours.from_form(fields)
+        name = described.clinic.replace(name=fields["name"].strip() or described.clinic.name).name
+        visit = (
+            typed.positive("Minutes per visit", fields["visit"])
+            if fields["visit"].strip()
+            else new.slot_minutes
+        )
+        is_same = round(visit, 1) == round(described.fields["simulation"]["duration_slots"]["mean"], 1)
+        message = ""
+        if new != described.hours or not is_same or not described.clinic.opens:
+            message = planner.set_hours(new, None if is_same or not described.clinic.slot_minutes else visit)
+        if name != planner.clinic.name:
+            planner.change(name=name)
         return message
 
     def set_range(self, fields: typed.Fields) -> str:
+        base, where = self.planner.state.base, typed.block(fields)
+        if room := fields.get("room"):
+            return self.planner.revise(
+                edits.with_room(base, room, bool(typed.whole("Open", fields["value"], 0, 1)), where)
+            )
         count = typed.whole("Resources", fields["value"])
-        return self.planner.revise(edits.with_resources(self.planner.state.base, count, typed.block(fields)))
+        return self.planner.open_resources(edits.with_resources(base, count, where), count, where)
+
+    def name_rooms(self, text: str) -> str:
+        """A room that gets another name in the same place keeps its hours, its types and its closures."""
+        base, names = self.planner.state.base, typed.names(text)
+        old, fields = {room.name: dict(room) for room in base.rooms}, base.to_dict() | {"rooms": None}
+        if names and len(names) < (most := np.max(base.resources)):
+            raise InputError(f"Up to {most} resources are open, so name {most} rooms, or first open fewer.")
+        gone, come = (
+            [name for name in one if name not in other] for one, other in ((old, names), (names, old))
+        )
+        for before, now in zip(gone, come, strict=False):
+            fields, old[now] = edits.renamed(fields, before, now, ("rooms", "down")), old[before]
+        rooms = [old.get(name, {}) | {"name": name} for name in names]
+        return self.planner.revise(Clinic.from_dict(fields | {"rooms": rooms}))
 
     def html(self) -> str:
-        clinic = self.planner.clinic
-        return part("planner.clinic.html", "hours_tab", clinic, Hours.of(clinic))
+        return part("planner.clinic.html", "hours_tab", self.planner.state.description)
 
 
 class DemandTab:
@@ -49,12 +77,25 @@ class DemandTab:
             "walk_ins": planner.set_walk_ins,
             "range": self.set_range,
             "shape": self.set_shape,
-            "paste": lambda fields: self._take(
-                pasted_rates(fields["pasted"], planner.clinic, per=fields["per"] or None)
-            ),
-            "paste_at": lambda text, *at: self._take(pasted_rates(text, planner.clinic, at=at)),
+            "paste": self.paste,
+            "paste_at": self.paste_at,
             "table": lambda files: self._take(uploads.read_rates(files, planner.clinic)),
         }
+
+    def paste(self, fields: typed.Fields) -> str:
+        planner = self.planner
+        if fields["per"] != "requests":
+            return self._take(pasted_rates(fields["pasted"], planner.clinic, per=fields["per"] or None))
+        given = pasted_requests(fields["pasted"], planner.clinic)
+        rates = [given.get(day, rate) for day, rate in enumerate(planner.clinic.appointment_requests)]
+        planner.change(appointment_requests=np.divide(rates, planner.state.demand))
+        return f"Requests per day are now: {', '.join(f'{rate:g}' for rate in rates)}."
+
+    def paste_at(self, text: str, day: int, slot: int) -> str:
+        """The row of requests has the slot -1."""
+        if slot < 0:
+            return self.paste({"pasted": text, "per": "requests"})
+        return self._take(pasted_rates(text, self.planner.clinic, at=(day, slot)))
 
     def _take(self, rates: Floats) -> str:
         """Rates at the demand in force."""
@@ -81,4 +122,4 @@ class DemandTab:
 
     def html(self) -> str:
         state = self.planner.state
-        return part("planner.clinic.html", "demand_tab", state, Hours.of(state.base), list(SHAPES))
+        return part("planner.clinic.html", "demand_tab", state, list(SHAPES))

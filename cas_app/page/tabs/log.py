@@ -1,31 +1,35 @@
-"""The form that turns a visit log into a clinic, and tests the plan's promise on that log."""
+"""The tabs that read a visit log: to fit and backtest a clinic, and to review its running plan."""
 
-from dataclasses import replace
 from typing import Any
 
-from cas_app.fitting import fit
+import cas_core as cas
+from cas_app.files.notes import notes_to
 from cas_app.fitting.guess import Guess, guess_log
-from cas_app.page import edits, log_options, refit, typed, uploads
+from cas_app.page import log_options, refit, typed, uploads
 from cas_app.page.actions import Actions
-from cas_app.page.hours import Hours, Move
-from cas_app.page.labels import LOG_OPTIONS, in_page_words
+from cas_app.page.description import Description
+from cas_app.page.hours import Hours
+from cas_app.page.labels import LOG_OPTIONS
 from cas_app.page.navigation import Navigation
 from cas_app.page.refit import Fitted
-from cas_app.replay import backtest
+from cas_app.page.results import Shown
+from cas_app.page.views import part, render
+from cas_app.page.worker import Progress
 from cas_app.reports.backtest import backtest_html
-from cas_app.reports.pages import part
+from cas_app.reports.review import review_files, review_html
 from cas_core.errors import InputError
-from cas_core.model.clinic import Clinic
 
 
-class LogTab:
-    """Holds the log's bytes, outside any widget, so that the options can be changed and tried again."""
+class _LogForm:
+    """Holds a log's bytes, outside any widget, so that the options can be changed and tried again."""
 
-    title = "Visit log"
+    kind: str
+    """That of the tab's result: its part of the page, and its file."""
 
     def __init__(self, navigation: Navigation) -> None:
         self.navigation, self.planner = navigation, navigation.planner
         self.files: uploads.Files = {}
+        self.uploads = 0
         self.reading = {"sheet": "", "encoding": ""}
         self.guess: Guess | None = None
         self.ticks: dict[str, tuple[str, list[str]]] = {}
@@ -34,97 +38,174 @@ class LogTab:
             "log": self.take,
             "read": lambda fields: self.take(self.files, **fields),
             "column": lambda column, meaning: self.ticks.update({meaning: (column, [])}),
-            "fit": self.fit,
-            "season": self.use_season,
-            "backtest": self.backtest,
+            "download": self.download,
         }
 
     def take(self, files: uploads.Files, sheet: str = "", encoding: str = "") -> None:
         """Keep a new log, and guess what its columns and values mean."""
-        self.files, self.guess = files, None
+        self.files, self.guess, self.uploads = files, None, self.uploads + 1
         self.reading = {"sheet": sheet.strip(), "encoding": encoding.strip()}
         reading = {name: text or None for name, text in self.reading.items()}
         self.guess = guess = self.planner.work(
             "Reading the log", lambda _: uploads.read(guess_log, files, **reading)
         )
-        guessed = zip(log_options.MEANINGS, (guess.walk_in, guess.no_show, guess.cancelled, {}), strict=True)
-        self.ticks = {meaning: next(iter(values.items()), ("", [])) for meaning, values in guessed}
+        self.ticks = {
+            meaning: next(iter(getattr(guess, name, {}).items()), ("", []))
+            for meaning, name in log_options.MEANINGS.items()
+        }
 
-    def _hours(self) -> Hours:
+    @property
+    def given(self) -> typed.Fields:
+        """What the form's boxes start with. Types change the whole plan, so they are never guessed."""
+        return (self.guess.options if self.guess else {}) | {"type": ""}
+
+    def _options(self, fields: typed.Fields, days: int) -> dict[str, Any]:
+        self.ticks = {name: (fields.get(f"{name}_column", ""), fields.get(name, [])) for name in self.ticks}
+        return {name: text for name, text in self.reading.items() if text} | log_options.fit_options(
+            fields, days
+        )
+
+    def download(self) -> tuple[str, bytes]:
+        if not (result := self.planner.state.current(self.kind).get("")):
+            raise InputError(f"The {self.kind} is out of date. Renew it first.")
+        return self.planner.file_name(f"{self.kind}.html"), result.file
+
+
+class LogTab(_LogForm):
+    title, kind = "Visit log", "backtest"
+
+    def __init__(self, navigation: Navigation) -> None:
+        super().__init__(navigation)
+        self.actions = {**self.actions, "fit": self.fit, "season": self.use_season, "backtest": self.backtest}
+
+    @property
+    def given(self) -> typed.Fields:
+        """The options of the clinic's own fit, if that was of this log."""
+        last = self.navigation.framed and self.planner.state.fit
+        return last.form if last and last.files is self.files else super().given
+
+    @property
+    def hours(self) -> Hours:
         """Those with which the form starts: the clinic's own, or else what the log suggests."""
-        clinic = self.planner.clinic
-        if self.navigation.framed and clinic.opens and Hours.of(clinic).weekdays:
-            return Hours.of(clinic)
+        if (
+            self.navigation.framed
+            and self.planner.clinic.opens
+            and self.planner.state.description.hours.weekdays
+        ):
+            return self.planner.state.description.hours
         return log_options.guessed_hours(self.guess.options if self.guess else {})
 
     def fit(self, fields: typed.Fields) -> str:
-        state, hours = self.planner.state, self._hours().from_form(fields)
-        options: dict[str, Any] = {
-            name: text for name, text in self.reading.items() if text
-        } | log_options.fit_options(fields, hours)
-        keep = fields.get("keep", "nothing")
-        if keep == "nothing":
-            fitted = self._fit(options)
-            self.navigation.open(fitted.fit.clinic, "log", fit=fitted)
-            return ""
-        move = Move.to(hours, state.base)
-        mine = move.clinic(state.base)
-        if options["resources"] != mine.resources_per_slot.max():
-            mine = edits.with_most_resources(mine, options["resources"], edits.block())
-        fitted = self._fit(log_options.with_settings(options, mine, state.fit))
-        opened = move.clinic(state.opened) if keep == "all" else mine
-        kept = self._adopt(fitted, fitted.fit.clinic, opened, mine, move)
-        message = f"The demand is now the log's. Your breaks, norm and other settings were kept{kept}."
-        if "requests" in fitted.options.keys() - options.keys():
-            message += " Nothing in the log was marked as an appointment, so the requests stay as they were."
-        return message
+        hours, files = self.hours.from_form(fields), self.files
+        options = self._options(fields, len(hours.days))
+        resources = typed.whole(LOG_OPTIONS["resources"], fields["resources"], 1)
+        if (keep := fields.get("keep", "nothing")) == "nothing":
+            more = {
+                "resources": resources,
+                "booking": "overflow",
+                "rooms": typed.names(fields.get("rooms", "")) or None,
+            }
+            found = self._fit(files, options | log_options.hours_options(hours) | more)
+            described = Description.of(found.clinic, hours)
+            self.navigation.open(described, "log", fit=Fitted(found, files, options, fields))
+            return described.rounded
+        with notes_to(lambda _: None):  # on demand that the fit is about to replace
+            mine, placed = self.planner.moved_to(hours)
+        if resources != mine.clinic.resources_per_slot.max():
+            mine = mine.with_most(resources, hours.keys)
+        kept = self._renew(mine, files, options, fields, keep == "all", **placed)
+        return f"The demand is now the log's. Your breaks, norm and other settings were kept{kept}."
 
-    def _fit(self, options: dict[str, Any]) -> Fitted:
-        files = self.files
-        return Fitted(
-            self.planner.work("Fitting", lambda _: uploads.read(fit, files, **options)), files, options
+    def _fit(self, files: uploads.Files, options: dict[str, Any]) -> Any:
+        return self.planner.work(
+            "Fitting", lambda _: uploads.read(cas.fit, files, **options), "fit" if "onto" in options else None
         )
 
-    def _adopt(self, fitted: Fitted, found: Clinic, opened: Clinic, mine: Clinic, move: Move) -> str:
-        """Plan `mine` with the figures of `found`, and give the end of a sentence on the edits that stay."""
-        planner, state = self.planner, self.planner.state
-        stale = [kind.name for kind in state.fit.fit.clinic.appointment_types] if state.fit else []
-        clinic, kept = refit.merged(opened, mine, found, stale)
-        unedited = edits.baseline(refit.merged(opened, opened, found, stale)[0])
-        names = {kind.name for kind in clinic.all_types}
-        today = state.today and {
-            name: move.places(starts) for name, starts in state.today.items() if name in names
-        }
-        planner.revise(clinic, {}, opened=unedited, today=today, fit=fitted)
+    def _renew(
+        self,
+        mine: Description,
+        files: uploads.Files,
+        options: dict[str, Any],
+        form: typed.Fields,
+        keep_edits: bool,
+        season: str = "",
+        **placed: Any,
+    ) -> str:
+        """Plan `mine` with the log's figures, and give the end of a sentence on the edits that stay."""
+        planner = self.planner
+        found = self._fit(files, options | {"onto": refit.to_fit_onto(mine.clinic, keep_edits)})
+        described, kept = refit.merged(mine, found.seasons.get(season, found.clinic), keep_edits)
+        planner.revise(described, fit=Fitted(found, files, options, form), **placed)
         self.navigation.show(self.navigation.screen)  # from the top, where the fit's account is
-        if state.closed_walk_ins:
-            planner.mend_closed_walk_ins(state.closed_walk_ins)
+        if planner.state.closed_walk_ins:
+            planner.mend_closed_walk_ins(planner.state.closed_walk_ins)
         planner.optimise()
         return f", and so were your changes to {', '.join(kept)}" if kept else ""
 
-    def use_season(self, label: str) -> str:
-        state, fitted = self.planner.state, self._fitted()
-        hours, season = Hours.of(state.base), fitted.fit.seasons.get(label, fitted.fit.clinic)
-        season = Move.to(hours, season).clinic(season)
-        kept = self._adopt(fitted, season, state.opened, state.base, Move(hours, hours))
-        return f"The demand is now that of {label or 'the whole log'}. Your settings were kept{kept}."
-
-    def _fitted(self) -> Fitted:
+    def _last(self) -> Fitted:
         if self.planner.state.fit is None:
             raise InputError("Fit a log first.")
         return self.planner.state.fit
 
+    def use_season(self, label: str) -> str:
+        last = self._last()
+        kept = self._renew(self.planner.state.description, last.files, last.options, last.form, True, label)
+        return f"The demand is now that of {label or 'the whole log'}. Your settings were kept{kept}."
+
     def backtest(self, fields: typed.Fields) -> None:
-        last = self._fitted()
-        weeks = {
-            "train_weeks": typed.whole("Weeks to fit on", fields["train_weeks"], 1, 520),
-            "test_weeks": typed.whole("Weeks to replay", fields["test_weeks"], 1, 520),
+        """With the clinic's settings as they are now."""
+        last, onto = self._last(), refit.to_fit_onto(self.planner.state.base)
+        options = {name: value for name, value in last.options.items() if name != "seasons"}
+        options |= {
+            name: typed.whole(LOG_OPTIONS[name], fields[name], 1, 520)
+            for name in ("train_weeks", "test_weeks")
         }
-        options = {name: value for name, value in last.options.items() if name != "seasons"} | weeks
-        result = self.planner.work(
-            "Backtest", lambda progress: uploads.read(backtest, last.files, progress=progress, **options)
-        )
-        self.planner.note(fit=replace(last, backtest=backtest_html(result)))
+
+        def run(progress: Progress) -> Shown:
+            result = uploads.read(
+                cas.backtest, last.files, progress=progress, onto=onto, margin=margin, **options
+            )
+            return Shown(
+                backtest_html(result),
+                render("backtest.html", name=result.name, part=backtest_html(result)).encode(),
+            )
+
+        margin = self.planner.strict_margin
+        self.planner.keep(self.kind, self.planner.work("The backtest", run, self.kind))
 
     def html(self) -> str:
-        return part("planner.log.html", "log", self, self._hours(), LOG_OPTIONS, in_page_words)
+        return part("planner.log.html", "log", self, LOG_OPTIONS)
+
+
+class ReviewTab(_LogForm):
+    title, kind = "Review", "review"
+
+    def __init__(self, navigation: Navigation) -> None:
+        super().__init__(navigation)
+        self.actions = {**self.actions, "review": self.review, "use_fix": self.use_fix}
+
+    def review(self, fields: typed.Fields) -> None:
+        """A fitted clinic remembers how its exports are read. For any other, the form says."""
+        plan, files, since = self.planner.plan, self.files, typed.day(LOG_OPTIONS["since"], fields["since"])
+        options = self._options(fields, plan.clinic.shape[0]) if "time" in fields else {}
+
+        def run(progress: Progress) -> Shown:
+            result = uploads.read(
+                lambda log: cas.review(plan, log, since=since, progress=progress, **options), files
+            )
+            return Shown(review_html(result), review_files(result)["review.html"], result.fix)
+
+        self.planner.keep(self.kind, self.planner.work("The review", run, self.kind))
+
+    def use_fix(self) -> str:
+        shown = self.planner.state.current(self.kind).get("")
+        if not (shown and shown.fix):
+            raise InputError("The review is out of date. Renew it first.")
+        self.planner.set_today()
+        self.planner.revise(shown.fix.clinic.replace(fitted=self.planner.state.base.fitted), demand=1.0)
+        self.planner.set_places(shown.fix.blueprint)
+        self.navigation.show("compare")
+        return "The fix is on screen, at the review's estimate of demand. The running schedule is Today."
+
+    def html(self) -> str:
+        return part("planner.log.html", "review", self, LOG_OPTIONS)

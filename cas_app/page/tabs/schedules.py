@@ -1,48 +1,67 @@
-"""The tabs that show schedules: the one on screen, its rivals, and its simulation."""
+"""The tabs that show schedules: the one on screen, and its rivals."""
 
-from cas_app.advice.words import cycle_word
+from dataclasses import replace
+
+from cas_app.advice.words import counted, cycle_word
 from cas_app.files.pasted import pasted_schedule
 from cas_app.page import places, typed, uploads
 from cas_app.page.actions import Actions, Planner
-from cas_app.page.hours import Hours
-from cas_app.page.places import Places
-from cas_app.reports.pages import part
-from cas_core.model.appointments import ORDINARY
+from cas_app.page.places import Placed
+from cas_app.page.views import part
+from cas_core.model.appointments import MAX_WITHIN_DAYS, ORDINARY
+from cas_core.model.blueprint import Blueprint
 
 _TEMPLATE = "planner.schedules.html"
 
 
 class _Clickable:
-    """A tab with a timetable, and the appointment type that a click in it places."""
+    """A tab with a timetable, and the kind of place that a click in it adds."""
 
     def __init__(self, planner: Planner) -> None:
-        self.planner, self._chosen = planner, ORDINARY
+        self.planner, self._chosen, self._overflow = planner, ORDINARY, False
+        self.actions: Actions = {
+            "choose": self.choose,
+            "as": self.add_as,
+            "step": self.step,
+            "notice": self.set_notice,
+        }
+
+    @property
+    def blueprint(self) -> Blueprint:
+        return self.planner.plan.blueprint
+
+    def take(self, blueprint: Blueprint) -> None:
+        self.planner.set_places(blueprint)
 
     def choose(self, name: str) -> None:
         self._chosen = name
+
+    def add_as(self, tier: str) -> None:
+        self._overflow = tier == "overflow"
 
     @property
     def chosen(self) -> str:
         return self._chosen if self._chosen in self.planner.plan.types else ORDINARY
 
-    def clicked(self, schedule: Places, day: int, slot: int, by: int, standing: str) -> Places:
-        """With types a cell is one resource: a click empties it, or puts the chosen type in an empty one."""
-        name, by = (standing, -1) if standing in schedule else (self.chosen, by)
-        return places.stepped(self.planner.clinic, schedule, name, day, slot, by)
+    @property
+    def overflow(self) -> bool:
+        return self._overflow and self.planner.clinic.booking == "overflow"
+
+    def step(self, day: int, slot: int, by: int, standing: str) -> None:
+        """Where a cell is one resource, a click empties it, or puts the chosen type in an empty one."""
+        name, by = (standing, -1) if standing in self.blueprint.lists else (self.chosen, by)
+        self.take(places.stepped(self.planner.clinic, self.blueprint, name, day, slot, by, self.overflow))
+
+    def set_notice(self, text: str) -> None:
+        days, own = typed.whole("Days ahead", text, 1, MAX_WITHIN_DAYS), self.blueprint.lists[self.chosen]
+        self.take(self.blueprint.with_list(self.chosen, own.of(own.order, own.regular, days)))
 
 
 class ScheduleTab(_Clickable):
     title = "Schedule"
 
-    def __init__(self, planner: Planner) -> None:
-        super().__init__(planner)
-        self.actions: Actions = {
-            "choose": self.choose,
-            "step": lambda *click: planner.set_places(self.clicked(planner.state.places, *click)),
-        }
-
     def html(self) -> str:
-        return part(_TEMPLATE, "schedule", self.planner.state, cycle_word(self.planner.clinic), self.chosen)
+        return part(_TEMPLATE, "schedule", self, self.planner.state, cycle_word(self.planner.clinic))
 
 
 class CompareTab(_Clickable):
@@ -50,34 +69,50 @@ class CompareTab(_Clickable):
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
-        self.actions: Actions = {
+        self.actions = {
+            **self.actions,
             "compare": planner.compare,
             "use": planner.use,
-            "choose": self.choose,
             "on_screen": planner.set_today,
-            "fit": lambda: planner.set_todays_places(self._today),
-            "remove": lambda: planner.set_todays_places(None),
-            "today": lambda files: planner.set_todays_places(uploads.read_places(files, planner.clinic)),
-            "paste": lambda fields: planner.set_today(pasted_schedule(fields["pasted"], planner.clinic)),
-            "step": lambda *click: planner.set_todays_places(self.clicked(self._today, *click)),
+            "cut": lambda: self.take(self.blueprint),
+            "remove": lambda: planner.become(replace(planner.state, todays=None)),
+            "today": lambda files: self.take(uploads.read_places(files, planner.clinic)),
+            "paste": self.paste,
             "range": self.set_range,
         }
 
     @property
-    def _today(self) -> Places:
-        return places.fitted(self.planner.clinic, self.planner.state.today or {})
+    def blueprint(self) -> Blueprint:
+        state, hours = self.planner.state, self.planner.state.description.hours
+        return places.fitted(state.base, (state.todays or Placed.empty(hours)).on(hours, state.base))
 
-    def set_range(self, fields: typed.Fields) -> None:
+    def take(self, blueprint: Blueprint) -> None:
+        self.planner.set_today(blueprint)
+
+    def paste(self, fields: typed.Fields) -> None:
+        """The ordinary places, earliest first. Those of other types stay."""
+        clinic = self.planner.clinic
+        others = {name: own for name, own in self.blueprint.lists.items() if name != ORDINARY}
+        self.take(Blueprint.of(clinic, pasted_schedule(fields["pasted"], clinic), others))
+
+    def set_range(self, fields: typed.Fields) -> str:
         """So many ordinary places in each slot, or as many as fit."""
-        today = self._today
-        today[ORDINARY][typed.block(fields)] = typed.whole("Places", fields["value"])
-        self.planner.set_todays_places(places.fitted(self.planner.clinic, today))
+        clinic, where, count = (
+            self.planner.clinic,
+            typed.block(fields),
+            typed.whole("Places", fields["value"]),
+        )
+        wanted = self.blueprint.tables(clinic)[ORDINARY]
+        wanted[where] = count
+        self.take(places.fitted(clinic, places.with_counts(self.blueprint, wanted)))
+        given = self.blueprint.tables(clinic)[ORDINARY][where][clinic.resources_per_slot[where] > 0]
+        if not (short := int((given < count).sum())):
+            return ""
+        most = given[given < count].max()
+        return f"{count} places do not fit in {counted(short, 'open slot')}, which got {most} at most."
 
     def html(self) -> str:
-        clinic = self.planner.clinic
-        return part(
-            _TEMPLATE, "compare", self.planner.state, cycle_word(clinic), self.chosen, Hours.of(clinic)
-        )
+        return part(_TEMPLATE, "compare", self, self.planner.state, cycle_word(self.planner.clinic))
 
 
 class TradeOffTab:
@@ -89,14 +124,3 @@ class TradeOffTab:
 
     def html(self) -> str:
         return part(_TEMPLATE, "trade_off", self.planner.state, cycle_word(self.planner.clinic))
-
-
-class SimulationTab:
-    title = "Simulation"
-
-    def __init__(self, planner: Planner) -> None:
-        self.planner = planner
-        self.actions: Actions = {"simulate": lambda fields: planner.simulate(int(fields["cycles"]))}
-
-    def html(self) -> str:
-        return part(_TEMPLATE, "simulation", self.planner.state, cycle_word(self.planner.clinic))

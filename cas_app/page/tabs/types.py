@@ -1,25 +1,38 @@
-"""The tab on which appointment types are added and edited. The schedule's tab places them."""
+"""The tab for further groups of patients: appointment types, and those who must be seen."""
 
 from typing import Any
 
-from cas_app.page import edits, typed
+import numpy as np
+
+from cas_app.page import by_clock, edits, typed
 from cas_app.page.actions import Actions, Planner
-from cas_app.page.hours import Hours
-from cas_app.reports.pages import part
+from cas_app.page.new_clinic import shaped
+from cas_app.page.views import part
 from cas_core.errors import InputError
 from cas_core.model.appointments import MAX_WITHIN_DAYS, AppointmentType
+from cas_core.model.clinic import Clinic
+from cas_core.model.floor import Floor
 
+TYPES, MUST_SEE = "appointment_types", "must_see"
 LABELS = {
-    "name": "Name",
-    "requests": "Requests per day",
-    "slots": "Length, in slots",
-    "fraction": "% in time",
-    "within_days": "Within days",
-    "no_show": "No-shows",
+    TYPES: {
+        "name": "Name",
+        "requests": "Requests per day",
+        "slots": "Length",
+        "fraction": "% in time",
+        "within_days": "Within days",
+        "no_show": "No-shows",
+        "margin": "Margin",
+        "rooms": "Rooms",
+    },
+    MUST_SEE: {"name": "Group", "arrivals": "Patients per day", "visit": "Mean visit", "goes": "Goes"},
 }
+"""The boxes of each kind of group."""
 
 
 class TypesTab:
+    """A row's boxes name their group by its number, which a new name leaves as it is."""
+
     title = "Types"
 
     def __init__(self, planner: Planner) -> None:
@@ -32,18 +45,8 @@ class TypesTab:
             "allow": self.allow,
             "step": self.step,
             "allow_only": lambda fields: self.allow(fields, only=True),
-            "anywhere": lambda: self._change(self.chosen.name, bookable=None),
+            "anywhere": lambda: self._set_bookable(None),
         }
-
-    @property
-    def _types(self) -> tuple[AppointmentType, ...]:
-        return self.planner.state.base.appointment_types
-
-    def _named(self, name: str) -> AppointmentType:
-        for kind in self._types:
-            if kind.name == name:
-                return kind
-        raise InputError(f"There is no type '{name}' any more.")
 
     def choose(self, name: str) -> None:
         self._chosen = name
@@ -51,76 +54,102 @@ class TypesTab:
     @property
     def chosen(self) -> AppointmentType:
         """The type whose times are shown."""
-        names = [kind.name for kind in self._types]
-        return self._named(self._chosen if self._chosen in names or not names else names[0])
+        if not (kinds := self.planner.state.base.appointment_types):
+            raise InputError("There is no type any more.")
+        return next((kind for kind in kinds if kind.name == self._chosen), kinds[0])
 
-    def _read(self, box: str, text: str) -> Any:
-        label, (days, slots) = LABELS[box], self.planner.clinic.shape
+    def _read(self, key: str, box: str, text: str, group: dict[str, Any]) -> dict[str, Any]:
+        """The fields that one box sets. A type's `slots` are not yet whole."""
+        state, label, text = self.planner.state, LABELS[key][box], text.strip()
+        base, described = state.base, state.description
         match box:
+            case "name" if not text:
+                raise InputError(f"Fill in the {label.lower()}.")
             case "requests":
-                return [rate / self.planner.state.demand for rate in typed.per_day(label, text, days)]
+                return {by_clock.REQUESTS: np.divide(typed.per_day(label, text, base.shape[0]), state.demand)}
+            case "arrivals":
+                totals = np.divide(typed.per_day(label, text, base.shape[0]), state.demand)
+                rates = np.array(group.get(by_clock.RATES, shaped(base, "Even", [1] * len(totals))))
+                return {by_clock.RATES: edits.with_totals(rates, totals, base.resources_per_slot)}
+            case "visit" if text:
+                usual = (base.simulation or Floor()).duration_slots.to_dict()
+                mean = described.slots(typed.positive(label, text))
+                return {"duration_slots": by_clock.with_mean(group.get("duration_slots", usual), mean)}
+            case "visit":
+                return {"duration_slots": None}
             case "slots":
-                return typed.whole(label, text, 1, slots)
+                return {box: described.slots(typed.positive(label, text))}
             case "fraction":
-                return typed.norm_share(label, text)
+                return {"access_norm": group.get("access_norm", {}) | {box: typed.norm_share(label, text)}}
             case "within_days":
-                return typed.whole(label, text, 1, MAX_WITHIN_DAYS)
-            case "no_show":
-                return typed.share(label, text) if text.strip() else None
-        if not text.strip():
-            raise InputError("Give the type a name.")
-        return text.strip()
+                return {
+                    "access_norm": group.get("access_norm", {})
+                    | {box: typed.whole(label, text, 1, MAX_WITHIN_DAYS)}
+                }
+            case "no_show" | "margin":
+                return {box: typed.share(label, text) if text else None}
+            case "rooms":
+                return {box: typed.names(text) or None}
+        return {box: text}
 
-    def add(self, fields: typed.Fields) -> str:
-        values = {box: self._read(box, fields[box]) for box in LABELS}
-        values["access_norm"] = {box: values.pop(box) for box in ("fraction", "within_days")}
-        values["appointment_requests"] = values.pop("requests")
-        self.planner.change(appointment_types=[*self._types, values])
-        self.choose(values["name"])
-        return f"'{values['name']}' has no places yet. Press Optimise, or place it by clicking on Schedule."
-
-    def edit(self, text: str, name: str, box: str) -> str:
-        value = self._read(box, text)
-        if box in ("fraction", "within_days"):
-            return self._change(name, access_norm=self._named(name).access_norm.replace(**{box: value}))
-        return self._change(name, **{"appointment_requests" if box == "requests" else box: value})
-
-    def _change(self, name: str, /, **changes: Any) -> str:
-        """A type that is renamed keeps its places, and its list in the calendar."""
-        state, new_name = self.planner.state, changes.get("name", self._named(name).name)
-
-        def renamed(by_type: Any) -> Any:
-            return by_type and {new_name if key == name else key: value for key, value in by_type.items()}
-
-        fields: dict[str, Any] = {
-            "appointment_types": edits.each_type(
-                state.base, lambda kind: changes if kind.name == name else {}
-            )
-        }
-        if (calendar := state.base.calendar) and isinstance(calendar.waiting, dict):
-            fields["calendar"] = calendar.replace(waiting=renamed(calendar.waiting))
-        return self.planner.revise(
-            state.base.replace(**fields), renamed(state.places), today=renamed(state.today)
-        )
-
-    def remove(self, name: str) -> None:
+    def _put(self, key: str, number: int, boxes: typed.Fields) -> str:
+        """Set boxes of the group with this number, which is a new one if there is none."""
         state = self.planner.state
+        fields, described = state.base.to_dict(), state.description
+        groups = fields.setdefault(key, [])
+        group = groups[number] if number < len(groups) else {}
+        old_name = group.get("name")
+        for box, text in boxes.items():
+            group |= self._read(key, box, text, group)
+        if "slots" in boxes:
+            length, group["slots"] = group["slots"], by_clock.whole_slots("slots", group["slots"])
+        groups[number : number + 1] = [group]
+        moved = self._renamed(fields, old_name, group["name"]) if key == TYPES and old_name else {}
+        described = described.edited(Clinic.from_dict(fields))
+        if "slots" in boxes:
+            described = described.with_minutes(round(length * described.hours.slot_minutes, 6), number)
+        return self.planner.revise(described, **moved)
 
-        def without(by_type: Any) -> Any:
-            return by_type and {key: value for key, value in by_type.items() if key != name}
+    def _renamed(self, fields: dict[str, Any], name: str, new_name: str | None) -> dict[str, Any]:
+        """A type keeps its list in the calendar of `fields`, and its places, which are returned."""
+        state = self.planner.state
+        fields["calendar"] = edits.renamed(fields.get("calendar"), name, new_name, ("waiting", "booked"))
+        return {
+            key: (each := getattr(state, key)) and each.renamed(name, new_name)
+            for key in ("wanted", "todays")
+        }
 
-        fields: dict[str, Any] = {"appointment_types": [kind for kind in self._types if kind.name != name]}
-        if (calendar := state.base.calendar) and isinstance(calendar.waiting, dict):
-            fields["calendar"] = calendar.replace(waiting=without(calendar.waiting) or 0)
-        self.planner.revise(state.base.replace(**fields), today=without(state.today))
+    def add(self, fields: typed.Fields, key: str = TYPES) -> str:
+        message, name = self._put(key, len(getattr(self.planner.clinic, key)), fields), fields["name"].strip()
+        if key == MUST_SEE:
+            return f"'{name}' comes evenly over the open hours. The figures are now those of the floor."
+        self.choose(name)
+        return f"'{name}' has no places yet. Press Optimise, or place it by clicking on Schedule. {message}"
+
+    def edit(self, text: str, number: int, box: str, key: str = TYPES) -> str:
+        if number >= len(getattr(self.planner.clinic, key)):
+            raise InputError("That row is no longer there.")
+        return self._put(key, number, {box: text})
+
+    def remove(self, name: str, key: str = TYPES) -> str:
+        fields = self.planner.state.base.to_dict()
+        fields[key] = [group for group in fields.get(key, ()) if group["name"] != name]
+        moved = self._renamed(fields, name, None) if key == TYPES else {}
+        self.planner.revise(Clinic.from_dict(fields), **moved)
+        return f"'{name}' was removed. Undo brings it back."
+
+    def _set_bookable(self, bookable: Any) -> str:
+        kinds, chosen = self.planner.state.base.appointment_types, self.chosen
+        return self.planner.change(
+            appointment_types=[kind.replace(bookable=bookable) if kind is chosen else kind for kind in kinds]
+        )
 
     def _allow(self, where: edits.Block, count: int, only: bool = False) -> str:
-        kind, clinic = self.chosen, self.planner.clinic
-        table = edits.per_slot(
-            clinic, 0 if only else clinic.resources_per_slot.max() if kind.bookable is None else kind.bookable
-        )
+        kind, state = self.chosen, self.planner.state
+        before = state.base.resources_per_slot.max() if kind.bookable is None else kind.bookable
+        table = by_clock.per_slot(0 if only else before, state.description.hours)
         table[where] = count
-        return self._change(kind.name, bookable=edits.shortest(table))
+        return self._set_bookable(by_clock.shortest(table))
 
     def allow(self, fields: typed.Fields, only: bool = False) -> str:
         return self._allow(typed.block(fields), typed.whole("Most resources", fields["value"]), only)
@@ -132,6 +161,6 @@ class TypesTab:
 
     def html(self) -> str:
         clinic = self.planner.clinic
-        chosen = self.chosen if self._types else None
+        chosen = self.chosen if clinic.appointment_types else None
         allowed = chosen and clinic.bookable_for(chosen).tolist()
-        return part("planner.clinic.html", "types_tab", clinic, Hours.of(clinic), LABELS, chosen, allowed)
+        return part("planner.clinic.html", "types_tab", self.planner.state, LABELS, chosen, allowed)

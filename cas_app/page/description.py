@@ -1,0 +1,216 @@
+"""What the user has said about a clinic, kept in clock times and minutes. Its slots are derived from that."""
+
+import copy
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from cas_app.page import by_clock
+from cas_app.page.by_clock import RATES, REQUESTS, as_steps, clocked, per_minute, slotted
+from cas_app.page.hours import Hours
+from cas_core.model.clinic import Clinic
+from cas_core.model.floor import Floor
+
+_VISIT = "duration_slots"
+
+
+def spelled_out(clinic: Clinic) -> dict[str, Any]:
+    """The fields, with the visit lengths that a clinic file may leave to the length of its slots."""
+    fields, floor = clinic.to_dict(), (clinic.simulation or Floor()).to_dict()
+    for kind in fields.get("appointment_types", ()):
+        kind.setdefault(_VISIT, _implied(kind, floor))
+    return fields | {"simulation": floor}
+
+
+def _implied(kind: Mapping[str, Any], floor: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        **floor[_VISIT],
+        **{part: round(kind["slots"] * floor[_VISIT][part], 9) for part in ("mean", "sd")},
+    }
+
+
+def _left_unsaid(fields: dict[str, Any]) -> dict[str, Any]:
+    """The reverse of `spelled_out`."""
+    floor = fields["simulation"]
+    in_whole_slots = Floor.from_dict(floor) == Floor()
+    for kind in fields.get("appointment_types", ()):
+        visit, implied = kind[_VISIT], _implied(kind, floor)
+        fills_its_place = (
+            in_whole_slots and not visit["sd"] and math.ceil(visit["mean"] - 1e-6) == kind["slots"]
+        )
+        if fills_its_place or np.allclose([visit["mean"], visit["sd"]], [implied["mean"], implied["sd"]]):
+            del kind[_VISIT]
+    return fields | {"simulation": None if in_whole_slots else floor}
+
+
+class Unit(NamedTuple):
+    """In what the page shows a length: minutes, or slots if the clinic does not say how long those are."""
+
+    name: str
+    minutes: int
+
+
+@dataclass(frozen=True)
+class Description:
+    """An edit changes only what it names. So other hours, or fewer resources, can be taken back whole."""
+
+    clinic: Clinic
+    hours: Hours
+    fields: Mapping[str, Any]
+    """The clinic as `by_clock` has it."""
+    opened: Mapping[str, Any]
+    """The same as it was opened or fitted. Where `fields` differs, the user has made an edit."""
+    most: Mapping[str, int] = field(default_factory=dict)
+    """By day, a limit on the resources in `fields`, while not all are in use."""
+
+    @classmethod
+    def of(cls, clinic: Clinic, hours: Hours | None = None) -> Self:
+        hours = hours or Hours.of(clinic)
+        fields = clocked(spelled_out(clinic), hours)
+        return cls(clinic, hours, fields, fields)
+
+    @property
+    def unit(self) -> Unit:
+        return Unit("minutes", 1) if self.clinic.slot_minutes else Unit("slots", self.hours.slot_minutes)
+
+    def slots(self, length: float) -> float:
+        """A length in the page's unit, as slots."""
+        return round(length * self.unit.minutes / self.hours.slot_minutes, 9)
+
+    def shown(self, slots: float | None) -> str:
+        """The reverse, as text."""
+        return (
+            "" if slots is None else f"{round(slots / self.slots(1), 1 if self.clinic.slot_minutes else 2):g}"
+        )
+
+    def edited(self, clinic: Clinic) -> "Description":
+        """Follow an edit of the clinic's slots."""
+        if (hours := Hours.of(clinic)) != Hours.of(self.clinic):  # other days or times, with their own tables
+            return Description.of(clinic)
+        hours, fields, most = self.hours, dict(self.fields), dict(self.most)
+        for day, row in zip(hours.keys, by_clock.per_slot(clinic.resources, hours), strict=True):
+            if row.max() > most.get(
+                day, np.inf
+            ):  # the limit ends, and the rest of that day stays as it looks
+                limited = np.minimum(per_minute(fields["resources"][day]), most.pop(day))
+                fields["resources"] = fields["resources"] | {day: as_steps(limited)}
+        fields = clocked(spelled_out(clinic), hours, spelled_out(self.clinic), fields)
+        return replace(self, clinic=clinic, fields=fields, most=most)
+
+    def with_minutes(self, minutes: float, number: int | None = None) -> "Description":
+        """Set the patience, or the length of the type with this number. They need not be whole slots."""
+        key, given = "patience_slots" if number is None else "slots", self.clinic.to_dict()
+
+        def part(fields: Any) -> Any:
+            return fields if number is None else fields["appointment_types"][number]
+
+        part(given)[key] = by_clock.whole_slots(key, minutes / self.hours.slot_minutes)
+        new = self.edited(Clinic.from_dict(given))
+        fields = copy.deepcopy(new.fields)
+        part(fields)[key] = minutes
+        if number is not None and _VISIT not in part(given) and new.clinic.simulation is None:
+            part(fields)[_VISIT]["mean"] = minutes
+        return replace(new, fields=fields)
+
+    def mended(self, mend: Callable[[Clinic], Clinic]) -> "Description":
+        """Change the walk-ins, and those as opened alike: a new fit must not take this for typed rates."""
+        before = self.clinic.replace(walk_in_rates=slotted(self.opened, self.hours)[RATES])
+        rates = (each.to_dict()[RATES] for each in (mend(before), before))
+        opened = clocked(next(rates), self.hours, next(rates), self.opened[RATES], RATES)
+        return replace(self.edited(mend(self.clinic)), opened={**self.opened, RATES: opened})
+
+    def with_resources(self, table: Mapping[str, by_clock.Steps], most: Mapping[str, int]) -> "Description":
+        new = replace(self, fields={**self.fields, "resources": table}, most=most)
+        resources, rooms = new._resources(), self.clinic.to_dict().get("rooms", [])
+        unnamed = range(len(rooms), np.max(resources) if rooms else 0)
+        clinic = self.clinic.replace(resources=resources, rooms=[*rooms, *(f"Room {n + 1}" for n in unnamed)])
+        return replace(new, clinic=clinic, fields={**self.edited(clinic).fields, "resources": table})
+
+    def with_most(self, count: int, days: Sequence[str]) -> "Description":
+        """Have at most so many resources open at once. One that is added is open whenever the clinic is."""
+        values = {day: per_minute(self.fields["resources"][day]) for day in days}
+        had = max(np.nanmax(each[self.hours.minutes], initial=0) for each in values.values())
+        if count <= had:
+            return self.with_resources(self.fields["resources"], {**self.most, **dict.fromkeys(days, count)})
+        more = {
+            day: as_steps(each + (count - had) * ((each > 0) | (had == 0))) for day, each in values.items()
+        }
+        return self.with_resources(
+            self.fields["resources"] | more, {day: most for day, most in self.most.items() if day not in days}
+        )
+
+    def _resources(self) -> Any:
+        hours = self.hours
+        table = by_clock.per_slot(slotted({"resources": self.fields["resources"]}, hours)["resources"], hours)
+        return by_clock.shortest(np.minimum(table, [[self.most.get(day, table.max())] for day in hours.keys]))
+
+    def on(self, hours: Hours, visit: float | None = None) -> "Description":
+        """With other hours, or minutes per `visit`. A visit that is not one slot takes the floor."""
+        old, renamed = self.clinic, self.hours.renamed_in(hours)
+        fields, opened = (by_clock.on_days(each, self.hours, hours) for each in (self.fields, self.opened))
+        if visit is not None:
+            floor = fields["simulation"]
+            fields["simulation"] = floor | {_VISIT: by_clock.with_mean(floor[_VISIT], visit)}
+        first = self.most.get(self.hours.keys[0])
+        most = {day: first for day in hours.keys if first is not None and day not in self.fields[REQUESTS]}
+        most |= {renamed.get(day, day): limit for day, limit in self.most.items()}
+        new = Description(old, hours, fields, opened, most)
+        derived = _left_unsaid(slotted(fields, hours)) | hours.fields() | {"resources": new._resources()}
+        if (old.model, bool(old.simulation), bool(derived["simulation"])) == (None, False, True):
+            derived["model"] = "floor"
+        elif old.model == "floor" and old.simulation and not derived["simulation"]:
+            derived["model"] = None
+        clinic = Clinic.from_dict(derived)
+        said = {key: clinic.to_dict().get(key) for key in (*hours.fields(), "model")}
+        fields = {key: value for key, value in (fields | said).items() if value is not None}
+        return replace(new, clinic=clinic, fields=fields)
+
+    @property
+    def is_sound(self) -> bool:
+        """Do the clock times give this clinic's tables? They do, unless a stored copy was tampered with."""
+        derived, clinic = slotted(self.fields, self.hours), self.clinic
+        resources = [
+            by_clock.per_slot(each, self.hours).tolist() for each in (self._resources(), clinic.resources)
+        ]
+        same = (
+            np.allclose(derived[key], getattr(clinic, key)) for key in (RATES, REQUESTS, "patience_slots")
+        )
+        return all(same) and resources[0] == resources[1]
+
+    @cached_property
+    def rounded(self) -> str:
+        """A sentence on what does not fit the slots; empty if all does."""
+        parts = "; ".join(by_clock.roundings(self.fields, self.hours))
+        return parts and f"In slots of {self.hours.slot_minutes} minutes, {parts}."
+
+    def remarks(self, before: "Description") -> list[str]:
+        """What the user should check after a change of hours."""
+        old, new, known = before.clinic, self.clinic, before.hours.renamed_in(self.hours).values()
+        added = [
+            name
+            for name, day in zip(self.hours.days, self.hours.keys, strict=True)
+            if day not in known and day not in before.fields[REQUESTS]
+        ]
+        said = per_minute(self.fields[RATES][self.hours.keys[0]])[self.hours.minutes]
+        totals = [
+            f"{words} went from {was:.1f} to {now:.1f}"
+            for words, was, now in (
+                ("walk-ins", old.walk_ins_per_slot.sum(), new.walk_ins_per_slot.sum()),
+                ("requests", sum(old.appointment_requests), sum(new.appointment_requests)),
+            )
+            if abs(now - was) >= 0.05
+        ]
+        visit = self.fields["simulation"][_VISIT]["mean"]
+        remarks = {
+            f"{', '.join(added)} took the figures of {before.hours.days[0]}.": added,
+            "The added hours have no walk-ins yet; see Demand.": np.isnan(said).any(),
+            f"With these days and hours, {' and '.join(totals)}.": totals,
+            f"A visit takes {visit:g} minutes, which is not one slot, so the figures are now those of the "
+            "floor. If visits last as long as the slots, change 'Minutes per visit'.": new.model == "floor"
+            and old.model != "floor",
+        }
+        return [remark for remark, applies in remarks.items() if applies]
