@@ -128,16 +128,15 @@ def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
 
 
 def with_overflow(plan: Plan, progress: Progress) -> Plan | None:
-    """A plan that has the same margin and overflow places, if that defers at least 2% fewer."""
+    """A plan that has the same margin and overflow places."""
     clinic = plan.clinic.replace(booking="overflow")
     if plan.floor:
-        found = quick_plan(clinic, plan.model, plan.margin, progress)
-    else:  # from the plan's own places, which saves most of the search
-        board = Scoreboard(Evaluator(clinic, plan.model, plan.margin, effort=0.25), progress=progress)
-        orders = Orders(board, board.evaluator, "overflow", 0)
-        orders.run(orders.trials.shares(board.score(plan.blueprint)))
-        found = board.best and replace(evaluate(clinic, board.best.blueprint, plan.model), margin=plan.margin)
-    return found if found and found.deferred < 0.98 * plan.deferred else None
+        return quick_plan(clinic, plan.model, plan.margin, progress)
+    # From the plan's own places, which saves most of the search.
+    board = Scoreboard(Evaluator(clinic, plan.model, plan.margin, effort=0.25), progress=progress)
+    orders = Orders(board, board.evaluator, "overflow", 0)
+    orders.run(orders.trials.shares(board.score(plan.blueprint)))
+    return board.best and replace(evaluate(clinic, board.best.blueprint, plan.model), margin=plan.margin)
 
 
 def _with_more(clinic: Clinic, extra: Ints) -> Clinic:

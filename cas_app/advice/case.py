@@ -50,7 +50,7 @@ class Case:
     safer: Plan | None = None
     """For a fragile plan, one with the margin that is advised."""
     overflow: Plan | None = None
-    """For a plan with a margin, a cheaper one with overflow places."""
+    """For a plan with a margin, one with the same margin and overflow places."""
     hour: Named | None = None
     resources: Mapping[int, Variant] = field(default_factory=dict)
     """By the change in resources, 1 or -1."""
@@ -66,6 +66,10 @@ class Case:
     def rival(self) -> Plan | None:
         """What the plan would replace."""
         return self.today or (self.rule.plan if self.rule else None)
+
+    @property
+    def overflow_pays(self) -> bool:
+        return self.overflow is not None and self.overflow.deferred < 0.98 * self.plan.deferred
 
     @cached_property
     def exact(self) -> Plan:

@@ -16,6 +16,7 @@ from cas_core.errors import InputError
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Iteration, Plan
+from cas_core.model.scope import ELSEWHERE
 from cas_core.search.planning import evaluate
 
 FORMAT = 1
@@ -49,6 +50,7 @@ class _Stored(_Search):
     types: dict[str, dict[str, Any]] = {}
     blueprint: dict[str, Any] | None = None
     trace: list[_Pass] = []
+    ignored: tuple[str, ...] = ()
 
 
 @checked
@@ -68,7 +70,7 @@ def load_plan(path: str | Path) -> Plan:
 
 
 def plan_from_dict(fields: Any) -> Plan:
-    if isinstance(fields, dict) and fields.get("format", FORMAT) != FORMAT:
+    if isinstance(fields, dict) and str(fields.get("format", FORMAT)) != str(FORMAT):
         raise InputError(
             f"this release reads format {FORMAT}; format {fields['format']} needs a later release"
         )
@@ -103,4 +105,7 @@ def plan_from_dict(fields: Any) -> Plan:
         )
         for each in stored.trace
     )
-    return replace(plan, trace=trace, **{name: getattr(stored, name) for name in _Search.model_fields})
+    ignored = tuple(key for key in ELSEWHERE if key in (*plan.ignored, *stored.ignored))
+    return replace(
+        plan, trace=trace, ignored=ignored, **{name: getattr(stored, name) for name in _Search.model_fields}
+    )

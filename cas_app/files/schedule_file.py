@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 
 from cas_app.files.cells import fold, is_missing, is_total, safe_cell, shown, whole_number
 from cas_app.files.clock import DAY, clock_text, period
-from cas_app.files.labels import numbered_order, periods, slot_number
-from cas_app.files.matrix import Cell, Matrix, texts
+from cas_app.files.labels import is_slot, numbered_order, periods, slot_number
+from cas_app.files.matrix import MAX_SIDE, Cell, Matrix, texts
 from cas_app.files.notes import note, notes_to
 from cas_app.files.slot_table import SlotTable, find_table, likely_causes, no_table, read_matrices
 from cas_app.files.source import Source
@@ -209,18 +209,19 @@ def _parts(matrix: Matrix, clinic: Clinic) -> dict[_Rows, Matrix]:
             row[columns[key]].text if key in columns else "" for key in (_TYPE, _ROUND, _NOTICE)
         )
         known = spelled.get(kind) or spelled.get(fold(kind))
-        if texts(row) == texts(matrix[top]) or (not known and any(map(is_total, (kind, name)))):
+        rest = others(row)
+        has_places = any(cell.has_number for cell in rest)
+        if texts(row) == texts(matrix[top]) or (kind and not known and (is_total(kind) or not has_places)):
             continue
-        if any(cell.has_number for cell in others(row)) and not is_total(row[0].text):
+        if (has_places or known or name) and not any(map(is_total, (name, rest[0].text))):
             with naming(f"line {row[0].line}"):
                 if kind and not known:
-                    raise InputError(
-                        f"the clinic has no appointment type {shown(kind)}; {suggest(kind, names)}"
-                    )
+                    hint = suggest(kind, names)
+                    raise InputError(f"the clinic has no appointment type {shown(kind)}; {hint}")
                 rows = _next_rows(rows if known in (None, rows.type) else _Rows(known), name, notice)
-        elif known not in (None, rows.type):
-            rows = _Rows(known)
-        parts.setdefault(rows, [others(matrix[top])]).append(others(row))
+        elif not (parts or any(is_slot(cell.text) for cell in rest)):
+            continue  # such as a row of units
+        parts.setdefault(rows, [others(matrix[top])]).append(rest)
     return parts
 
 
@@ -289,7 +290,7 @@ def _slot_order(slots: list[Cell], clinic: Clinic) -> list[int]:
 
 
 def schedule_table(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike] | None = None) -> Table:
-    """The schedule file's cells. A list's first round has every slot, and the others those with a place."""
+    """The schedule file's cells. A first round has every slot, if there is room; others only their own."""
     blueprint, (_, slots) = schedule, clinic.shape
     if not isinstance(blueprint, Blueprint):
         tables = {
@@ -305,6 +306,7 @@ def schedule_table(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike]
         _NOTICE: blueprint.booking == "overflow",
     }
     rows: list[list[Any]] = []
+    is_short = len(blueprint.lists) * slots < MAX_SIDE // 2
     for kind, own in blueprint.lists.items():
         days = rounds(own)
         for turn, name in enumerate(
@@ -318,7 +320,7 @@ def schedule_table(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike]
             rows += [
                 [label, *common, *row]
                 for label, row in zip(clinic.slot_labels, places, strict=True)
-                if any(row) or not turn
+                if any(row) or (not turn and (kind == ORDINARY or is_short))
             ]
     return Table([slot_heading(clinic), *compress(keys, keys.values()), *clinic.day_labels], rows)
 

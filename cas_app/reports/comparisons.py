@@ -70,7 +70,7 @@ def _choices(case: Case) -> Iterator[tuple[str, Plan | None, bool]]:
     yield "Today, on the floor", case.today_on_floor, False
     yield "This plan, on the floor", case.floor, False
     yield f"A {100 * case.safer.margin:g}% margin" if case.safer else "", case.safer, True
-    yield "With overflow places", case.overflow, False
+    yield "With overflow places", case.overflow if case.overflow_pays else None, False
     yield HOUR.capitalize(), case.hour and case.hour.plan, False
     for change, variant in case.resources.items():
         yield RESOURCES[change].capitalize(), variant.plan, False

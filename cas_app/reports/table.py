@@ -6,12 +6,16 @@ Its figures are `Number`s, so that people read them rounded, and spreadsheets ge
 import csv
 import io
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import zip_longest
 from typing import NamedTuple
 
 from cas_app.files.cells import safe_cell
+
+_WIDTH = 105
 
 
 class Number(NamedTuple):
@@ -68,12 +72,16 @@ class Table:
         return [row[self.headings.index(heading)] for row in self.rows]
 
     def __str__(self) -> str:
-        """For a terminal. Named rows become columns if that is narrower."""
-        texts = [list(map(str, row)) for row in (self.headings, *self.rows)]
-        lines = _aligned(texts, self.groups)
-        if self.names_rows:
-            lines = min(lines, _aligned(list(zip(*texts, strict=True))), key=lambda each: len(each[0]))
-        return "\n".join([*filter(None, [self.title]), *lines])
+        """For a terminal. If it would be too wide, its headings take several lines."""
+        texts = [list(map(str, row)) for row in self.rows]
+        lines = _aligned([self.headings, *texts], self.groups)
+        if len(lines[-1]) > _WIDTH:
+            parts = [
+                textwrap.wrap(text, 9, break_long_words=False, break_on_hyphens=False)[::-1]
+                for text in self.headings
+            ]
+            lines = _aligned([*list(zip_longest(*parts, fillvalue=""))[::-1], *texts], self.groups)
+        return "\n".join([*filter(None, [self.title]), *map(str.rstrip, lines)])
 
     def csv(self) -> bytes:
         """Unrounded. It has a byte-order mark only if Excel needs one, for letters beyond ASCII."""

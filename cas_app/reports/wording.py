@@ -144,14 +144,13 @@ def _floor(case: Case) -> str | None:
 def _overflow(case: Case) -> str | None:
     if (other := case.overflow) is None:
         return None
-    plan = case.plan
+    if not case.overflow_pays:
+        return "Overflow places (`--booking overflow`) would save next to nothing here."
+    saved, days = 1 - other.deferred / case.plan.deferred, case.plan.mean_access_days
     return (
         "With overflow places (`--booking overflow`) the same margin would send away "
-        f"{patients(other.deferred)}, "
-        f"or {1 - other.deferred / plan.deferred:.0%} fewer, at a mean access time of "
-        f"{other.mean_access_days:.1f} "
-        f"days instead of {plan.mean_access_days:.1f}. The booking system must allow a minimum notice "
-        "per slot."
+        f"{patients(other.deferred)}, or {saved:.0%} fewer, at a mean access time of "
+        f"{other.mean_access_days:.1f} days instead of {days:.1f}. They take a minimum notice per slot."
     )
 
 

@@ -60,6 +60,7 @@ def test_the_command_overrides_the_booking_and_the_model_and_takes_an_ordered_to
 @given(st.data())
 def test_any_order_survives_the_schedule_file(tmp_path_factory, data):
     clinic, path = CLINIC.replace(resources=80), tmp_path_factory.getbasetemp() / "any.csv"
+    clinic = data.draw(st.sampled_from([clinic, clinic.replace(days=None, opens=None)]))
     order = [
         data.draw(st.lists(st.integers(0, 3), max_size=6)) * data.draw(st.sampled_from([1, 13]))
         for _ in range(2)
@@ -81,6 +82,12 @@ BY_HAND = (
     "Time;round;Notice;Mon;Tue\n08:30;1;;1;0\n09:00;;;0;1\n09:30;;;0;0\n10:00;;;1;0\n09:30;10;2 "
     "days;1;\n08:30;9;;;1\n"
 )
+
+
+def test_a_round_may_begin_with_a_closed_slot_under_a_row_of_units(tmp_path):
+    text = BY_HAND.replace("08:30;1;;1;0", ";;;-;-\n08:30;1;;closed;closed").replace("08:30;9;;;1\n", "")
+    (path := tmp_path / "schedule.csv").write_text(text)
+    assert cas.load_blueprint(path, CLINIC.replace(resources=[[0, 2, 2, 2]] * 2)).order == [[3, 2], [1]]
 
 
 def test_rounds_may_be_typed_by_hand(tmp_path):

@@ -23,7 +23,8 @@ TABLE = Table.of(
 
 
 def test_people_get_rounded_text():
-    assert str(TABLE).splitlines()[1].split() == ["From", "2027-03-01"]  # turned, since that is narrower
+    assert str(TABLE).splitlines()[2].split() == ["<b>", "2027-03-01", "+1,234.6", "days", "missed"]
+    assert str(Table(["A long heading"] * 9, [range(9)])).splitlines()[1].split() == ["heading"] * 9
     page = Report(part("parts.html", "table", TABLE))
     assert "<b>" in page.text and "+1,234.6 days" in page.text and ("td", {"class": "late"}) in page.tags
 
