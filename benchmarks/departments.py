@@ -1,6 +1,6 @@
 """Ordinary departments, drawn from a seed, planned by a released commit and by this checkout.
 
-    python benchmarks/departments.py [--seed 0] [--count 12] [--against d415503] [CLINIC_FILE ...]
+    python benchmarks/departments.py [--seed 0] [--count 12] [--against 7b528b4] [CLINIC_FILE ...]
 
 Each version plans them all in one process of its own, after a first plan that loads its kernels.
 Memory is that process's peak so far. Needs git, and Linux or macOS.
@@ -17,6 +17,8 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +67,17 @@ def plan_all(cases: list[tuple[Fields, float]]) -> list[Fields]:
     return rows
 
 
+@contextmanager
+def released(commit: str) -> Iterator[Path]:
+    """A folder with that commit's files."""
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(
+            fileobj=io.BytesIO(subprocess.check_output(["git", "archive", commit], cwd=ROOT))
+        ) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
 def run(source: Path, cases: list[tuple[Fields, float]]) -> list[Fields]:
     """`plan_all` with the package in `source`, which has to compile afresh."""
     with tempfile.TemporaryDirectory() as cache:
@@ -106,7 +119,7 @@ def main() -> None:
     )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=12)
-    parser.add_argument("--against", default="d415503")
+    parser.add_argument("--against", default="7b528b4")
     parser.add_argument("--worker", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.worker:
@@ -114,11 +127,8 @@ def main() -> None:
         return
     cases = [department(options.seed, number) for number in range(options.count)]
     cases += [(cas.load_clinic(file).to_dict(), margin) for file in options.files for margin in (0, 0.05)]
-    with tempfile.TemporaryDirectory() as released:
-        archive = subprocess.check_output(["git", "archive", options.against, "cas_core"], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(released, filter="data")
-        show(cases, run(Path(released), cases), run(ROOT, cases))
+    with released(options.against) as source:
+        show(cases, run(source, cases), run(ROOT, cases))
 
 
 if __name__ == "__main__":

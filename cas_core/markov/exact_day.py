@@ -9,6 +9,7 @@ give only the shape: they get a small one, and are then tilted to those means.
 """
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Self
@@ -17,7 +18,7 @@ import numpy as np
 
 from cas_core.errors import InputError
 from cas_core.markov import diary, turnouts
-from cas_core.markov.distributions import tilted, with_requests
+from cas_core.markov.distributions import means_of, tilted, with_requests
 from cas_core.markov.seam import Tally
 from cas_core.markov.slot import Slots
 from cas_core.markov.turnouts import Booked
@@ -52,6 +53,9 @@ class ExactDay:
     ) -> None:
         self.weathers, self.patience, self.no_show = weathers, patience, no_show
         self.others, self.seed, self.slots, self.effort = others, seed, slots, effort
+        self.shapes: list[Floats] | None = None
+        """For a search: a list that many days share. The first puts its distributions in it, and the others
+        tilt those to their own means, which is ten times as fast and nearly right."""
         self._chances = np.array([chance for chance, _, _ in weathers])
         self._by_weather = lru_cache(maxsize=2000)(self._means_by_weather)
         self._turnouts = lru_cache(maxsize=2)(self._drawn)
@@ -77,16 +81,25 @@ class ExactDay:
         return Tally(deferred, float(waiting.sum()))
 
     def _arrivals(self, order: Order, requests: float) -> Floats:
-        tables, is_sampled = [], turnouts.count(self.others) > 2 * SHAPE_TURNOUTS * self.effort
-        for chance, mixture, means in zip(
-            self._chances, self._mixtures(order, SHAPE_TURNOUTS), self._by_weather(order), strict=True
-        ):
-            mean, walk_ins = float(means[-1]), float(mixture[0].slots.excess[:, 0].sum())
-            variance = min(mean * (3 + walk_ins**0.5) + 12, mean + walk_ins)  # a guess: bursts grow with size
-            length = 8 * (int(mean + 9 * variance**0.5) // 8 + 1)
-            while (rows := diary.distributions(*mixture, length)).sum(axis=1).min() < 1 - _LOST / chance:
-                length += 8 * (1 + length // 32)
-            tables.append(chance * (tilted(rows, means) if is_sampled else rows))
+        means, is_sampled = (
+            self._by_weather(order),
+            turnouts.count(self.others) > 2 * SHAPE_TURNOUTS * self.effort,
+        )
+        if self.shapes:
+            nearest = (
+                np.abs(means_of(rows) - own[:, None]).argmin(axis=1)
+                for rows, own in zip(self.shapes, means, strict=True)
+            )
+            tables = list(map(operator.getitem, self.shapes, nearest))
+        else:
+            tables = list(
+                map(_deferrals, self._mixtures(order, SHAPE_TURNOUTS), means[:, -1], _LOST / self._chances)
+            )
+        if self.shapes or is_sampled:
+            tables = list(map(tilted, tables, means))
+        if self.shapes == [] and order:
+            self.shapes += tables
+        tables = list(map(operator.mul, self._chances, tables))
         return with_requests(tables, [factor * requests for _, factor, _ in self.weathers])
 
     def _means_by_weather(self, order: Order) -> Floats:
@@ -112,3 +125,13 @@ class ExactDay:
         inside = held and min(held) >= 0 and max(held) < len(resources)
         if held and not (inside and (np.bincount(held, minlength=len(resources)) <= resources).all()):
             raise InputError("the places do not fit the day's resources")
+
+
+def _deferrals(mixture: _Mixture, most: float, lost: float) -> Floats:
+    """Distributions with means up to `most`, long enough that none lacks more than the probability `lost`."""
+    walk_ins = float(mixture[0].slots.excess[:, 0].sum())
+    variance = min(most * (3 + walk_ins**0.5) + 12, most + walk_ins)  # a guess: bursts grow with the clinic
+    length = 8 * (int(most + 9 * variance**0.5) // 8 + 1)
+    while (rows := diary.distributions(*mixture, length)).sum(axis=1).min() < 1 - lost:
+        length += 8 * (1 + length // 32)
+    return rows

@@ -70,7 +70,8 @@ class Evaluator:
     """Scores blueprints of one clinic under one model.
 
     With a `margin` (see `Clinic.margins`), a score's stability and service level are the worse of the
-    forecast and of that much more demand. Its deferrals are the forecast's. `effort` multiplies any sample.
+    forecast and of that much more demand. Its deferrals are the forecast's. An `effort` below 1 gives
+    rough figures sooner.
     """
 
     def __init__(
@@ -84,6 +85,7 @@ class Evaluator:
         self.lists = [TypeList(clinic, kind) for kind in clinic.all_types]
         self.requests, self.total_requests = self.lists[0].requests, self.lists[0].demand
         self.overbooked = clinic.overbooked if self.model == "floor" else [()] * len(self.days)
+        self._shapes: list[list[Floats]] = [[] for _ in self.days]
         self.day = lru_cache(maxsize=100 * len(self.days))(self._day)
         busiest = clinic.at_margin(margin)
         self.busiest: Evaluator = self if busiest is clinic else Evaluator(busiest, model, 0.0, effort)
@@ -92,11 +94,11 @@ class Evaluator:
         """A day as the ordinary list sees it, with the further types' shares in it."""
         if self.model == "floor":
             return FloorDay(self.clinic, number, others, self.effort)
-        return (
-            self.days[number].beside(others, number, effort=self.effort)
-            if others
-            else self.days[number].exact
-        )
+        if not others:
+            return self.days[number].exact
+        day = self.days[number].beside(others, number, effort=self.effort)
+        day.shapes = self._shapes[number] if self.effort < 1 else None
+        return day
 
     def days_under(self, blueprint: Blueprint) -> list[ScoringDay]:
         shares = [each.booked(blueprint.lists[each.kind.name]) for each in self.lists[1:]]

@@ -13,6 +13,7 @@ from math import comb
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from cas_core.markov.compiled import add_shifted, clear, dot, helper
 from cas_core.model.clinic import Floats, Ints
@@ -71,20 +72,21 @@ def step_forward(
     `shows[s]` is the chance that s of the `booked` patients come.
     """
     deferred = full = 0.0
-    clear(work[:room])
-    for u in range(room + 1):
-        chance, queue[u] = queue[u], 0.0
-        if chance > NEGLIGIBLE:
-            deferred += chance * slots.excess[t, room - u]
-            full += chance * slots.at_least[t, room - u]
-            add_shifted(work[:room], slots.exactly[t, : slots.span[t]], chance, u)
+    for u in range(room + 1):  # the indices are unsigned, so that none is checked for being negative
+        deferred += queue[uint64(u)] * slots.excess[t, uint64(room - u)]
+        full += queue[uint64(u)] * slots.at_least[t, uint64(room - u)]
+    for joined in range(room):
+        chance = 0.0
+        for u in range(max(joined + 1 - slots.span[t], 0), joined + 1):
+            chance += queue[uint64(u)] * slots.exactly[t, uint64(joined - u)]
+        work[uint64(joined)] = chance if chance > NEGLIGIBLE**2 else 0.0
     work[room] = full
+    clear(queue[: room + 1])
     for came in range(booked + 1):
-        chance, free = shows[came], min(slots.resources[t] - came, room)
+        chance, free = shows[came], slots.resources[t] - came
         if chance > NEGLIGIBLE:
-            for u in range(free):
-                queue[0] += chance * work[u]
-            add_shifted(queue, work[free : room + 1], chance, 0 * free)
+            for u in range(room + 1):
+                queue[uint64(max(u - free, 0))] += chance * work[uint64(u)]
     return deferred
 
 

@@ -27,6 +27,7 @@ from cas_core.search.thesis.method import Method
 from cas_core.search.thesis.outer_loop import OuterLoop
 
 _Progress = Callable[[str], object] | None
+_Listener = Callable[[Plan], object] | None
 _QUICK = {"bound_boxes": 0, "effort": 0}
 _STOPPED = {"time_limit": "at its time limit", "interrupt": "on an interrupt"}
 
@@ -38,6 +39,8 @@ class _Options(Section):
     time_limit: Annotated[Number, Field(ge=0)] | None = None
     margin: Share | None = None
     settings: Settings
+    rough: bool = False
+    """Will rough figures do?"""
 
 
 @checked
@@ -87,34 +90,35 @@ def plan(
     """
     given = {"method": method, "model": model, "seed": seed, "time_limit": time_limit, "margin": margin}
     options = _Options.from_dict(given | {"settings": settings or {}})
-    try:
-        return _plan(clinic, options, progress, on_plan)
-    except NoPlanError:
-        if margin is not None or not clinic.margin:
-            raise
-    return _with_lower_margin(clinic, clinic.margin, options, progress, on_plan)
+    return _within_reach(clinic, options, progress, on_plan)
 
 
 def quick_plan(
-    clinic: Clinic, model: str | None, margin: float | None, progress: _Progress = None
+    clinic: Clinic,
+    model: str | None,
+    margin: float | None,
+    progress: _Progress = None,
+    like: Plan | None = None,
 ) -> Plan | None:
-    """A plan to compare with, from a short search without the bound; None if no schedule meets the norms."""
-    try:
-        return plan(clinic, model=model, margin=margin, settings=_QUICK, progress=progress)
-    except NoPlanError:
-        return None
+    """A plan to compare with, from a short search without the bound; None if no schedule meets the norms.
 
-
-def safer(fragile: Plan, time_limit: float | None = None, progress: _Progress = None) -> Plan | None:
-    """A plan with the margin that is advised, or with what is worth its price; None if that gains nothing."""
-    if fragile.margin_asked is None:
-        advised = fragile.clinic.replace(margin=fragile.clinic.margin or USUAL_MARGIN)
-        with contextlib.suppress(NoPlanError):
-            found = plan(
-                advised, model=fragile.model, time_limit=time_limit, settings=_QUICK, progress=progress
-            )
-            return found if found.margin > fragile.headroom else None
+    It is found sooner beside a plan `like` it, of the same slots and types.
+    """
+    options = _Options.from_dict(
+        {"method": "best", "model": model, "seed": 0, "margin": margin, "settings": _QUICK, "rough": True}
+    )
+    with contextlib.suppress(NoPlanError):
+        return _within_reach(clinic, options, progress, None, like)
     return None
+
+
+def safer(fragile: Plan, progress: _Progress = None) -> Plan | None:
+    """A plan with the margin that is advised, or with what is worth its price; None if that gains nothing."""
+    advised = fragile.clinic.replace(margin=fragile.clinic.margin or USUAL_MARGIN)
+    found = (
+        quick_plan(advised, fragile.model, None, progress, fragile) if fragile.margin_asked is None else None
+    )
+    return found if found and found.margin > fragile.headroom else None
 
 
 def _described(evaluator: Evaluator, score: Score) -> Plan:
@@ -128,26 +132,32 @@ def _without_order(found: Plan) -> Plan:
     )
 
 
-def _with_lower_margin(
-    clinic: Clinic,
-    asked: float,
-    options: _Options,
-    progress: _Progress,
-    on_plan: Callable[[Plan], object] | None,
+def _within_reach(
+    clinic: Clinic, options: _Options, progress: _Progress, on_plan: _Listener, like: Plan | None = None
 ) -> Plan:
-    quick = options.replace(settings=options.settings.replace(**_QUICK))
+    """A plan at the margin; or, if that is the clinic's own and cannot be met, at a lower one."""
+    try:
+        return _plan(clinic, options, progress, on_plan, like)
+    except NoPlanError:
+        if options.margin is not None or not clinic.margin:
+            raise
+    asked, quick = clinic.margin, options.replace(settings=options.settings.replace(**_QUICK), rough=True)
+    plans = {0.0: _plan(clinic, quick.replace(margin=0), progress, None, like)}
 
-    def deferred(margin: float, **changes: Any) -> float | None:
+    def below(margin: float) -> Plan:
+        return plans[max(known for known in plans if known <= margin)]
+
+    def attempt(margin: float, **changes: Any) -> Plan | None:
         with contextlib.suppress(NoPlanError):
-            return _plan(clinic, quick.replace(margin=margin, **changes), progress).deferred
+            return _plan(clinic, quick.replace(margin=margin, **changes), progress, None, below(margin))
         return None
 
-    curve = [(0.0, _plan(clinic, quick.replace(margin=0), progress).deferred)]
-    largest = largest_margin(asked, lambda margin: deferred(margin, time_limit=0) is not None)
-    curve += [
-        (margin, cost) for margin in margins_up_to(largest)[1:] if (cost := deferred(margin)) is not None
-    ]
-    found = _plan(clinic, options.replace(margin=worth_its_price(curve)), progress, on_plan)
+    largest = largest_margin(asked, lambda margin: attempt(margin, time_limit=0) is not None)
+    for step in margins_up_to(largest)[1:]:
+        plans |= {step: found} if (found := attempt(step)) else {}
+    curve = [(step, each.deferred) for step, each in plans.items()]
+    chosen = worth_its_price(curve)
+    found = _plan(clinic, options.replace(margin=chosen), progress, on_plan, plans[chosen])
     (largest, dearest), margin = curve[-1], f"{100 * found.margin:g}%"
     choice = f"This plan has the largest margin that could be met, {margin}."
     if found.margin < largest:
@@ -161,10 +171,10 @@ def _with_lower_margin(
 
 
 def _plan(
-    clinic: Clinic, options: _Options, progress: _Progress, on_plan: Callable[[Plan], object] | None = None
+    clinic: Clinic, options: _Options, progress: _Progress, on_plan: _Listener, like: Plan | None
 ) -> Plan:
     method = None if options.method.strip().lower() == "best" else Method.parse(options.method)
-    evaluator = Evaluator(clinic, options.model, options.margin, 1 if options.settings.effort else 0.25)
+    evaluator = Evaluator(clinic, options.model, options.margin, 0.25 if options.rough else 1)
     if method is not None and (clinic.appointment_types or evaluator.model == "floor"):
         beyond = "has appointment_types" if clinic.appointment_types else "is planned on the floor"
         raise InputError(
@@ -185,7 +195,9 @@ def _plan(
         board.on_best = lambda score: on_plan(signed(score))
     try:
         if method is None:
-            bound, notes = search_best(board, options.settings, clinic.booking if has_order else "earliest")
+            bound, notes = search_best(
+                board, options.settings, clinic.booking if has_order else "earliest", like and like.blueprint
+            )
             found = replace(signed(board.best), lower_bound=bound)
         else:
             check_load(evaluator.busiest)

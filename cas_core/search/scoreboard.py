@@ -36,6 +36,7 @@ class Scoreboard:
         self.stopped: Literal["time_limit", "interrupt"] | None = None
         self.on_best: Callable[[Score], object] | None = None
         """Hears of the first valid blueprint at once, and of better ones along with the progress."""
+        self._outer: Scoreboard | None = None
         self._announced: Score | None = None
         self._progress, self._reported = progress, float("-inf")
         self._deadline = float("inf") if time_limit is None else clock() + time_limit
@@ -48,12 +49,23 @@ class Scoreboard:
         )
         if blueprint not in self.scores:
             self.tick()
+        return self.enter(blueprint)
+
+    def enter(self, blueprint: Blueprint) -> Score:
+        """As `score`, even if it is time to stop."""
+        if blueprint not in self.scores:
             score = self.scores[blueprint] = self.evaluator.score(blueprint)
             if (self.best is None or cost(score) < cost(self.best)) and self.is_valid(score):
                 self.best = score
                 if self._announced is None:
                     self._announce()
         return self.scores[blueprint]
+
+    def beside(self, evaluator: Evaluator) -> "Scoreboard":
+        """A board for a search that only proposes. It reports and stops with this one."""
+        board = Scoreboard(evaluator)
+        board._outer = self
+        return board
 
     def is_valid(self, score: Score) -> bool:
         return self.evaluator.meets_norm(score) and not (
@@ -62,6 +74,8 @@ class Scoreboard:
 
     def tick(self) -> None:
         """Report progress, and stop if it is time. The time limit waits for a first valid plan."""
+        if self._outer is not None:
+            return self._outer.tick()
         now = clock()
         if now > self._reported + 0.2 and threading.current_thread() is self._thread:
             self._reported = now
@@ -69,7 +83,7 @@ class Scoreboard:
             if self._progress is not None:
                 best = self.best
                 found = "none meets the norm yet" if best is None else f"the best defers {best.deferred:.3f}"
-                self._progress(f"{len(self.scores)} schedules scored; {found}")
+                self._progress(f"searching: {found}")
         if self._interrupt.pressed:
             raise KeyboardInterrupt
         if now > self._deadline and self.best is not None:

@@ -2,6 +2,7 @@
 
 from cas_core.errors import NoPlanError
 from cas_core.markov.links import Evaluator, Score
+from cas_core.model.blueprint import Blueprint
 from cas_core.search.best import floor
 from cas_core.search.best.bound import Bound
 from cas_core.search.best.cycles import BestSearch
@@ -16,15 +17,19 @@ _PROPOSALS = (1.0, 0.85, 0.7, 0.5, 0.25, 0.0)
 _WEAK = 0.1
 
 
-def search_best(board: Scoreboard, settings: Settings, booking: str) -> tuple[float | None, list[str]]:
+def search_best(
+    board: Scoreboard, settings: Settings, booking: str, like: Blueprint | None = None
+) -> tuple[float | None, list[str]]:
     """Leave the result in the scoreboard. Returns any lower bound, and notes on what is proved."""
     if board.evaluator.model == "floor":
         with board.stoppable():
-            _on_floor(board, settings, booking)
+            _on_floor(board, settings, booking, like)
         return None, ["The places come from a search on sampled days; on the floor there is no lower bound."]
     search, bound = BestSearch(board), Bound(board, booking)
     with board.stoppable():
-        start = _earliest_first(search, settings if booking == "earliest" else settings.replace(effort=0))
+        start = _earliest_first(
+            search, settings if booking == "earliest" else settings.replace(effort=0), like
+        )
         if booking != "earliest":
             orders = Orders(board, board.evaluator, booking, settings.effort)
             orders.run(orders.trials.shares(start))
@@ -42,22 +47,22 @@ def search_best(board: Scoreboard, settings: Settings, booking: str) -> tuple[fl
     return value, notes + ["A gap this wide proves little: most of it may be the bound's own slack."] * weak
 
 
-def _earliest_first(search: BestSearch, settings: Settings) -> Score:
+def _earliest_first(search: BestSearch, settings: Settings, like: Blueprint | None) -> Score:
     board = search.board
     if len(board.evaluator.lists) > 1:
-        search_typed(board, settings.effort * settings.typed_effort)
+        search_typed(board, settings.effort * settings.typed_effort, like)
     else:
         search.run(stable_schedule(board), thorough=settings.effort > 0)
     assert board.best is not None, "else they have raised NoPlanError"
     return board.best
 
 
-def _on_floor(board: Scoreboard, settings: Settings, booking: str) -> None:
+def _on_floor(board: Scoreboard, settings: Settings, booking: str, like: Blueprint | None) -> None:
     evaluator, quick = board.evaluator, settings.replace(effort=0)
     for share in _PROPOSALS:
         proposer = Evaluator(floor.in_slots(evaluator.clinic, share), "exact", evaluator.margin, effort=0.25)
         try:
-            start = _earliest_first(BestSearch(Scoreboard(proposer, progress=lambda _: board.tick())), quick)
+            start = _earliest_first(BestSearch(board.beside(proposer)), quick, like)
             break
         except NoPlanError:
             if not share:

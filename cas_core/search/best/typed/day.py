@@ -32,11 +32,18 @@ _SEED = 1000
 class SharedDay:
     """One day of the cycle. `tick` is called between short steps, and may end the search.
 
-    If it is `ordered`, a new place is the last of its list and a moved one keeps its turn.
+    If it is `ordered`, a new place is the last of its list and a moved one keeps its turn. If it is
+    `hasty`, it remembers the moves that lost.
     """
 
     def __init__(
-        self, clinic: Clinic, number: int, day: Day, tick: Callable[[], None], ordered: bool = False
+        self,
+        clinic: Clinic,
+        number: int,
+        day: Day,
+        tick: Callable[[], None],
+        ordered: bool = False,
+        hasty: bool = False,
     ) -> None:
         self.kinds, self.day, self._seed, self._tick = clinic.all_types, day.steady, (_SEED, number), tick
         members, caps = layout.limits(clinic)
@@ -52,6 +59,7 @@ class SharedDay:
         self._usable = (
             np.array([clinic.rooms_for(kind)[number] for kind in self.kinds]) if clinic.rooms else None
         )
+        self._rests = np.zeros(min(self.caps.size**2, 1 << 18) * hasty, dtype=np.int64)
         self.work = 0.0
         """Grows with the time spent on this day, but is the same on every machine."""
         self._packed = cache(self._pack)
@@ -108,7 +116,7 @@ class SharedDay:
                 movers = np.flatnonzero(chosen & moving)
                 for first in range(0, len(movers), 8):
                     self._tick()
-                    moves.improve(diary, ways, known, rules, movers[first : first + 8], reach)
+                    moves.improve(diary, ways, known, rules, movers[first : first + 8], reach, self._rests)
             orders = (
                 tuple(own.tolist()) for own in np.split(diary.starts, np.cumsum(counts[:-1], dtype=int))
             )

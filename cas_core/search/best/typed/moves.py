@@ -17,6 +17,8 @@ _SURE = 1.8
 """A move is dropped once it is this many standard errors short of a gain."""
 _LEAST_GAIN = 1e-4
 """As a share of the day's deferrals."""
+_REST, _LONGEST_REST = 100, 20
+"""A move rests a turn for every so many least gains that it lost; and at most so many turns."""
 
 
 class Rules(NamedTuple):
@@ -68,8 +70,14 @@ def marginal_costs(diary: Diary, turnouts: Floats, known: Floats, places: Ints, 
 
 
 @kernel
-def improve(diary: Diary, turnouts: Floats, known: Floats, rules: Rules, movers: Ints, reach: int) -> None:
-    """Move each of the `movers` up to `reach` slots, alone or in exchange for others, whenever that gains."""
+def improve(
+    diary: Diary, turnouts: Floats, known: Floats, rules: Rules, movers: Ints, reach: int, rests: Ints
+) -> None:
+    """Move each of the `movers` up to `reach` slots, alone or in exchange for others, whenever that gains.
+
+    A move that lost is left out of as many turns as `rests` says, since the day changes little meanwhile.
+    """
+    last, kinds = len(diary.room), rules.members.shape[1]
     starts, lengths, types = diary.starts, diary.lengths, rules.types
     kept, held, queue = starts.copy(), np.zeros(len(diary.room), np.int64), np.zeros(len(diary.work))
     least, races = _LEAST_GAIN * dot(known[0, 0, 0], known[0, 1, 0]) + 1e-12, 0
@@ -77,18 +85,26 @@ def improve(diary: Diary, turnouts: Floats, known: Floats, rules: Rules, movers:
         latest = min(kept[mover] + reach, len(diary.room) - lengths[mover])
         for target in range(max(kept[mover] - reach, 0), latest + 1):
             for partner in range(len(starts)):
-                if not (
-                    (rules.swaps or partner == mover)
-                    and _propose(starts, lengths, types, mover, target, partner)
+                source = kept[mover]
+                if (rules.swaps or partner == mover) and _propose(
+                    starts, lengths, types, mover, target, partner
                 ):
-                    continue
-                if not rules.ordered:
-                    _sort_within_types(starts, types)
-                races += 1
-                if _fits(diary, rules, held) and _gains(diary, kept, turnouts, known, races, least, queue):
-                    copy(kept, starts)
-                    survey(diary, turnouts, known)
-                copy(starts, kept)
+                    move = (((types[mover] * kinds + types[partner]) * last + source) * last + target) % max(
+                        len(rests), 1
+                    )
+                    if not rules.ordered:
+                        _sort_within_types(starts, types)
+                    races += 1
+                    if len(rests) and rests[move] > 0:
+                        rests[move] -= 1
+                    elif _fits(diary, rules, held):
+                        loss = _loss(diary, kept, turnouts, known, races, least, queue)
+                        if len(rests):
+                            rests[move] = min(max(loss, 0.0) / (_REST * least), _LONGEST_REST)
+                        if loss < -least:
+                            copy(kept, starts)
+                            survey(diary, turnouts, known)
+                    copy(starts, kept)
 
 
 @helper
@@ -158,10 +174,13 @@ def _fits(diary: Diary, rules: Rules, held: Ints) -> bool:
 
 
 @helper
-def _gains(
+def _loss(
     diary: Diary, kept: Ints, turnouts: Floats, known: Floats, race: int, least: float, queue: Floats
-) -> bool:
-    """Do the diary's starts defer `least` fewer than those `kept`? Each race begins at other turnouts."""
+) -> float:
+    """What the diary's starts defer more than those `kept`, as far as that is worth finding out.
+
+    A gain of less than `least` is not. Each race begins at other turnouts.
+    """
     first, end = len(diary.room), 0
     for place in range(len(kept)):
         if diary.starts[place] != kept[place]:
@@ -173,5 +192,5 @@ def _gains(
         change = _change(diary, turnouts[m], known[m], first, end, queue)
         total, squares = total + change, squares + change * change
         if total + least * count * (count >= 32) > _SURE * squares**0.5 + 1e-13:
-            return False
-    return total < -least * len(turnouts)
+            return max(total / count, 0.0)
+    return total / len(turnouts)

@@ -7,16 +7,19 @@
 3. Polish: near the norms and on crowded days, types must change together. So neighbouring schedules
    are scored one by one (polish.py). This also mends a start that misses a norm.
 
-Every schedule that is returned has been scored by the evaluator, and meets all norms.
+A large clinic is searched on rough scores, and moves that lost get a rest. Every schedule that is returned
+ has been scored by the evaluator, and meets all norms.
 """
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from cas_core.markov.links import Score
+from cas_core.markov.links import Evaluator, Score
+from cas_core.model.blueprint import Blueprint
 from cas_core.search.best.typed.cycles import hopeful_schedules
-from cas_core.search.best.typed.day import THOROUGH
+from cas_core.search.best.typed.day import QUICK, THOROUGH
 from cas_core.search.best.typed.polish import polish
 from cas_core.search.best.typed.start import first_schedule, out_of_reach
 from cas_core.search.best.typed.trials import Trials
@@ -25,36 +28,62 @@ from cas_core.search.scoreboard import Scoreboard, cost
 # Budgets of work, of which a core does some 5e6 a second. Shaking and polishing gain least for their
 # work, and so get only what the rounds leave of the smaller budget.
 _ROUNDS, _EXTRAS = 7e7, 2e7
+_LARGE = 1000
+"""Numbers in the tables of a day, for all weathers and lists."""
 _TRIES = 6
 """Cycles of one type that a round tries, until one gains."""
 _GAIN = 1e-3
 """A smaller share of the deferrals is no reason to go on."""
 
 
-def search_typed(board: Scoreboard, effort: float = 1.0) -> None:
+def search_typed(board: Scoreboard, effort: float = 1.0, like: Blueprint | None = None) -> None:
     """Leave the result in the scoreboard; raise NoPlanError if nothing meets all norms.
 
-    `effort` multiplies the budgets. With 0 there is one short round.
+    `effort` multiplies the budgets. With 0 there is one short round. It starts from `like` where that fits.
     """
-    rounds, extras = effort * _ROUNDS, effort * _EXTRAS
-    trials, random = Trials(board), np.random.default_rng(0)
-    first = first_schedule(trials)
-    if board.best is None:
+    full = board.evaluator
+    is_large = max(day.unbooked.size * len(day.weathers) for day in full.days) * len(full.lists) > _LARGE
+    rough = (
+        board.beside(Evaluator(full.clinic, full.model, full.margin, 0.25))
+        if is_large and full.effort >= 1
+        else board
+    )
+    trials = Trials(rough, hasty=is_large)
+    try:
+        for _ in _rounds(trials, effort, like):
+            if board.best is None:
+                board.score(trials.best.blueprint)
+    finally:  # also at the time limit
+        last = rough.best and board.enter(rough.best.blueprint)
+    if last and not board.is_valid(last):  # by a hair
+        trials = Trials(board, hasty=True)
+        for _ in _rounds(trials, 0, last.blueprint):
+            pass
+
+
+def _rounds(trials: Trials, effort: float, like: Blueprint | None) -> Iterator[None]:
+    """Pauses whenever it has a valid plan to show."""
+    rounds, extras, random = effort * _ROUNDS, effort * _EXTRAS, np.random.default_rng(0)
+    first = first_schedule(trials, like)
+    if trials.board.best is None:
         polish(trials, trials.rearranged(first), max(extras, _EXTRAS), until_valid=True)
-    if board.best is None:
+    if trials.board.best is None:
         raise out_of_reach(trials)
-    _mend(trials, trials.rearranged(trials.best))
+    yield
+    _mend(trials, trials.rearranged(trials.best, QUICK if effort else 16))
     while True:
         before = trials.best
-        for kind in range(len(trials.kinds)):
+        for kind in range(len(trials.kinds) if effort or not like else 1):
             _try_cycles(trials, trials.best, kind, _TRIES if trials.work < rounds else 1)
-        _mend(trials, trials.rearranged(trials.best))
+        _mend(trials, trials.rearranged(trials.best, QUICK if effort else 16))
+        yield
         if not _gained(trials, before):
             _shake(trials, random, extras)
         if not _gained(trials, before) or trials.work > rounds:
             break
-    polish(trials, trials.best, extras)
-    _mend(trials, trials.rearranged(trials.best, THOROUGH))
+    if effort:
+        polish(trials, trials.best, extras)
+        _mend(trials, trials.rearranged(trials.best, THOROUGH // (1 + trials.hasty)))
 
 
 def _gained(trials: Trials, before: Score) -> bool:

@@ -8,14 +8,14 @@ from cas_core.errors import NoPlanError
 from cas_core.markov.links import Score
 from cas_core.markov.lists import TypeList
 from cas_core.markov.turnouts import Booked
-from cas_core.model.blueprint import Cycle
+from cas_core.model.blueprint import Blueprint, Cycle, ListPlaces
 from cas_core.model.clinic import Clinic
 from cas_core.search.best.leaders import changed
 from cas_core.search.best.typed.day import Shares
 from cas_core.search.best.typed.trials import Trials, cycles_of
 
 
-def first_schedule(trials: Trials) -> Score:
+def first_schedule(trials: Trials, like: Blueprint | None = None) -> Score:
     """It meets all norms unless the types stand in each other's way. NoPlanError if no schedule can."""
     busiest = trials.evaluator.busiest
     clinic, lists = busiest.clinic, busiest.lists
@@ -24,6 +24,15 @@ def first_schedule(trials: Trials) -> Score:
     _check_together(clinic)
     empty = tuple(Booked((), (1.0,), each.kind.slots, each.no_show) for each in lists)
     days = [empty] * len(trials.days)
+    if like is not None:
+        own = (
+            each.booked(ListPlaces.of([tuple(sorted(day)) for day in like.lists[each.kind.name].order]))
+            for each in lists
+        )
+        days = [
+            shares if day.fits(shares) else empty
+            for day, shares in zip(trials.days, zip(*own, strict=True), strict=True)
+        ]
     choice = [sum(_most_places(clinic, each)) / (each.demand + 1e-9) for each in lists]
     for kind in [*sorted(range(1, len(lists)), key=choice.__getitem__), 0]:
         _fill(trials, days, kind, lists[kind])
@@ -45,7 +54,7 @@ def _fill(trials: Trials, days: list[Shares], kind: int, each: TypeList) -> None
     """
     clinic = trials.evaluator.clinic
     spare = np.maximum(clinic.resources_per_slot - clinic.walk_ins_per_slot, 0.1).sum(axis=1)
-    cycle, has_room = (0,) * len(days), list(range(len(days)))
+    cycle, has_room = tuple(len(day[kind].order) for day in days), list(range(len(days)))
 
     def rank(day: int) -> tuple[float, float]:
         helped = each.shortfall(changed(cycle, {day: 1})) if each.backlog(cycle) else 0.0

@@ -16,12 +16,14 @@ from cas_core.search.scoreboard import Scoreboard, cost
 class Trials:
     """Types go by their number in `clinic.all_types`, so the ordinary type is 0."""
 
-    def __init__(self, board: Scoreboard, proposer: Evaluator | None = None, ordered: bool = False) -> None:
-        self.board, self.evaluator = board, board.evaluator
+    def __init__(
+        self, board: Scoreboard, proposer: Evaluator | None = None, ordered: bool = False, hasty: bool = False
+    ) -> None:
+        self.board, self.evaluator, self.hasty = board, board.evaluator, hasty
         clinic = self.evaluator.clinic
         self.kinds = clinic.all_types
         self.days = [
-            SharedDay(clinic, d, day, board.tick, ordered)
+            SharedDay(clinic, d, day, board.tick, ordered, hasty)
             for d, day in enumerate((proposer or self.evaluator).days)
         ]
         self._tried: set[tuple[Cycle, ...]] = set()
