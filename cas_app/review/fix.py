@@ -3,9 +3,9 @@
 A quick day, in which every place takes whole slots, proposes where; the plan's own model says how many.
 """
 
+import bisect
 import contextlib
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -66,15 +66,19 @@ def _edited(blueprint: Blueprint, change: Change, earliest: bool) -> Blueprint:
     return blueprint.with_list(change.list, ListPlaces.of(days, tuple(regular), own.overflow_notice))
 
 
+class _Way(NamedTuple):
+    """To add one place. Ways sort by the places that give way, and then by the walk-ins sent away."""
+
+    moved: int
+    cost: float
+    changes: list[Change]
+
+
 class _Mender:
     """Adds places to a running blueprint, for a clinic at the demand that it must withstand."""
 
     def __init__(self, clinic: Clinic, running: Blueprint, model: str) -> None:
-        self.clinic, self.running, self.evaluator = (
-            clinic,
-            running,
-            Evaluator(clinic, model, 0, effort=EFFORT),
-        )
+        self.clinic, self.running, evaluator = clinic, running, Evaluator(clinic, model, effort=EFFORT)
         self.earliest = running.booking == "earliest"
         unbooked = sum((np.array(group.walk_in_rates) for group in clinic.must_see), clinic.walk_ins_per_slot)
         days = zip(unbooked, clinic.resources_per_slot, strict=True)
@@ -82,52 +86,48 @@ class _Mender:
             thesis.Day(rates, resources, clinic.patience_slots, clinic.no_show) for rates, resources in days
         ]
         self.deferred = cache(lambda day, held: quick[day].deferred_when_full(held))
+        self.evaluate = cache(lambda blueprint: describe(evaluator, evaluator.score(blueprint)))
+        self._ways: dict[object, _Way | None] = {}
 
-    def _evaluate(self, blueprint: Blueprint) -> Plan:
-        return describe(self.evaluator, self.evaluator.score(blueprint))
-
-    def mend(self, start: Blueprint) -> Blueprint | None:
-        plan = self._evaluate(start)
+    def mend(self, blueprint: Blueprint) -> Blueprint | None:
         for kind in reversed(self.clinic.all_types):  # the ordinary list last, since the others bear on it
-            while not plan.lists[kind.name].meets_norm:
-                if not (found := self._step(plan, kind)):
-                    return None
-                plan = found
-        return plan.blueprint
+            if not (found := self._mend_list(blueprint, kind)):
+                return None
+            blueprint = found
+        return blueprint
 
-    def _step(self, plan: Plan, kind: AppointmentType) -> Plan | None:
-        """The places that a stable list needs at the least; or else the best single one."""
-        blueprint = plan.blueprint
-        demand = plan.peak_demand if kind.name == ORDINARY else sum(kind.appointment_requests)
-        if (lacking := math.floor(demand - sum(blueprint.lists[kind.name].cycle)) + 1) > 1:
-            for _ in range(lacking):
-                if not (options := self._options(blueprint, kind)):
-                    return None
-                blueprint = options[0]
-            return self._evaluate(blueprint)
-        # Under a norm of two cycles or more, it hardly matters to the list on which day a place lies.
-        any_day = kind.access_norm.within_days >= 2 * self.clinic.shape[0]
-        tried = [self._evaluate(one) for one in self._options(blueprint, kind)[: 1 if any_day else None]]
+    def _mend_list(self, start: Blueprint, kind: AppointmentType) -> Blueprint | None:
+        steps = [start]
 
-        def merit(option: Plan) -> float:
-            own = option.lists[kind.name]
-            return 1 if own.meets_norm else np.nan_to_num(own.service_level)
+        def enough(added: int) -> bool:
+            """Also if there is no room for so many."""
+            while len(steps) <= added and (following := self._one_more(steps[-1], kind)):
+                steps.append(following)
+            return added >= len(steps) or self.evaluate(steps[added]).lists[kind.name].meets_norm
 
-        return max(tried, key=merit, default=None)
+        added = _fewest(enough)
+        return steps[added] if added < len(steps) else None
 
-    def _options(self, blueprint: Blueprint, kind: AppointmentType) -> list[Blueprint]:
-        """With one more place: the best for each day that has room, the cheapest day first."""
+    def _one_more(self, blueprint: Blueprint, kind: AppointmentType) -> Blueprint | None:
         gone = (change for change in changes(self.clinic, self.running, blueprint) if change.places < 0)
         may_move = 0 if kind.name == ORDINARY else MOST_MOVED + sum(change.places for change in gone)
-        days = range(self.clinic.shape[0])
-        found = [best for day in days if (best := next(self._on_day(blueprint, kind, day, may_move), None))]
-        fewest = min((moved for moved, _, _ in found), default=0)
-        return [option for moved, _, option in sorted(found, key=lambda best: best[:2]) if moved == fewest]
+        ways: list[_Way] = []
+        for day in range(self.clinic.shape[0]):
+            key = kind.name, may_move, day, *(own.order[day] for own in blueprint.lists.values())
+            if key not in self._ways:
+                self._ways[key] = self._best_on(day, blueprint, kind, may_move)
+            ways += filter(None, [self._ways[key]])
+        options = [self._apply(blueprint, way) for way in sorted(ways) if way.moved == min(ways).moved]
 
-    def _on_day(
-        self, blueprint: Blueprint, kind: AppointmentType, day: int, may_move: int
-    ) -> Iterator[tuple[int, float, Blueprint]]:
-        """The ways to add a place that fit, by the places that they move and then by their cost."""
+        def level(option: Blueprint) -> float:
+            return np.nan_to_num(self.evaluate(option).lists[kind.name].service_level)
+
+        # Under a norm shorter than the cycle, it matters to the list on which day a place lies.
+        if options and kind.access_norm.within_days < self.clinic.shape[0] and level(options[0]):
+            return max(options, key=level)
+        return next(iter(options), None)
+
+    def _best_on(self, day: int, blueprint: Blueprint, kind: AppointmentType, may_move: int) -> _Way | None:
         clinic = self.clinic
         tables = {name: table[day] for name, table in blueprint.tables(clinic).items()}
         held = np.sum([each.held(tables[each.name]) for each in clinic.all_types], axis=0)
@@ -136,16 +136,27 @@ class _Mender:
             wanted = held + kind.held(np.eye(len(held), dtype=np.int64)[slot])
             moved = np.maximum(wanted - limit, 0)
             if moved.sum() <= may_move and (moved <= tables[ORDINARY]).all():
-                ways.append(
-                    (int(moved.sum()), self.deferred(day, tuple(wanted - moved)) - before, slot, moved)
-                )
-        for count, cost, slot, moved in sorted(ways, key=lambda way: way[:3]):
-            option = _edited(blueprint, Change(day, slot, kind.name, 1), self.earliest)
-            for other in np.flatnonzero(moved).tolist():
-                option = _edited(option, Change(day, other, ORDINARY, -1), self.earliest)
+                edits = [Change(day, other, ORDINARY, -1) for other in np.flatnonzero(moved).tolist()]
+                cost = self.deferred(day, tuple(wanted - moved)) - before
+                ways.append(_Way(len(edits), cost, [*edits, Change(day, slot, kind.name, 1)]))
+        for way in sorted(ways):
             with contextlib.suppress(InputError):  # it may still lack a room, or pass its type's own cap
-                Blueprint.of(clinic, option)
-                yield count, cost, option
+                Blueprint.of(clinic, self._apply(blueprint, way))
+                return way
+        return None
+
+    def _apply(self, blueprint: Blueprint, way: _Way) -> Blueprint:
+        for change in way.changes:
+            blueprint = _edited(blueprint, change, self.earliest)
+        return blueprint
+
+
+def _fewest(enough: Callable[[int], bool]) -> int:
+    """The least number from 0 that is enough, by doubling and then halving."""
+    low, high = -1, 0
+    while not enough(high):
+        low, high = high, 2 * high or 1
+    return low + 1 + bisect.bisect_left(range(low + 1, high), True, key=enough)
 
 
 def smallest_fix(
@@ -172,12 +183,14 @@ def smallest_fix(
 def extra_slots(clinic: Clinic, running: Plan, model: str) -> int | None:
     """How many slots later the clinic must close each day before more places can meet its norms."""
     minutes = clinic.slot_minutes or 60
-    low, high = 0, (most := min(MOST_EXTRA_MINUTES // minutes, 1440 // minutes - clinic.shape[1])) + 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        mended = _Mender(_closing_later(clinic, middle), running.blueprint, model).mend(running.blueprint)
-        low, high = (low, middle) if mended else (middle, high)
-    return high if high <= most else None
+    most = min(MOST_EXTRA_MINUTES // minutes, 1440 // minutes - clinic.shape[1])
+
+    def enough(more: int) -> bool:
+        later = more < most and _Mender(_closing_later(clinic, more + 1), running.blueprint, model)
+        return not later or bool(later.mend(running.blueprint))
+
+    slots = _fewest(enough) + 1
+    return slots if slots <= most else None
 
 
 def _closing_later(clinic: Clinic, slots: int) -> Clinic:

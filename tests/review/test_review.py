@@ -70,6 +70,14 @@ def test_a_fix_only_adds_and_has_no_place_to_spare(plan, review):
     assert (figures["format"], len(figures["fix"]["changes"])) == (1, len(result.changes))
 
 
+def test_under_a_short_norm_the_place_goes_to_the_day_that_lacks_it(review):
+    clinic = CLINIC.replace(access_norm={"fraction": 0.9, "within_days": 1}, appointment_requests=[12, 2, 2])
+    clinic = clinic.replace(walk_in_rates=np.outer([0.2, 1, 0.2], CLINIC.walk_in_rates[0]))
+    running = cas.evaluate(clinic, [[1] * 8, [2, 2, 1, 1, 1, 2, 2, 3], [1] * 8])
+    result = review(played(clinic.scaled(1.3), running.blueprint, 0, 30), running)
+    assert running.meets_norm and result.fix.meets_norm and {one.day for one in result.changes} == {1}
+
+
 def test_a_long_type_in_a_full_template_moves_at_most_two_places(review):
     clinic = CLINIC.replace(appointment_types=[LONG | {"rooms": ["A"]}], rooms=[*"ABCD"], bookable=2)
     clinic = clinic.replace(appointment_requests=[8, 8, 8])
