@@ -1,7 +1,6 @@
 """What the user has said about a clinic, kept in clock times and minutes. Its slots are derived from that."""
 
 import copy
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,11 +25,8 @@ def spelled_out(clinic: Clinic) -> dict[str, Any]:
     return fields | {"simulation": floor}
 
 
-def _implied(kind: Mapping[str, Any], floor: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        **floor[_VISIT],
-        **{part: round(kind["slots"] * floor[_VISIT][part], 9) for part in ("mean", "sd")},
-    }
+def _implied(kind: Mapping[str, Any], floor: Mapping[str, Any]) -> Any:
+    return by_clock.with_mean(floor[_VISIT], kind["slots"] * floor[_VISIT]["mean"])
 
 
 def _left_unsaid(fields: dict[str, Any]) -> dict[str, Any]:
@@ -39,10 +35,10 @@ def _left_unsaid(fields: dict[str, Any]) -> dict[str, Any]:
     in_whole_slots = Floor.from_dict(floor) == Floor()
     for kind in fields.get("appointment_types", ()):
         visit, implied = kind[_VISIT], _implied(kind, floor)
-        fills_its_place = (
-            in_whole_slots and not visit["sd"] and math.ceil(visit["mean"] - 1e-6) == kind["slots"]
-        )
-        if fills_its_place or np.allclose([visit["mean"], visit["sd"]], [implied["mean"], implied["sd"]]):
+        fills_its_place = not visit["sd"] and by_clock.whole_slots("slots", visit["mean"]) == kind["slots"]
+        if (in_whole_slots and fills_its_place) or np.allclose(
+            [visit["mean"], visit["sd"]], [implied["mean"], implied["sd"]]
+        ):
             del kind[_VISIT]
     return fields | {"simulation": None if in_whole_slots else floor}
 
@@ -93,9 +89,7 @@ class Description:
             return Description.of(clinic)
         hours, fields, most = self.hours, dict(self.fields), dict(self.most)
         for day, row in zip(hours.keys, by_clock.per_slot(clinic.resources, hours), strict=True):
-            if row.max() > most.get(
-                day, np.inf
-            ):  # the limit ends, and the rest of that day stays as it looks
+            if row.max() > most.get(day, np.inf):  # the limit ends; the rest of the day stays as it looks
                 limited = np.minimum(per_minute(fields["resources"][day]), most.pop(day))
                 fields["resources"] = fields["resources"] | {day: as_steps(limited)}
         fields = clocked(spelled_out(clinic), hours, spelled_out(self.clinic), fields)
@@ -119,8 +113,9 @@ class Description:
     def mended(self, mend: Callable[[Clinic], Clinic]) -> "Description":
         """Change the walk-ins, and those as opened alike: a new fit must not take this for typed rates."""
         before = self.clinic.replace(walk_in_rates=slotted(self.opened, self.hours)[RATES])
-        rates = (each.to_dict()[RATES] for each in (mend(before), before))
-        opened = clocked(next(rates), self.hours, next(rates), self.opened[RATES], RATES)
+        opened = clocked(
+            mend(before).walk_in_rates, self.hours, before.walk_in_rates, self.opened[RATES], RATES
+        )
         return replace(self.edited(mend(self.clinic)), opened={**self.opened, RATES: opened})
 
     def with_resources(self, table: Mapping[str, by_clock.Steps], most: Mapping[str, int]) -> "Description":
@@ -196,19 +191,15 @@ class Description:
             if day not in known and day not in before.fields[REQUESTS]
         ]
         said = per_minute(self.fields[RATES][self.hours.keys[0]])[self.hours.minutes]
-        totals = [
-            f"{words} went from {was:.1f} to {now:.1f}"
-            for words, was, now in (
-                ("walk-ins", old.walk_ins_per_slot.sum(), new.walk_ins_per_slot.sum()),
-                ("requests", sum(old.appointment_requests), sum(new.appointment_requests)),
-            )
-            if abs(now - was) >= 0.05
-        ]
+        was, now = (
+            f"{each.walk_ins_per_slot.sum():.1f} walk-ins and {sum(each.appointment_requests):.1f} requests"
+            for each in (old, new)
+        )
         visit = self.fields["simulation"][_VISIT]["mean"]
         remarks = {
             f"{', '.join(added)} took the figures of {before.hours.days[0]}.": added,
             "The added hours have no walk-ins yet; see Demand.": np.isnan(said).any(),
-            f"With these days and hours, {' and '.join(totals)}.": totals,
+            f"These days and hours have {now}, against {was} before.": now != was,
             f"A visit takes {visit:g} minutes, which is not one slot, so the figures are now those of the "
             "floor. If visits last as long as the slots, change 'Minutes per visit'.": new.model == "floor"
             and old.model != "floor",

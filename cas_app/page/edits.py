@@ -42,15 +42,12 @@ def in_force(description: Description, demand: float) -> Clinic:
             "Its rates have been edited since.": rates[0] != rates[1],
             f"Here it is scaled to {100 * demand:g}%.": demand != 1,
         }
-        assumed = still_assumed(base)
-        fields["fitted"] = base.fitted.replace(
-            **(
-                {"assumed": list(assumed.values()), "assumed_keys": list(assumed)}
-                if base.fitted.assumed_keys
-                else {}
-            ),
-            margin_reason=base.fitted.margin_reason if now.get("margin") == opened.get("margin") else None,
-            changes=[*(base.fitted.changes or ()), *(text for text, made in changes.items() if made)] or None,
+        origin, assumed = base.fitted, still_assumed(base)
+        if origin.assumed_keys:  # an earlier release wrote none
+            origin = origin.replace(assumed=list(assumed.values()), assumed_keys=list(assumed))
+        fields["fitted"] = origin.replace(
+            margin_reason=origin.margin_reason if now.get("margin") == opened.get("margin") else None,
+            changes=[*(origin.changes or ()), *(text for text, made in changes.items() if made)] or None,
         )
     elif demand == 1:
         return base
@@ -74,12 +71,9 @@ def with_walk_ins(clinic: Clinic, rate: float, where: Block) -> Clinic:
 
 def with_totals(rates: Floats, totals: ArrayLike, resources: Ints) -> Floats:
     """Days x slots with these totals. A day keeps its pattern; without one it becomes even."""
-    patterns = np.array(
-        [
-            next(pattern for pattern in (day, is_open, np.ones(len(day))) if pattern.any())
-            for day, is_open in zip(rates, resources > 0, strict=True)
-        ]
-    )
+    patterns = np.ones(rates.shape)
+    for better in (resources > 0, rates):
+        patterns = np.where(better.any(axis=1, keepdims=True), better, patterns)
     return np.round(np.reshape(totals, (-1, 1)) * patterns / patterns.sum(axis=1, keepdims=True), 10)
 
 
@@ -99,12 +93,18 @@ def with_resources(clinic: Clinic, count: int, where: Block) -> Clinic:
 
 def with_room(clinic: Clinic, name: str, is_open: bool, where: Block) -> Clinic:
     """Open or close one named room there. The other rooms stay as they are."""
-    rooms = clinic.open_rooms.astype(np.int64)
-    rooms[:, clinic.room_names.index(name)][where] = is_open
-    return clinic.replace(
-        resources=len(clinic.rooms),
-        rooms=[{"name": name, "open": shortest(rooms[:, n])} for n, name in enumerate(clinic.room_names)],
-    )
+    number, opened = clinic.room_names.index(name), clinic.open_rooms
+    opened[:, number][where] = is_open
+    resources, rooms = per_slot(clinic.resources, Hours.of(clinic)), [dict(room) for room in clinic.rooms]
+    resources[where] = opened.sum(axis=1)[where]
+    for each in range(
+        0 if is_open else number, number + 1
+    ):  # the first rooms that may open are the ones that do
+        room = clinic.rooms[each]
+        own = per_slot(room.open, Hours.of(clinic)) * room.hours(clinic.slot_labels)
+        own[where] = opened[:, each][where]
+        rooms[each] = {"name": room.name, "open": shortest(own)}
+    return clinic.replace(resources=shortest(resources), rooms=rooms)
 
 
 def renamed(fields: Any, old: str, new: str | None, keys: tuple[str, ...]) -> Any:
@@ -118,9 +118,10 @@ def renamed(fields: Any, old: str, new: str | None, keys: tuple[str, ...]) -> An
         if isinstance(part := changed[key], list | dict):
             names = {name: new if name.casefold() == old.casefold() else name for name in part}
             kept = {name: now for name, now in names.items() if now}
-            changed[key] = (
-                list(kept.values())
-                if isinstance(part, list)
-                else {now: part[name] for name, now in kept.items()}
-            ) or None
+            new_part = (
+                {now: part[name] for name, now in kept.items()}
+                if isinstance(part, dict)
+                else [*kept.values()]
+            )
+            changed[key] = new_part or None
     return changed

@@ -146,6 +146,7 @@ function render({ model, el }) {
   list();
   const [mine] = projectsIn("sessionStorage");
   if (mine) open(...mine, true);
+  beat();
   const timer = setInterval(beat, BEAT);
   return () => {
     clearInterval(timer);

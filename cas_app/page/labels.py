@@ -63,7 +63,7 @@ LOG_OPTIONS = {
     "count": "Number of patients",
     "visit": "Visit number",
     "booked_on": "Date of booking",
-    "scheduled": "Date of the appointment",
+    "scheduled": "Appointment date",
     "wanted_on": "Wanted from",
     "duration": "Duration",
     "duration_unit": "Durations are in",
@@ -75,8 +75,8 @@ LOG_OPTIONS = {
     "since": "The plan runs since",
     "train_weeks": "Weeks to fit on",
     "test_weeks": "Weeks to replay",
-    "start": "Start of the examination",
-    "end": "End of the examination",
+    "start": "Start of the visit",
+    "end": "End of the visit",
     "type": "Appointment type",
     "walk_in": "Walk-ins",
     "no_show_status": "No-shows",
@@ -126,27 +126,27 @@ def ignored_notes(ignored: Iterable[str]) -> str:
     return "; ".join(_IGNORED.get(key, SETTINGS.get(key, key).lower()) for key in ignored)
 
 
+def without_flags(text: str) -> str:
+    """With the page's boxes and tabs in place of the command's options and names."""
+
+    def box(flag: re.Match[str]) -> str:
+        name = flag[1].replace("-", "_")
+        return f"'{_FLAGS.get(name, name.replace('_', ' ').capitalize())}'"
+
+    def tab(command: re.Match[str]) -> str:
+        return f"the tab {_TABS[command[1]]}" if command[1] in _TABS else "Optimise"
+
+    return re.sub(r"(?<![\w!-])--([a-z][a-z-]*)", box, re.sub(r"[`']cas (\w+)[^`']*[`']", tab, text))
+
+
 def in_page_words(message: str) -> str:
     """A message about an uploaded clinic file keeps its keys, since the user has to find them there."""
     if re.match(r"[^\n:]*\.(ya?ml|json): ", message, re.IGNORECASE):
         return message
 
-    def label(flag: re.Match[str]) -> str:
-        name = flag[1].replace("-", "_")
-        return f"'{_FLAGS.get(name, name.replace('_', ' ').capitalize())}'"
+    def entry(path: re.Match[str]) -> str:
+        period = f"Period {path[2]}, {CALENDAR.get(path[3], '')}".strip(", ")
+        return period if path[1] == "changes" else CALENDAR["holidays"]
 
-    message = re.sub(
-        r"[`']cas (\w+)[^`']*[`']",
-        lambda call: f"the tab {_TABS[call[1]]}" if call[1] in _TABS else "Optimise",
-        message,
-    )
-    message = re.sub(r"(?:calendar\.)?\b(changes|holidays)\[(\d+)\](?:\.(\w+))?", _calendar_entry, message)
-    return in_words(re.sub(r"(?<![\w-])--([a-z][a-z-]*)", label, message), SETTINGS)
-
-
-def _calendar_entry(path: re.Match[str]) -> str:
-    return (
-        CALENDAR["holidays"]
-        if path[1] == "holidays"
-        else f"Period {path[2]}, {CALENDAR.get(path[3], '')}".strip(", ")
-    )
+    message = re.sub(r"(?:calendar\.)?\b(changes|holidays)\[(\d+)\](?:\.(\w+))?", entry, message)
+    return in_words(without_flags(message), SETTINGS)

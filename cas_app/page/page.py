@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from cas_app.page.state import State, has_headroom
 from cas_app.page.tabs import LONG, Tab, all_tabs
 from cas_app.page.tabs.frame import Head, SideBar
 from cas_app.page.tabs.start import NewClinicScreen, StartScreen
-from cas_app.page.views import part, render
+from cas_app.page.views import part, render, without_commands
 from cas_app.page.worker import Progress, Worker
 from cas_core.errors import InputError
 from cas_core.model.clinic import Clinic
@@ -52,19 +52,16 @@ class Page(widgets.VBox):
         self.planner, self.worker = planner, Worker(self._draw, self._report)
         self.navigation = Navigation(planner, welcome)
         self._tabs = all_tabs(planner, self.navigation)
-        alone: dict[str, Tab] = {
-            "start": StartScreen(self.navigation),
-            "new": NewClinicScreen(self.navigation),
-        }
-        screens = alone | self._tabs
+        start, new = StartScreen(self.navigation), NewClinicScreen(self.navigation)
+        screens: dict[str, Tab] = {"start": start, "new": new, **self._tabs}
         self.parts: dict[str, Tab] = {"side": SideBar(planner), "head": Head(planner), **screens}
         self.panels = {name: Panel(partial(self.handle, name)) for name in (*self.parts, "status", "bar")}
         self.keeper = Keeper(partial(self.handle, "start")).add_class("cas-keeper") if welcome else None
 
         self._drawing, self._revision = threading.Lock(), 0
         self._drawn: State | None = None
-        self._idle = ThreadPoolExecutor(1)
-        self._headrooms: Future[None] | None = None
+        self._painter, self._idle = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._compiling = threading.Thread(target=_compile, daemon=True)
         self._bodies = {name: self.panels[name] for name in screens}
         self.panels["status"].add_class("cas-status")
         head = _box("cas-head", *(self.panels[name] for name in ("head", "status", "bar")))
@@ -78,8 +75,6 @@ class Page(widgets.VBox):
         planner.progress, planner.runner = self._progress, self._run_long
         self._report({})
         self._draw()  # not through the worker, so that a broken page fails the notebook
-        if welcome:
-            threading.Thread(target=_compile, daemon=True).start()
 
     def __repr__(self) -> str:
         return "<The planner page: run this cell, or `cas app`, to see it>"
@@ -87,29 +82,41 @@ class Page(widgets.VBox):
     def wait(self) -> None:
         """Return when all actions are done and the page shows their outcome."""
         self.worker.wait()
-        if self._headrooms is not None:
-            self._headrooms.result()
+        for pool in (self._painter, self._idle):
+            pool.submit(int).result()
 
     def handle(self, name: str, event: dict[str, Any]) -> None:
-        """Take a message from the panel of this name. Stop and another tab do not wait for the worker."""
+        """Take a message from the panel of this name. Stop and another tab do not wait for the worker.
+
+        Nothing slow is done on this thread, which also answers the browser's heartbeat.
+        """
         action = event.get("action", "")
         if "upload" in event:
             self.worker.submit(partial(self._act, name, event["upload"], [event["files"]], event["error"]))
+        elif action == "beat" and self.keeper:
+            self.keeper.send({})
+            if self._compiling.ident is None:  # a browser has come, whose user will take a while to type
+                self._compiling.start()
         elif action == "stop":
             self.worker.stop()
         elif action == "redraw":  # what was sent while the connection was down may not have arrived
-            self._draw()
-            for widget in (
-                *self.panels.values(),
-                *(panel.layout for panel in self.panels.values()),
-                self.keeper,
-            ):
-                widget.send_state()  # type: ignore[union-attr]
+            for panel in self.panels.values():
+                panel.send_state()
+                panel.layout.send_state()
+            if self.keeper:
+                self.keeper.send_state()
+            self._painter.submit(self._paint)
         elif action == "show" and event["arguments"][0] in self._bodies:
             self.navigation.show(event["arguments"][0])
-            self._draw()
+            self._painter.submit(self._paint)
         elif name in self.parts and action in self.parts[name].actions:
             self.worker.submit(partial(self._act, name, action, event["arguments"]), action not in LONG)
+
+    def _paint(self) -> None:
+        try:
+            self._draw()
+        except Exception:  # the worker draws it again, and reports what went wrong
+            self.worker.submit(lambda: None)
 
     def _act(self, name: str, action: str, arguments: list[Any], upload_error: str | None = None) -> str:
         if upload_error == "size":
@@ -134,7 +141,9 @@ class Page(widgets.VBox):
 
     def _progress(self, status: str) -> None:
         if self.worker.inside:
-            self.panels["status"].html = _part("working", status) + self._said
+            self.panels["status"].html = (
+                _part("working", status, True, self._compiling.is_alive()) + self._said
+            )
             if self.navigation.begun and self.planner.state is not self._drawn:
                 self._draw(busy=True)
 
@@ -147,20 +156,19 @@ class Page(widgets.VBox):
         with self._drawing:  # tabs can be switched while the worker is busy
             screen, framed = self.navigation.screen, self.navigation.framed
             state = self.planner.state if self.navigation.begun else None
-            self._revision += 1  # so that a box with a refused value is reset, though the state is the same
-            for name in (screen, "head", "side") if framed else (screen,):
-                key = (
-                    state.project if state and framed else ""
-                )  # no box keeps what was typed for another clinic
-                self.panels[name].html = _part("panel", self._revision, key, self.parts[name].html())
-            self.panels["bar"].html = _part("bar", self._tabs, screen, self.navigation.visits)
-            for name in ("side", "head", "bar", *self._bodies):
-                shown = name == screen if name in self._bodies else framed
-                self.panels[name].layout.display = None if shown else "none"
             if self.keeper:
                 self.keeper.shown = screen == "start"
                 if state and state is not self._drawn:
                     self.keeper.saved = {"project": state.project, "text": project.to_text(state)}
+            key = state.project if state and framed else ""  # no box keeps what was typed for another clinic
+            self._revision += 1  # so that a box with a refused value is reset, though the state is the same
+            for name in (screen, "head", "side") if framed else (screen,):
+                html = without_commands(self.parts[name].html())
+                self.panels[name].html = _part("panel", self._revision, key, html)
+            self.panels["bar"].html = _part("bar", self._tabs, screen, self.navigation.visits)
+            for name in ("side", "head", "bar", *self._bodies):
+                shown = name == screen if name in self._bodies else framed
+                self.panels[name].layout.display = None if shown else "none"
             self._drawn = state
             if not state or not framed or busy:
                 return
@@ -168,13 +176,12 @@ class Page(widgets.VBox):
             plans = [state.plan, *others.values()]
             missing = [plan for plan in plans if isinstance(plan, Plan) and not has_headroom(plan)]
             if missing or not state.is_settled:
-                self._headrooms = self._idle.submit(self._add_headrooms, state, missing)
+                self._idle.submit(self._add_headrooms, state, missing)
 
     def _add_headrooms(self, state: State, plans: list[Plan]) -> None:
         """Beside the worker, so that the next edit does not wait for it."""
-        for owner, name in [(state, "stressed")] * (not state.is_settled) + [
-            (plan, "headroom") for plan in plans
-        ]:
+        first: list[tuple[Any, str]] = [] if state.is_settled else [(state, "stressed")]
+        for owner, name in first + [(plan, "headroom") for plan in plans]:
             if self.planner.state is not state:
                 return
             getattr(owner, name)

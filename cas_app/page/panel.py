@@ -42,7 +42,7 @@ class Panel(anywidget.AnyWidget):
 
 
 class Keeper(anywidget.AnyWidget):
-    """Has the browser keep the work, and answers its heartbeat. keeper.js has the rest."""
+    """Has the browser keep the work, and watch the connection. Its heartbeat takes an empty answer."""
 
     _esm = Path(__file__).with_name("keeper.js").read_text(encoding="utf-8")
     saved = traitlets.Dict().tag(sync=True)
@@ -52,6 +52,4 @@ class Keeper(anywidget.AnyWidget):
 
     def __init__(self, on_event: Callable[[dict[str, Any]], object]) -> None:
         super().__init__()
-        self.on_msg(
-            lambda _, message, __: self.send({}) if message["action"] == "beat" else on_event(message)
-        )
+        self.on_msg(lambda _, message, __: on_event(message))

@@ -29,10 +29,6 @@ def _joined(days: list[Day], notice: int | None) -> ListPlaces:
     )
 
 
-def total(blueprint: Blueprint) -> int:
-    return sum(sum(own.cycle) for own in blueprint.lists.values())
-
-
 class Placed(NamedTuple):
     """A blueprint with the hours in which it was made, so that other hours can be taken back."""
 
@@ -114,7 +110,7 @@ def fitted(clinic: Clinic, blueprint: Blueprint) -> Blueprint:
 
 
 def _with(order: Order, slot: int) -> Order:
-    """In the last tier, so that the desk gets no more tiers to mind."""
+    """In the last round, so that the desk gets no more rounds to mind."""
     last = max((n for n in range(1, len(order)) if order[n] < order[n - 1]), default=0)
     return (*order[:last], *sorted((*order[last:], slot)))
 

@@ -23,7 +23,16 @@ from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
 
 FORMAT = 2
-_OF_THE_SEARCH = ("method", "seed", "margin", "margin_asked", "lower_bound", "notes", "stopped")
+_OF_THE_SEARCH = (
+    "method",
+    "seed",
+    "margin",
+    "margin_asked",
+    "margin_curve",
+    "lower_bound",
+    "notes",
+    "stopped",
+)
 """The rest of a plan follows from the clinic and the blueprint."""
 
 

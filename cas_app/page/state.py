@@ -8,10 +8,13 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import cas_core as cas
+from cas_app.files.clock import DAY
 from cas_app.page import edits, places, results
 from cas_app.page.description import Description
+from cas_app.page.hours import Hours
 from cas_app.page.places import Placed
 from cas_app.page.results import Inputs, Result
+from cas_app.reports import grid
 from cas_core.errors import InputError
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
@@ -71,10 +74,21 @@ class State:
         scope = FLOOR if old.model == "floor" else SLOTS
         return replace(self, plan=replace(old, clinic=clinic, ignored=scope.ignored(clinic)))
 
+    def timed(self, hours: Hours) -> "State":
+        """Ready to move to these hours: the slots of a clinic without a clock get their times only now."""
+        if self.base.opens:
+            return self
+        old = self.description.hours
+        length = self.base.slot_minutes or min(hours.slot_minutes, DAY // old.slots)
+        timed = Hours(old.days, hours.opens, length, old.slots)
+        wanted, todays = Placed(timed, self.plan.blueprint), Placed(timed, self.today) if self.today else None
+        return replace(self, description=Description.of(self.base, timed), wanted=wanted, todays=todays)
+
     # Results
 
     def inputs(self, kind: str) -> Inputs:
-        return results.inputs(kind, self.plan.clinic, self.plan.blueprint, self.fit and id(self.fit.fit))
+        log = self.fit and (self.fit.files, self.fit.options)
+        return results.inputs(kind, self.plan.clinic, self.plan.blueprint, log)
 
     def changed(self, kind: str, name: str = "") -> list[str]:
         """What has changed since that result was worked out. Empty if nothing has, or if there is none."""
@@ -192,7 +206,7 @@ class State:
     @staticmethod
     def count(plan: Plan) -> int:
         """Its places, of all types."""
-        return places.total(plan.blueprint)
+        return grid.count(plan.blueprint)
 
     @staticmethod
     def headroom_text(plan: Plan) -> str:

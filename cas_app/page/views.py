@@ -2,12 +2,17 @@
 
 from typing import Any
 
+from markupsafe import escape
+
 from cas_app.advice.case import sent_away
-from cas_app.page.labels import in_page_words
-from cas_app.reports import pages, table
+from cas_app.page.labels import ignored_notes, in_page_words, without_flags
+from cas_app.reports import desk, pages, table
+from cas_core.model import scope
 
 _environment = pages._environment.overlay()
 _environment.globals = pages._environment.globals | {
+    "desk": desk,
+    "without_flags": without_flags,
     "level": table.level,
     "sent_away": sent_away,
     "worded": in_page_words,
@@ -20,3 +25,12 @@ def render(template: str, **values: Any) -> str:
 
 def part(template: str, macro: str, *arguments: Any) -> str:
     return str(getattr(_environment.get_template(template).module, macro)(*arguments))
+
+
+def without_commands(html: str) -> str:
+    """The reports' parts say which command reckons with an ignored key. The page names its tab."""
+    for key in scope.ELSEWHERE:
+        (sentence,) = scope.ignored_notes([key])
+        for shown in (escape(sentence), _environment.filters["styled"](sentence)):
+            html = html.replace(str(shown), str(escape(f"These figures leave out {ignored_notes([key])}.")))
+    return html

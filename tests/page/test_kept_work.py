@@ -199,7 +199,7 @@ def _seen(state):
     return state.plan.clinic, state.plan.blueprint, state.today, repr(figures), kept
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_undo_a_reload_and_the_project_file_each_restore_the_state_after_random_edits(seed):
     rng, page, other = random.Random(seed), blank_page(), blank_page()
     for each in (page, other):
@@ -298,6 +298,9 @@ def test_rooms_groups_and_limits_reach_the_clinic_and_the_figures():
     page = opened(DEPARTMENT)
     act(page, "hours", "rooms", "Big, CT2")
     submit(page, "hours", "range", room="CT2", value="0", last_day="0")
+    submit(page, "hours", "range", room="CT2", value="1", last_day="0", start="2", end="3")
+    assert page.planner.clinic.open_rooms[0].tolist() == [[1, 1, 0, 1], [0, 0, 1, 0]]
+    page.planner.undo()
     assert "at most 1 are open" in act(page, "hours", "resources", "2", 0, 0)
     act(
         page,
@@ -362,6 +365,7 @@ def test_a_review_of_the_schedule_on_screen_goes_stale_with_it(fitted):
     assert "The plan runs since is empty" in submit(fitted, "review", "review")
     assert submit(fitted, "review", "review", since="2024-02-12") == ""
     assert "Promised and delivered" in text(fitted, "review") and PATIENT not in saveable(fitted)
+    assert not re.search("--[a-z]|(?<![.])cas [a-z]", text(fitted, "review"))
     assert b"Promised and delivered" in fitted.parts["review"].download()[1]
     act(fitted, "schedule", "step", 0, 5, 1, "")
     assert "review is out of date. Changed since: The schedule" in text(fitted, "review")

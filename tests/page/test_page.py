@@ -99,7 +99,7 @@ def test_a_margin_that_cannot_be_met_is_lowered_and_the_verdict_says_so(fresh):
         fresh, "start", "clinic", "c.json", json.dumps(tight.to_dict()).encode()
     )
     assert fresh.planner.plan.meets_norm
-    assert "not with the margin of 10%" in text(fresh, "head") and "No safer schedule" in text(fresh, "head")
+    assert "not with the margin of 10%" in text(fresh, "head") and "lowered the margin" in text(fresh, "head")
 
 
 def test_the_verdict_heeds_the_clinics_own_floor(page):
@@ -289,7 +289,7 @@ def test_optimising_without_a_margin_says_what_one_would_cost(page):
 
 def test_a_log_of_walk_ins_alone_leaves_the_typed_requests(page):
     upload(page, "log", "log", "visits.csv", visit_log())
-    assert "demand is now the log's" in submit(page, "log", "fit", opens="08:00", resources="2")
+    assert "that of the whole log" in submit(page, "log", "fit", opens="08:00", resources="2")
     assert page.planner.clinic.appointment_requests == PLAIN.appointment_requests
 
 

@@ -10,6 +10,7 @@ import cas_core as cas
 from cas_app.page import Planner, places, typed, uploads
 from cas_app.page.hours import Hours
 from cas_app.page.worker import Stopped
+from cas_app.reports import grid
 
 CLINIC = make_clinic(resources=[[2, 2, 0, 1], [2, 2, 2, 2]], walk_in_rates=[[0.2, 0.6, 0, 0.2], [0] * 4])
 
@@ -195,7 +196,9 @@ def test_other_hours_carry_everything_along_by_the_clock():
     assert moved.calendar == clinic.calendar and "Tue took the figures of Mon" in message
     moved_places = cas.Blueprint([[], [], [8]], types={"scan": {"order": [[2], [], []]}})
     assert planner.plan.blueprint == planner.state.today == moved_places
-    assert "walk-ins went from 2.0 to 0.8" in planner.set_hours(Hours(("Mon", "Wed"), 8 * 60, 30, 3))
+    assert "have 0.8 walk-ins and 1.8 requests, against 2.0 walk-ins and 2.6" in planner.set_hours(
+        Hours(("Mon", "Wed"), 8 * 60, 30, 3)
+    )
 
 
 def test_a_night_clinic_keeps_its_walk_ins_across_midnight():
@@ -223,7 +226,7 @@ def test_a_typed_schedule_that_is_cut_to_fit_is_valid_and_then_stays(seed):
         for kind in clinic.all_types
     }
     fitting = places.fitted(clinic, cas.Blueprint(**orders.pop("ordinary"), types=orders))
-    assert cas.Blueprint.of(clinic, fitting) == places.fitted(clinic, fitting) and places.total(fitting) > 0
+    assert cas.Blueprint.of(clinic, fitting) == places.fitted(clinic, fitting) and grid.count(fitting) > 0
 
 
 def test_hand_edits_and_todays_schedule_keep_the_order_and_the_overflow():

@@ -1,9 +1,9 @@
 """The tabs that read a visit log: to fit and backtest a clinic, and to review its running plan."""
 
+from dataclasses import replace
 from typing import Any
 
 import cas_core as cas
-from cas_app.files.notes import notes_to
 from cas_app.fitting.guess import Guess, guess_log
 from cas_app.page import log_options, refit, typed, uploads
 from cas_app.page.actions import Actions
@@ -13,6 +13,7 @@ from cas_app.page.labels import LOG_OPTIONS
 from cas_app.page.navigation import Navigation
 from cas_app.page.refit import Fitted
 from cas_app.page.results import Shown
+from cas_app.page.state import State
 from cas_app.page.views import part, render
 from cas_app.page.worker import Progress
 from cas_app.reports.backtest import backtest_html
@@ -100,47 +101,38 @@ class LogTab(_LogForm):
         options = self._options(fields, len(hours.days))
         resources = typed.whole(LOG_OPTIONS["resources"], fields["resources"], 1)
         if (keep := fields.get("keep", "nothing")) == "nothing":
-            more = {
-                "resources": resources,
-                "booking": "overflow",
-                "rooms": typed.names(fields.get("rooms", "")) or None,
-            }
-            found = self._fit(files, options | log_options.hours_options(hours) | more)
+            more = {"resources": resources, "booking": "overflow", **log_options.hours_options(hours)}
+            found = self._fit(files, options | more | {"rooms": typed.names(fields.get("rooms", "")) or None})
             described = Description.of(found.clinic, hours)
             self.navigation.open(described, "log", fit=Fitted(found, files, options, fields))
             return described.rounded
-        with notes_to(lambda _: None):  # on demand that the fit is about to replace
-            mine, placed = self.planner.moved_to(hours)
+        timed = self.planner.state.timed(hours)
+        mine = (
+            timed.description
+            if hours == timed.description.hours and timed.base.opens
+            else timed.description.on(hours)
+        )
         if resources != mine.clinic.resources_per_slot.max():
             mine = mine.with_most(resources, hours.keys)
-        kept = self._renew(mine, files, options, fields, keep == "all", **placed)
-        return f"The demand is now the log's. Your breaks, norm and other settings were kept{kept}."
+        return self._renew(replace(timed, description=mine), (files, options, fields), keep == "all")
 
     def _fit(self, files: uploads.Files, options: dict[str, Any]) -> Any:
         return self.planner.work(
             "Fitting", lambda _: uploads.read(cas.fit, files, **options), "fit" if "onto" in options else None
         )
 
-    def _renew(
-        self,
-        mine: Description,
-        files: uploads.Files,
-        options: dict[str, Any],
-        form: typed.Fields,
-        keep_edits: bool,
-        season: str = "",
-        **placed: Any,
-    ) -> str:
-        """Plan `mine` with the log's figures, and give the end of a sentence on the edits that stay."""
-        planner = self.planner
-        found = self._fit(files, options | {"onto": refit.to_fit_onto(mine.clinic, keep_edits)})
-        described, kept = refit.merged(mine, found.seasons.get(season, found.clinic), keep_edits)
-        planner.revise(described, fit=Fitted(found, files, options, form), **placed)
+    def _renew(self, mine: State, log: tuple[Any, Any, Any], keep_edits: bool, season: str = "") -> str:
+        """Plan `mine` with the figures of `log`: its files, its options and the form that gave those."""
+        planner, (files, options, _) = self.planner, log
+        found = self._fit(files, options | {"onto": refit.to_fit_onto(mine.base, keep_edits)})
+        described, kept = refit.merged(mine.description, found.seasons.get(season, found.clinic), keep_edits)
+        planner.revise(described, fit=Fitted(found, *log), wanted=mine.wanted, todays=mine.todays)
         self.navigation.show(self.navigation.screen)  # from the top, where the fit's account is
         if planner.state.closed_walk_ins:
             planner.mend_closed_walk_ins(planner.state.closed_walk_ins)
         planner.optimise()
-        return f", and so were your changes to {', '.join(kept)}" if kept else ""
+        edits = f", and so were your changes to {', '.join(kept)}" if kept else ""
+        return f"The demand is now that of {season or 'the whole log'}. Your settings were kept{edits}."
 
     def _last(self) -> Fitted:
         if self.planner.state.fit is None:
@@ -149,28 +141,20 @@ class LogTab(_LogForm):
 
     def use_season(self, label: str) -> str:
         last = self._last()
-        kept = self._renew(self.planner.state.description, last.files, last.options, last.form, True, label)
-        return f"The demand is now that of {label or 'the whole log'}. Your settings were kept{kept}."
+        return self._renew(self.planner.state, (last.files, last.options, last.form), True, label)
 
     def backtest(self, fields: typed.Fields) -> None:
         """With the clinic's settings as they are now."""
         last, onto = self._last(), refit.to_fit_onto(self.planner.state.base)
-        options = {name: value for name, value in last.options.items() if name != "seasons"}
-        options |= {
-            name: typed.whole(LOG_OPTIONS[name], fields[name], 1, 520)
-            for name in ("train_weeks", "test_weeks")
-        }
+        options = last.options | {"seasons": 1, "onto": onto, "margin": self.planner.strict_margin}
+        for name in ("train_weeks", "test_weeks"):
+            options[name] = typed.whole(LOG_OPTIONS[name], fields[name], 1, 520)
 
         def run(progress: Progress) -> Shown:
-            result = uploads.read(
-                cas.backtest, last.files, progress=progress, onto=onto, margin=margin, **options
-            )
-            return Shown(
-                backtest_html(result),
-                render("backtest.html", name=result.name, part=backtest_html(result)).encode(),
-            )
+            result = uploads.read(cas.backtest, last.files, progress=progress, **options)
+            html = backtest_html(result)
+            return Shown(html, render("backtest.html", name=result.name, part=html).encode())
 
-        margin = self.planner.strict_margin
         self.planner.keep(self.kind, self.planner.work("The backtest", run, self.kind))
 
     def html(self) -> str:

@@ -122,7 +122,7 @@ class TypesTab:
     def add(self, fields: typed.Fields, key: str = TYPES) -> str:
         message, name = self._put(key, len(getattr(self.planner.clinic, key)), fields), fields["name"].strip()
         if key == MUST_SEE:
-            return f"'{name}' comes evenly over the open hours. The figures are now those of the floor."
+            return f"'{name}' comes evenly over the open hours. Only the floor's figures reckon with them."
         self.choose(name)
         return f"'{name}' has no places yet. Press Optimise, or place it by clicking on Schedule. {message}"
 
