@@ -6,6 +6,7 @@ import time
 
 import pytest
 from helpers import PARAMS, make_clinic, run_cas
+from reports.samples import run_here
 
 import cas_core as cas
 
@@ -19,7 +20,7 @@ def test_plan_then_evaluate(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == RESULTS
     planned = json.loads((tmp_path / "plan.json").read_text())
     scored = json.loads(
-        run_cas("evaluate", PARAMS / "ct_stand_in.yaml", tmp_path / "schedule.csv", "--json").stdout
+        run_here("evaluate", PARAMS / "ct_stand_in.yaml", tmp_path / "schedule.csv", "--json")
     )
     for field in (
         "schedule",
@@ -77,19 +78,20 @@ def test_a_failed_run_says_why_and_keeps_earlier_results(tmp_path, old, new, sta
 def test_evaluate_reports_an_unbounded_backlog_and_a_schedule_over_its_cap(tmp_path):
     cas.save_clinic(make_clinic(), tmp_path / "clinic.yaml")
     (tmp_path / "few.csv").write_text("Slot,Day 1,Day 2\n1,1,0\n2,0,0\n3,0,0\n4,0,0\n")
-    assert "grows without bound" in run_cas("evaluate", "clinic.yaml", "few.csv", cwd=tmp_path).stdout
+    assert "grows without bound" in run_here("evaluate", tmp_path / "clinic.yaml", tmp_path / "few.csv")
     (tmp_path / "many.csv").write_text("Slot,Day 1,Day 2\n1,2,0\n2,0,0\n3,0,0\n4,0,0\n")
     done = run_cas("evaluate", "clinic.yaml", "many.csv", cwd=tmp_path)
     assert done.returncode == 2 and "many.csv" in done.stderr and "2 places on Day 1" in done.stderr
 
 
-def test_today_and_walk_ins_in_closed_slots(tmp_path):
+def test_today_and_walk_ins_in_closed_slots(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     clinic = make_clinic(days=["Mon", "Fri"], resources=[[2, 2, 2, 2], [2, 2, 0, 0]])
     cas.save_clinic(clinic, tmp_path / "clinic.yaml")
     today = "Slot,Mon,Fri\n1,2,2\n2,2,0\n3,0,0\n4,0,0\n"
     (tmp_path / "schedule.csv").write_text(today)
     command = ["plan", "clinic.yaml", "--out", ".", "--today"]
-    said = run_cas(*command, "schedule.csv", cwd=tmp_path).stdout
+    said = run_here(*command, "schedule.csv")
     assert (
         "kept as schedule_before_1.csv" in said and (tmp_path / "schedule_before_1.csv").read_text() == today
     )
@@ -98,9 +100,7 @@ def test_today_and_walk_ins_in_closed_slots(tmp_path):
     assert warning in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (
         "closed"
-        not in run_cas(
-            *command, "schedule_before_1.csv", "--closed-walk-ins", "move", cwd=tmp_path
-        ).stdout.split("Wrote")[0]
+        not in run_here(*command, "schedule_before_1.csv", "--closed-walk-ins", "move").split("Wrote")[0]
     )
     saved = json.loads((tmp_path / "plan.json").read_text())
     moved = cas.Clinic.from_dict(saved["clinic"])
@@ -109,8 +109,8 @@ def test_today_and_walk_ins_in_closed_slots(tmp_path):
 
 
 def test_the_time_limit_covers_the_comparisons(tmp_path):
-    done = run_cas("plan", PARAMS / "ct_stand_in_floor.yaml", "--out", tmp_path, "--time-limit", 0)
-    assert "not checked on the floor" in done.stdout and "the time limit was reached" in done.stdout
+    said = run_here("plan", PARAMS / "ct_stand_in_floor.yaml", "--out", tmp_path, "--time-limit", 0)
+    assert "not checked on the floor" in said and "the time limit was reached" in said
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")

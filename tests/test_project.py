@@ -13,7 +13,7 @@ from helpers import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-CORE = ["version", "errors", "model", "markov", "search", "thesis"]
+CORE = ["version", "errors", "arguments", "model", "markov", "search", "thesis"]
 APP = ["examples", "simulation", "files", "advice", "fitting", "replay", "calendar", "review", "reports"]
 APP += ["page", "studies", "batch", "cli"]
 LAYERS = [*(f"cas_core.{name}" for name in CORE), *(f"cas_app.{name}" for name in APP)]

@@ -23,9 +23,7 @@ from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.layout import held_per_slot
 from cas_core.model.plan import Plan
 from cas_core.search import planning
-from cas_core.search.best.orders import Orders
 from cas_core.search.planning import evaluate, quick_plan
-from cas_core.search.scoreboard import Scoreboard
 
 RULES = {
     "every other slot": "H1+LS-CC+B1",
@@ -129,14 +127,7 @@ def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
 
 def with_overflow(plan: Plan, progress: Progress) -> Plan | None:
     """A plan that has the same margin and overflow places."""
-    clinic = plan.clinic.replace(booking="overflow")
-    if plan.floor:
-        return quick_plan(clinic, plan.model, plan.margin, progress)
-    # From the plan's own places, which saves most of the search.
-    board = Scoreboard(Evaluator(clinic, plan.model, plan.margin, effort=0.25), progress=progress)
-    orders = Orders(board, board.evaluator, "overflow", 0)
-    orders.run(orders.trials.shares(board.score(plan.blueprint)))
-    return board.best and replace(evaluate(clinic, board.best.blueprint, plan.model), margin=plan.margin)
+    return quick_plan(plan.clinic.replace(booking="overflow"), plan.model, plan.margin, progress, like=plan)
 
 
 def _with_more(clinic: Clinic, extra: Ints) -> Clinic:

@@ -136,7 +136,7 @@ def _on_floor(plan: Plan, _: Progress) -> Plan:
 
 
 def _safer(plan: Plan, progress: Progress) -> Plan | None:
-    found = safer(plan, None, progress)
+    found = safer(plan, progress)
     return found and with_headroom(found, progress)
 
 

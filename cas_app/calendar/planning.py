@@ -11,7 +11,7 @@ from cas_app.calendar.forecasting import cycle_alone
 from cas_app.calendar.lists import Lists, Progress, Trials
 from cas_app.calendar.recovery import WEEKS_AFTER, OutOfReach, Recovery
 from cas_app.calendar.result import Forecast
-from cas_app.reports.table import level
+from cas_app.files.output_table import level
 from cas_core.errors import InputError, NoPlanError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint

@@ -10,7 +10,7 @@ import numpy as np
 from cas_app.advice.words import counted
 from cas_app.calendar.course import share
 from cas_app.calendar.dates import Dates, Workday
-from cas_app.reports.table import Cell, Number, Table, judged, level
+from cas_app.files.output_table import Cell, Number, Table, judged, level
 from cas_core.model.appointments import ORDINARY, AccessNorm
 from cas_core.model.calendar import Calendar
 from cas_core.model.clinic import Clinic, Floats, Ints

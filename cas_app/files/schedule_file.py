@@ -20,12 +20,11 @@ from cas_app.files.clock import DAY, clock_text, period
 from cas_app.files.labels import is_slot, numbered_order, periods, slot_number
 from cas_app.files.matrix import MAX_SIDE, Cell, Matrix, texts
 from cas_app.files.notes import note, notes_to
+from cas_app.files.output_table import Table
+from cas_app.files.rounds import STAR, rounds
 from cas_app.files.slot_table import SlotTable, find_table, likely_causes, no_table, read_matrices
 from cas_app.files.source import Source
 from cas_app.files.text import naming
-from cas_app.reports.grid import STAR, rounds
-from cas_app.reports.style import slot_heading
-from cas_app.reports.table import Table
 from cas_core.arguments import checked
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
@@ -322,7 +321,9 @@ def schedule_table(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike]
                 for label, row in zip(clinic.slot_labels, places, strict=True)
                 if any(row) or (not turn and (kind == ORDINARY or is_short))
             ]
-    return Table([slot_heading(clinic), *compress(keys, keys.values()), *clinic.day_labels], rows)
+    return Table(
+        ["Time" if clinic.opens else "Slot", *compress(keys, keys.values()), *clinic.day_labels], rows
+    )
 
 
 def schedule_csv(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike] | None = None) -> bytes:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from cas_app.reports.table import Cell, Number, Table, judged
+from cas_app.files.output_table import Cell, Number, Table, judged
 from cas_core.model.appointments import AccessNorm
 from cas_core.model.plan import Plan
 from cas_core.version import __version__

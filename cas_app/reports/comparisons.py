@@ -7,8 +7,8 @@ import numpy as np
 
 from cas_app.advice.case import HOUR, RESOURCES, Case, sent_away
 from cas_app.advice.words import cycle_word, duration
+from cas_app.files.output_table import Alarm, Cell, Number, Row, Table, judged, level
 from cas_app.reports import grid
-from cas_app.reports.table import Alarm, Cell, Number, Row, Table, judged, level
 from cas_app.reports.wording import patients, time
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.plan import Plan, TypePlan

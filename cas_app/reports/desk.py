@@ -1,7 +1,7 @@
 """The rules that the desk must follow for a plan to hold. Words between ** are stressed."""
 
 from cas_app.advice.words import counted, duration
-from cas_app.reports.grid import STAR
+from cas_app.files.rounds import STAR
 from cas_app.reports.wording import time
 from cas_core.model.plan import Plan
 

@@ -1,18 +1,15 @@
-"""A blueprint as people read it: its order as lettered rounds, and its places by slot or by room."""
+"""A blueprint as people see it: its places by slot, or by room."""
 
 from collections import Counter
-from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.model.blueprint import Blueprint, ListPlaces, Order
+from cas_app.files.rounds import STAR, rounds
+from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.clinic import Ints
 from cas_core.model.layout import Block, held_per_slot, lay_out
 from cas_core.model.plan import Plan
-
-STAR = "*"
-"""Follows the letter of a round of overflow places."""
 
 
 class Place(NamedTuple):
@@ -39,31 +36,6 @@ class Cell(NamedTuple):
     @property
     def is_overflow(self) -> bool:
         return self.round.endswith(STAR)
-
-
-def letter(number: int) -> str:
-    """From 0: A to Z, then AA and on."""
-    return (letter(number // 26 - 1) if number >= 26 else "") + ascii_uppercase[number % 26]
-
-
-def rounds(own: ListPlaces) -> list[dict[str, Order]]:
-    """Per day, the slots of each round. They fill in this order, and each of them earliest first.
-
-    The letters of the overflow come after those of any day's regular places, so a letter means one thing.
-    """
-    if own.is_earliest_first:
-        return [{"": order} for order in own.order]
-    tiers = [own.tiers(day) for day in range(len(own.order))]
-    regular = [
-        int((np.cumsum(list(map(len, day))) <= k).sum()) for day, k in zip(tiers, own.regular, strict=True)
-    ]
-    return [
-        {
-            letter(n) if n < count else letter(max(regular) + n - count) + STAR: tier
-            for n, tier in enumerate(day)
-        }
-        for day, count in zip(tiers, regular, strict=True)
-    ]
 
 
 def rounds_per_slot(own: ListPlaces, slots: int) -> list[list[list[str]]]:

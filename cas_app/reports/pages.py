@@ -10,8 +10,8 @@ from markupsafe import Markup, escape
 
 from cas_app.advice import words
 from cas_app.advice.case import Case
+from cas_app.files.output_table import Alarm
 from cas_app.reports import charts, comparisons, desk, grid, layouts, style, wording
-from cas_app.reports.table import Alarm
 from cas_core.model.plan import Plan
 from cas_core.version import __version__
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from cas_app.files.output_table import Cell, Number, Table
 from cas_app.reports.style import printable, shade, slot_heading
-from cas_app.reports.table import Cell, Number, Table
 from cas_core.model.clinic import Clinic, Ints
 
 BOX: dict[str, Any] = {"border": 1, "border_color": "#BBBBBB", "align": "center", "valign": "vcenter"}

@@ -7,7 +7,7 @@ from cas_app.advice.case import DOUBT, FLOOR, SAFER, Case, sent_away
 from cas_app.advice.closed import closed_warning
 from cas_app.advice.words import counted, cycle_word, duration, weeks_per_cycle
 from cas_app.files.atomic import mark
-from cas_app.reports.table import Number, level
+from cas_app.files.output_table import Number, level
 from cas_core.model.clinic import Clinic
 from cas_core.model.origin import Origin
 from cas_core.model.plan import Plan

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cas_app.reports.table import Alarm, Cell, Number, Table, level
+from cas_app.files.output_table import Alarm, Cell, Number, Table, level
 from cas_app.review import weekly
 from cas_app.review.demand import Cause, Finding
 from cas_app.review.fix import Change, changes

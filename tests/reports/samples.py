@@ -5,8 +5,10 @@ from html.parser import HTMLParser
 
 import numpy as np
 from helpers import make_clinic
+from typer.testing import CliRunner
 
 import cas_core as cas
+from cas_app.cli import app
 
 HOSTILE_NAME = '=HYPERLINK("x") <script>alert(1)</script> $\\frac{$ {{ 7 * 7 }} é\x07'
 HOSTILE_DAYS = ["=1+1", "<r><b>$x_{$</b></r>"]
@@ -90,6 +92,11 @@ FLOOR = CASES["plain"][0].replace(
     ],
     simulation={"duration_slots": {"mean": 1.1, "sd": 0.4}},
 )
+
+
+def run_here(*arguments):
+    """What a command prints. It runs in this process, which saves seconds."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).stdout
 
 
 class Report(HTMLParser):

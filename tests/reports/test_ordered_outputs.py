@@ -7,18 +7,12 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reports.samples import ORDERED, Report, overflow_sample, rooms_sample
-from typer.testing import CliRunner
+from reports.samples import ORDERED, Report, overflow_sample, rooms_sample, run_here
 
 import cas_core as cas
-from cas_app.cli import app
 from cas_app.files.schedule_file import schedule_csv
 
 CLINIC = overflow_sample().clinic
-
-
-def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).stdout
 
 
 @pytest.mark.parametrize("make", [overflow_sample, rooms_sample])
@@ -30,7 +24,7 @@ def test_every_file_reads_back_to_the_same_figures(make, tmp_path):
     for path in schedules:
         assert cas.load_blueprint(path, plan.clinic) == plan.blueprint
     scored, saved = (
-        json.loads(run("evaluate", tmp_path / "clinic.yaml", path, "--json")),
+        json.loads(run_here("evaluate", tmp_path / "clinic.yaml", path, "--json")),
         json.loads(data.read_text()),
     )
     assert all(scored[key] == saved[key] for key in ("deferred", "template", "blueprint", "mark"))
@@ -50,7 +44,7 @@ def test_the_command_overrides_the_booking_and_the_model_and_takes_an_ordered_to
         "effort=0",
         "--no-compare",
     )
-    said = run("plan", path, "--out", tmp_path, "--simulate", 20, *options)
+    said = run_here("plan", path, "--out", tmp_path, "--simulate", 20, *options)
     plan, saved = cas.load_plan(tmp_path), json.loads((tmp_path / "plan.json").read_text())
     assert (plan.model, plan.clinic.booking, saved["model"]) == ("floor", "overflow", "floor")
     assert saved["today"]["blueprint"] == ORDERED.to_dict() and saved["mark"] in said and "Overtime" in said

@@ -5,9 +5,9 @@ from datetime import date
 import openpyxl
 from reports.samples import Report
 
+from cas_app.files.output_table import Number, Table, judged, level
 from cas_app.reports.pages import part
 from cas_app.reports.sheets import Workbook
-from cas_app.reports.table import Number, Table, judged, level
 
 TABLE = Table.of(
     [

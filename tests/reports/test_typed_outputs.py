@@ -7,15 +7,14 @@ from collections import Counter
 import numpy as np
 import openpyxl
 import pytest
-from helpers import run_cas
-from reports.samples import HOSTILE_TYPE, TYPED, Report, typed_sample
+from reports.samples import HOSTILE_TYPE, TYPED, Report, run_here, typed_sample
 
 import cas_core as cas
 from cas_app.advice.case import Case, make_case
+from cas_app.files.output_table import level
 from cas_app.files.schedule_file import load_typed_schedule, schedule_csv
 from cas_app.reports import comparisons, grid, wording
 from cas_app.reports.style import type_look
-from cas_app.reports.table import level
 
 
 @pytest.fixture(scope="module")
@@ -98,13 +97,13 @@ def test_the_commands_take_typed_schedule_files(tmp_path):
     plan = typed_sample()
     cas.save_clinic(TYPED, tmp_path / "clinic.yaml")
     (tmp_path / "today.csv").write_bytes(schedule_csv(TYPED, plan.schedule, plan.type_schedules))
-    done = run_cas(
-        "plan", "clinic.yaml", "--out", ".", "--today", "today.csv", "--simulate", 20, cwd=tmp_path
+    clinic, today = tmp_path / "clinic.yaml", tmp_path / "today.csv"
+    assert "Per appointment type" in run_here(
+        "plan", clinic, "--out", tmp_path, "--today", today, "--simulate", 20
     )
-    assert "Per appointment type" in done.stdout, done.stderr
     planned = json.loads((tmp_path / "plan.json").read_text())
     assert planned["deferred"] < planned["today"]["deferred"] == plan.deferred and not planned["left_out"]
-    scored = json.loads(run_cas("evaluate", "clinic.yaml", "schedule.xlsx", "--json", cwd=tmp_path).stdout)
+    scored = json.loads(run_here("evaluate", clinic, tmp_path / "schedule.xlsx", "--json"))
     assert scored["types"] == planned["types"] and scored["template"] == planned["template"]
 
 

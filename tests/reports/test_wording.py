@@ -12,9 +12,9 @@ from reports.samples import FLOOR, Report
 
 import cas_core as cas
 from cas_app.advice.case import Case, make_case, sent_away
+from cas_app.files.output_table import level
 from cas_app.reports import comparisons, wording
 from cas_app.reports.pages import desk_html, report_html
-from cas_app.reports.table import level
 
 CLINIC = make_clinic(days=["Mon", "Thu"], opens="09:00", slot_minutes=20)
 TODAY = [[1, 1, 1, 0], [1, 1, 1, 1]]

@@ -7,11 +7,11 @@ from typing import Any
 from cas_app.calendar.planning import Alternative, CalendarPlan
 from cas_app.calendar.result import Forecast
 from cas_app.files.atomic import write_files
+from cas_app.files.output_table import Table
 from cas_app.reports.calendar.ics import calendar_ics
 from cas_app.reports.calendar.report import calendar_html
 from cas_app.reports.calendar.workbook import calendar_workbook
 from cas_app.reports.style import slot_heading
-from cas_app.reports.table import Table
 from cas_core.arguments import checked
 from cas_core.model.appointments import ORDINARY
 

@@ -8,7 +8,7 @@ from cas_app.advice.words import counted
 from cas_app.calendar.dates import DayKind
 from cas_app.calendar.planning import Alternative, CalendarPlan
 from cas_app.calendar.result import Forecast, day_text
-from cas_app.reports.table import Number, Row, Table, level
+from cas_app.files.output_table import Number, Row, Table, level
 
 
 class DateCell(NamedTuple):

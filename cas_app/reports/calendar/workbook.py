@@ -5,9 +5,9 @@ from datetime import date
 
 from cas_app.calendar.planning import Alternative
 from cas_app.calendar.result import Forecast, ListForecast, Week, day_text
+from cas_app.files.output_table import Cell, Number, Row, Table
 from cas_app.reports.calendar.tables import alternative_table, change_text
 from cas_app.reports.sheets import Column, Workbook
-from cas_app.reports.table import Cell, Number, Row, Table
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic, Ints
 
