@@ -82,6 +82,8 @@ def choices(case: Case) -> Table:
     notes = ["Headroom is the extra demand with which the norms still hold."]
     if plan.types:
         notes.append("The share in time and the access time are those of the ordinary appointments.")
+    if any(group.goes == "last" for group in plan.clinic.must_see):
+        notes.append("Before closing is the share of that group that is seen by closing time.")
     if case.rule:
         notes.append(
             f"The best rule of thumb reserves {case.rule.name}, with as many places as the norm takes."

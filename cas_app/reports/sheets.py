@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
@@ -86,14 +86,13 @@ class Sheet:
             self.write(row, 1, text, valign="top", text_wrap=True)
         self.page.print_area(0, 0, TOP + len(rows), 1)
 
-    def tables(self, tables: Iterable[Table]) -> None:
+    def tables(self, tables: Sequence[Table]) -> None:
         """One below the other. Those of a table without a title stay in view as the sheet's headings."""
+        self.page.set_column(0, max(len(table.headings) for table in tables), 17)
+        self.page.set_column(0, 0, 30 if any(table.names_rows for table in tables) else 17)
         row = 0
         for table in tables:
             columns = len(table.headings)
-            self.page.set_column(0, columns - 1, 15)
-            if table.names_rows:
-                self.page.set_column(0, 0, 30)
             if table.title:
                 self.write(row, 0, table.title, bold=True, font_size=14)
                 self.page.set_landscape()
