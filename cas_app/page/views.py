@@ -5,15 +5,16 @@ from typing import Any
 from markupsafe import escape
 
 from cas_app.advice.case import sent_away
+from cas_app.files.output_table import level
 from cas_app.page.labels import ignored_notes, in_page_words, without_flags
-from cas_app.reports import desk, pages, table
+from cas_app.reports import desk, pages
 from cas_core.model import scope
 
 _environment = pages._environment.overlay()
 _environment.globals = pages._environment.globals | {
     "desk": desk,
     "without_flags": without_flags,
-    "level": table.level,
+    "level": level,
     "sent_away": sent_away,
     "worded": in_page_words,
 }
