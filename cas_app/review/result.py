@@ -6,6 +6,7 @@ import textwrap
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 from typing import Any, Literal
 
 import numpy as np
@@ -212,9 +213,7 @@ class Review:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        from cas_app.reports.review import review_html
-
-        return review_html(self, styled=True)
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(self.summary())}</pre>'
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON types, with None for a figure that does not exist."""
