@@ -7,12 +7,13 @@ A note says how they were read, and what was left out.
 import re
 from collections.abc import Sized
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from cas_app.files.cells import is_number, is_total, number
+from cas_app.files.cells import is_number, number
 from cas_app.files.clock import DAY, clock, clock_text, overlap
 from cas_app.files.labels import day_keys, day_order, is_clock, name_days, periods
 from cas_app.files.matrix import Cell
@@ -68,18 +69,18 @@ def pasted_schedule(text: str, clinic: Clinic) -> Ints:
 
 def pasted_requests(text: str, clinic: Clinic) -> dict[int, float]:
     """Requests by the day's number, from one row or column. Labels may come along."""
-    rows = pasted_rows(text)
-    if len(rows) > 2 or len(rows[0]) == 1 or name_days(rows[-1][:1], clinic.days)[0]:
-        rows = [list(column) for column in zip(*rows, strict=True)]
-    if not is_number(rows[-1][0]) and rows[-1][0]:  # such as "Requests"
-        rows = [row[1:] for row in rows]
-    if len(rows) > 2 or (len(rows) == 1 and len(rows[0]) != clinic.shape[0]):
-        raise InputError(
-            f"requests take one row or column, with a number for each of the {clinic.shape[0]} days"
-        )
-    given = zip(rows[0] if len(rows) == 2 else clinic.day_labels, rows[-1], strict=True)
-    cells = [(day, Cell(text or "0", 1)) for day, text in given if not is_total(day)]
-    table = SlotTable([day for day, _ in cells], None, [Cell("Requests", 1)], [[cell] for _, cell in cells])
+    rows, days = pasted_rows(text), clinic.shape[0]
+    sides = [rows, [list(column) for column in zip(*rows, strict=True)]]
+    named = [(side, line, name_days(line, clinic.days)) for side in sides for line in side]
+    side, labels, is_day = max(named, key=lambda found: sum(found[2]))
+    if not any(is_day):  # then the numbers go by their place, after any heading
+        side, labels, is_day = min(sides, key=len), clinic.day_labels, [True] * days
+        side = [line[1:] if len(line) > days and not is_number(line[0]) else line for line in side]
+    series = [line for line in side if any(map(is_number, compress(line, is_day)))]
+    if len(series) != 1 or len(series[0]) != len(labels):
+        raise InputError(f"requests take one row or column, with a number for each of the {days} days")
+    cells = [[Cell(text or "0", 1)] for text in compress(series[0], is_day)]
+    table = SlotTable(list(compress(labels, is_day)), None, [Cell("Requests", 1)], cells)
     values = table.values(number)
     return {day: values[row][0] for day, row in _days(table, clinic, 0).items()}
 

@@ -148,7 +148,14 @@ def test_an_afternoon_on_a_twelve_hour_clock_and_rows_out_of_order():
 
 def test_requests_and_a_mornings_schedule_from_libreoffice():
     requests = dict(enumerate([16, 14.5, 14, 14, 8]))
-    for text in ((OFFICE / "requests.txt").read_text(), "16\t14,5\t14\t14\t8\n", "16\n14.5\n14\n14\n8"):
+    copied = (OFFICE / "requests.txt").read_text()
+    for text in (
+        copied,
+        f"Week 12\n\n{copied}",
+        "Requests\t16\t14.5\t14\t14\t8",
+        "16\t14,5\t14\t14\t8\n",
+        "16\n14.5\n14\n14\n8",
+    ):
         assert pasted_requests(text, WEEK) == requests
     with pytest.warns(UserWarning, match="does not cover Mon, Wed, Thu"):
         assert pasted_requests("Fri\t3\nTue\t4", WEEK) == {1: 4, 4: 3}
