@@ -38,7 +38,7 @@ def tilted(rows: Floats, means: Floats) -> Floats:
     for _ in range(50):
         rows = rows / rows.sum(axis=1, keepdims=True)
         found = rows @ counts
-        if np.abs(found - means).max() < 1e-11 * (1 + means[-1]):
+        if np.abs(found - means).max() < 1e-9 * (1 + means[-1]):
             break
         spread = counts - found[:, None]
         variance = (rows * spread**2).sum(axis=1)

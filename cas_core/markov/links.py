@@ -70,25 +70,30 @@ class Evaluator:
     """Scores blueprints of one clinic under one model.
 
     With a `margin` (see `Clinic.margins`), a score's stability and service level are the worse of the
-    forecast and of that much more demand. Its deferrals are the forecast's. An `effort` below 1 gives
-    rough figures sooner.
+    forecast and of that much more demand. Its deferrals are the forecast's. `effort` multiplies any
+    sample. If it is below 1, or the evaluator is `rough`, typed days borrow their distributions' shapes.
     """
 
     def __init__(
-        self, clinic: Clinic, model: str | None, margin: float | None = 0.0, effort: float = 1.0
+        self,
+        clinic: Clinic,
+        model: str | None,
+        margin: float | None = 0.0,
+        effort: float = 1.0,
+        rough: bool = False,
     ) -> None:
         self.days = days_of(clinic)
         self.model = clinic.default_model if model is None else str(model).lower()
         if self.model not in MODELS:
             raise InputError(f"unknown model '{model}'; {suggest(model, MODELS)}")
-        self.clinic, self.margin, self.effort = clinic, margin, effort
+        self.clinic, self.margin, self.effort, self.rough = clinic, margin, effort, rough or effort < 1
         self.lists = [TypeList(clinic, kind) for kind in clinic.all_types]
         self.requests, self.total_requests = self.lists[0].requests, self.lists[0].demand
         self.overbooked = clinic.overbooked if self.model == "floor" else [()] * len(self.days)
         self._shapes: list[list[Floats]] = [[] for _ in self.days]
         self.day = lru_cache(maxsize=100 * len(self.days))(self._day)
         busiest = clinic.at_margin(margin)
-        self.busiest: Evaluator = self if busiest is clinic else Evaluator(busiest, model, 0.0, effort)
+        self.busiest: Evaluator = self if busiest is clinic else Evaluator(busiest, model, 0.0, effort, rough)
 
     def _day(self, number: int, others: tuple[Booked, ...]) -> ScoringDay:
         """A day as the ordinary list sees it, with the further types' shares in it."""
@@ -97,7 +102,7 @@ class Evaluator:
         if not others:
             return self.days[number].exact
         day = self.days[number].beside(others, number, effort=self.effort)
-        day.shapes = self._shapes[number] if self.effort < 1 else None
+        day.shapes = self._shapes[number] if self.rough else None
         return day
 
     def days_under(self, blueprint: Blueprint) -> list[ScoringDay]:

@@ -58,7 +58,7 @@ class TypeList:
         self.kind, self.no_show = kind, clinic.no_show_for(kind)
         self.requests = Requests(np.array(kind.appointment_requests, dtype=np.float64), clinic.day_variation)
         self.demand = float(self.requests.means.sum())
-        self._backlog = lru_cache(maxsize=2000)(self._solved)
+        self._backlog, self.booked = lru_cache(2000)(self._solved), lru_cache(2000)(self._booked)
         self._level = lru_cache(maxsize=20_000)(
             lambda *key: promised(self._backlog(*key), kind.access_norm.within_days)
         )
@@ -82,7 +82,7 @@ class TypeList:
         late = self.kind.access_norm.fraction - self.service_level(cycle, overflow)
         return max(late, 0.0) + max(self.demand - sum(cycle), 0.0)
 
-    def booked(self, places: ListPlaces) -> list[Booked]:
+    def _booked(self, places: ListPlaces) -> list[Booked]:
         """The type's share of each day."""
         backlog = self.backlog(*sizes(places))
         return [

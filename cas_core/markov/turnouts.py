@@ -67,6 +67,11 @@ def listed(types: Sequence[Booked]) -> tuple[Floats, Floats]:
 
 def sampled(types: Sequence[Booked], size: int, seed: tuple[int, ...]) -> tuple[Floats, Floats]:
     """`size` turnouts of equal chance; a power of two."""
+    return _sampled(tuple(kind._replace(order=()) for kind in types), size, seed)
+
+
+@lru_cache(maxsize=256)
+def _sampled(types: Sequence[Booked], size: int, seed: tuple[int, ...]) -> tuple[Floats, Floats]:
     missed = [number for number, kind in enumerate(types) if kind.absent_as_one]
     most = max((len(types[number].fills) - 1 for number in missed), default=0)
     luck = _points(size, len(types) + most * len(missed), seed)

@@ -71,7 +71,7 @@ class TypePlan:
         level, error = self.service_level, self.level_error
         verb = "meets" if self.meets_norm else "may miss" if level + error >= self.norm.fraction else "misses"
         least = f" (at least {level - error:.2%})" * (error >= 5e-5)
-        return f"{level:.2%}{least}, which {verb} the norm of {self.norm}"
+        return f"{percent(level)}{least}, which {verb} the norm of {self.norm}"
 
 
 class MustSeeFigures(NamedTuple):
@@ -100,6 +100,11 @@ class FloorFigures(NamedTuple):
         most = {key: getattr(self, measure) + self.errors[measure] for key, measure in limited.items()}
         limits = clinic.simulation.to_dict() if clinic.simulation else {}
         return {key: value for key, value in most.items() if value > limits.get(key, math.inf)}
+
+
+def percent(share: float) -> str:
+    """Chance leaves nothing certain, so a share is never rounded up to 100%."""
+    return "over 99.99%" if share > 0.9999 else f"{share:.2%}"
 
 
 def _of_ordinary(name: str) -> property:
@@ -281,7 +286,7 @@ class Plan:
         rows.append(("Load", f"{self.clinic.load:.1%} of the open places"))
         if self.stable:
             error = f" +/- {self.errors['deferred']:.3f}" if self.floor else ""
-            rows.append(("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"))
+            rows.append(("Walk-ins seen the same day", percent(self.same_day_fraction)))
             rows.append(("Walk-ins deferred", f"{self.deferred:.3f}{error} per cycle"))
             rows.append(("Appointments in time", self.lists[ORDINARY].verdict()))
         else:

@@ -41,7 +41,9 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Bluep
     def means(day: int, count: int) -> Floats:
         others = list(day_with(day, count))
         own = others.pop(kind)
-        return trials.evaluator.days[day].beside(others, day, own).means(own.order)
+        return (
+            trials.evaluator.days[day].beside(others, day, own, 1 / 8 if trials.hasty else 1).means(own.order)
+        )
 
     @cache
     def judge(cycle: Cycle) -> Verdict:
@@ -58,7 +60,13 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Bluep
         # A place that is hardly ever taken must earn its keep.
         return Verdict(trials.shortfall(kind, cycle), deferred + sum(cycle) * (1e-4 * deferred + 1e-12))
 
-    verdicts = follow_leaders(now, partial(nearby, judge=judge), judge, width=1, most=60 * len(now))
+    verdicts = follow_leaders(
+        now,
+        partial(nearby, judge=judge),
+        judge,
+        width=2 if trials.hasty and not kind else 1,
+        most=60 * len(now),
+    )
     bar = (verdicts[now].cost if kind else cost(best)) * (1 + _HOPE)
     for cycle, verdict in verdicts.items():
         cycles[kind] = cycle

@@ -44,8 +44,8 @@ def search_typed(board: Scoreboard, effort: float = 1.0, like: Blueprint | None 
     full = board.evaluator
     is_large = max(day.unbooked.size * len(day.weathers) for day in full.days) * len(full.lists) > _LARGE
     rough = (
-        board.beside(Evaluator(full.clinic, full.model, full.margin, 0.25))
-        if is_large and full.effort >= 1
+        board.beside(Evaluator(full.clinic, full.model, full.margin, rough=True))
+        if is_large and not full.rough
         else board
     )
     trials = Trials(rough, hasty=is_large)
@@ -64,7 +64,7 @@ def search_typed(board: Scoreboard, effort: float = 1.0, like: Blueprint | None 
 def _rounds(trials: Trials, effort: float, like: Blueprint | None) -> Iterator[None]:
     """Pauses whenever it has a valid plan to show."""
     rounds, extras, random = effort * _ROUNDS, effort * _EXTRAS, np.random.default_rng(0)
-    first = first_schedule(trials, like)
+    first, tries = first_schedule(trials, like), _TRIES // (1 + trials.hasty)
     if trials.board.best is None:
         polish(trials, trials.rearranged(first), max(extras, _EXTRAS), until_valid=True)
     if trials.board.best is None:
@@ -74,11 +74,13 @@ def _rounds(trials: Trials, effort: float, like: Blueprint | None) -> Iterator[N
     while True:
         before = trials.best
         for kind in range(len(trials.kinds) if effort or not like else 1):
-            _try_cycles(trials, trials.best, kind, _TRIES if trials.work < rounds else 1)
+            _try_cycles(trials, trials.best, kind, tries if trials.work < rounds else 1)
         _mend(trials, trials.rearranged(trials.best, QUICK if effort else 16))
         yield
         if not _gained(trials, before):
             _shake(trials, random, extras)
+        if trials.hasty and effort and not _gained(trials, before):
+            _try_cycles(trials, trials.rearranged(trials.best, tilt=0.5), 0, 2)
         if not _gained(trials, before) or trials.work > rounds:
             break
     if effort:
@@ -87,7 +89,7 @@ def _rounds(trials: Trials, effort: float, like: Blueprint | None) -> Iterator[N
 
 
 def _gained(trials: Trials, before: Score) -> bool:
-    return trials.best.deferred < before.deferred * (1 - _GAIN) - 1e-6
+    return trials.best.deferred < before.deferred * (1 - _GAIN * (1 + trials.hasty)) - 1e-6
 
 
 def _try_cycles(trials: Trials, score: Score, kind: int, tries: int) -> None:

@@ -1,11 +1,12 @@
 """What the steps of the typed search share: from a blueprint to its days and back, and on to a verdict."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
+from cas_core.markov.backlog import all_taken
 from cas_core.markov.links import Evaluator, Score
-from cas_core.markov.lists import TypeList
 from cas_core.markov.turnouts import Booked
 from cas_core.model.blueprint import Blueprint, Cycle, ListPlaces
 from cas_core.search.best.leaders import Verdict
@@ -45,7 +46,13 @@ class Trials:
             Booked(order, tuple(score.fills(day, len(order)).tolist()), 1, self.evaluator.clinic.no_show)
             for day, order in enumerate(own.order)
         ]
-        return list(zip(ordinary, *map(TypeList.booked, self.evaluator.lists[1:], further), strict=True))
+        return list(
+            zip(
+                ordinary,
+                *(each.booked(own) for each, own in zip(self.evaluator.lists[1:], further, strict=True)),
+                strict=True,
+            )
+        )
 
     def joined(self, days: Sequence[Shares]) -> Blueprint:
         orders = zip(*([share.order for share in shares] for shares in days), strict=True)
@@ -61,9 +68,17 @@ class Trials:
         score = self.board.score(blueprint)
         return Verdict(sum(self.evaluator.shortfalls(score)), cost(score))
 
-    def rearranged(self, score: Score, sample: int = QUICK) -> Score:
-        """Score the same numbers of places, with every day arranged for the way in which they fill."""
-        days = zip(self.days, self.shares(score), strict=True)
+    def rearranged(self, score: Score, sample: int = QUICK, tilt: float = 0.0) -> Score:
+        """Score the same numbers of places, with every day arranged for the way in which they fill.
+
+        With a `tilt` a full day counts for that much more, which helps the norm.
+        """
+
+        def tilted(own: Booked, *others: Booked) -> Shares:
+            fills = (1 - tilt) * np.array(own.fills) + tilt * all_taken(len(own.order))
+            return own._replace(fills=tuple(fills.tolist())), *others
+
+        days = zip(self.days, itertools.starmap(tilted, self.shares(score)), strict=True)
         return self.board.score(
             self.joined(self.board.each(lambda pair: pair[0].rearranged(pair[1], sample), days))
         )
