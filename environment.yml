@@ -40,6 +40,7 @@ dependencies:
   - traitlets>=5.14
   - typer>=0.18
   - tzdata>=2024.1
+  - vobject>=0.9.8
   - voila>=0.5.8
   - xlsxwriter>=3.2
   - pip

@@ -1,123 +1,217 @@
-"""The day schedules from which a date can choose: for the ordinary list, and for a further type's."""
+"""The places from which one list can choose on one date, and what each choice means for that list."""
 
-from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from cas_app.calendar.course import Offer
-from cas_app.calendar.dates import DayKind
-from cas_core.markov.day import Day, Places, VariedDay
-from cas_core.markov.exact_day import ExactDay
+from cas_app.calendar.course import Offer, fills
+from cas_app.calendar.day_kind import DayKind, Reserved
+from cas_app.calendar.days import DateDay, Others, cheapest_slot
+from cas_app.calendar.days import day_of as day_of
+from cas_core.markov.backlog import all_taken
+from cas_core.markov.day import Day, Places
 from cas_core.markov.variation import requests_per_day
-from cas_core.model.appointments import AppointmentType
-from cas_core.model.blueprint import earliest_first
-from cas_core.model.clinic import Floats, Ints
-from cas_core.search.best.day_descent import first_least, marginal_costs
+from cas_core.model.appointments import ORDINARY, AppointmentType
+from cas_core.model.blueprint import Order, counted, earliest_first
+from cas_core.model.clinic import Floats
+from cas_core.search.best.day_descent import marginal_costs, resize
 from cas_core.search.best.day_schedules import DaySchedules
-from cas_core.search.scoreboard import Scoreboard
+
+_WORTH_OPTIMISING = 3e4
+"""Labels of the day optimiser. On a day that takes more, it runs only on the places that are chosen."""
+_resize = lru_cache(maxsize=20_000)(resize)
 
 
-def day_of(kind: DayKind, demand: float, taken: Places | int = 0, reserved: Places | int = 0) -> Day:
-    """The day model of a kind of date, without the resources that other types have `taken` or `reserved`."""
-    clinic = kind.clinic
-    rates = clinic.walk_ins_per_slot[kind.day] * kind.demand * demand
-    day = Day(rates, kind.resources - taken, clinic.patience_slots, clinic.no_show, kind.bookable - reserved)
-    return VariedDay(day, clinic.day_variation) if clinic.day_variation else day
+class Setting(NamedTuple):
+    """A date as one list finds it."""
+
+    date: DayKind
+    kind: AppointmentType
+    usual: Reserved
+    """The cycle's places, as far as they fit."""
+    others: tuple[tuple[str, Order], ...]
+    """The places of the other lists, by name."""
+    booked: int
+    """Follow-ups who have this date already. They hold the first places, and are some of its requests."""
+    is_ordered: bool
 
 
-class OrdinaryChoices:
-    """Ordinary places, on a day that is exactly as `day_of` describes it."""
+class Choices:
+    """The number of regular places is chosen. The overflow stays the cycle's, as far as there is room."""
 
-    def __init__(
-        self, kind: DayKind, board: Scoreboard, taken: Places | int = 0, reserved: Places | int = 0
-    ) -> None:
-        self.day: Callable[[float], Day] = cache(lambda demand: day_of(kind, demand, taken, reserved))
-        self.requests = kind.clinic.appointment_requests[kind.day] * kind.demand
-        self.most_places, self.rough = self.day(1.0).most_places, self
-        self._schedules = DaySchedules(self.day(1.0), board)
+    most_places: int
 
-    def offer(self, places: Places, demand: float) -> Offer:
-        return Offer(
-            self.day(demand).arrivals(places, self.requests * demand), self.day(demand).means(places)
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.width = setting, len(setting.date.resources)
+        self.held = min(setting.booked, self.most_places)
+        self.overflow = len(setting.usual.order) - setting.usual.regular
+        self.requests = max(
+            setting.kind.appointment_requests[setting.date.day] * setting.date.demand - self.held, 0
+        )
+        self.overbooked = len(setting.date.overbooked) * (setting.kind.name == ORDINARY)
+        self._chain = list(setting.usual.order)
+        self.offer, self.resized = cache(self._offer), cache(self._resized)
+
+    @cached_property
+    def usual(self) -> Reserved:
+        """The cycle's places, and more if that is too few for the follow-ups."""
+        return self.resized(self.held) if self.held > self.setting.usual.regular else self.setting.usual
+
+    def sizes(self, places: Reserved) -> tuple[int, int]:
+        """The regular and the overflow places that the list can still book."""
+        regular, overflow = places.regular - self.held, len(places.order) - places.regular
+        return (regular, overflow + self.overbooked) if overflow else (regular + self.overbooked, 0)
+
+    def allows(self, places: Reserved) -> bool:
+        date, kind, _, others, *_ = self.setting
+        fixed = {name: order for name, order in others if name != ORDINARY}
+        inside = places.regular >= self.held and max(places.order, default=0) < self.width
+        return inside and date.kept(kind, places.order, fixed) == places.order
+
+    def nearest(self, places: Reserved) -> Reserved:
+        """These places, or as many others if the further types have taken some."""
+        regular = min(max(places.regular, self.held), self.most_places)
+        return places if self.allows(places) else self.resized(regular)
+
+    def _offer(self, places: Reserved, busy: bool, exact: bool) -> Offer:
+        """With the margin's demand if `busy`. One that is not `exact` is for a search to choose by."""
+        arrivals, deferred = self._scenarios(places.order, busy, exact)
+        return Offer(arrivals[self.held :], deferred[self.held :], self.sizes(places)[1])
+
+    def quick(self, regular: int, morning: Floats, like: Reserved) -> Reserved:
+        """A good choice of so many regular places, for this `morning`'s list."""
+        return self.resized(regular)
+
+    def thorough(self, taken: Floats, known: Reserved) -> Reserved:
+        """With more effort, and as many places. `taken[j]` is the chance that j are taken."""
+        return known
+
+    def _resized(self, regular: int) -> Reserved:
+        """The cycle's order, cut short or followed by the cheapest further places."""
+        total, usual = min(regular + self.overflow, self.most_places), len(self.setting.usual.order)
+        order = self._first(total)
+        if not self.setting.is_ordered:
+            return Reserved(tuple(sorted(order)), regular)
+        return Reserved(
+            (*order[:usual], *sorted(order[usual:regular]), *sorted(order[max(usual, regular) :])), regular
         )
 
-    def quick(self, fills: Floats, like: Places) -> Places:
-        return self._schedules.quick(fills, like)
+    def _first(self, total: int) -> list[int]:
+        raise NotImplementedError
 
-    def thorough(self, fills: Floats, known: Places) -> Places:
-        return self._schedules.thorough(fills, known)[0]
-
-
-class ChoicesBesideTypes:
-    """Ordinary places beside other types' places, which may or may not be taken.
-
-    That day is slow to evaluate. The `rough` one, on which just the likely places are taken, proposes.
-    """
-
-    def __init__(self, rough: OrdinaryChoices, days: Mapping[float, ExactDay]) -> None:
-        self.rough, self._days, self.most_places = rough, days, rough.most_places
-        self.quick, self.thorough = rough.quick, rough.thorough
-
-    def offer(self, places: Places, demand: float) -> Offer:
-        day, order = self._days[demand], earliest_first(places)
-        return Offer(day.arrivals(order, self.rough.requests * demand), day.means(order))
+    def _scenarios(self, order: Order, busy: bool, exact: bool) -> tuple[Floats, Floats]:
+        raise NotImplementedError
 
 
-class TypeChoices:
-    """A further type's places, beside those of the `others` and as far as can be around the `ordinary` ones.
+class OrdinaryChoices(Choices):
+    """`days` and `others` are at the expected demand and with the margin. The day of `schedules` proposes."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        schedules: DaySchedules,
+        days: tuple[DateDay, DateDay],
+        others: tuple[Others, Others],
+    ) -> None:
+        self.most_places, self._schedules, self.days, self.others = (
+            schedules.day.most_places,
+            schedules,
+            days,
+            others,
+        )
+        super().__init__(setting)
+
+    def _scenarios(self, order: Order, busy: bool, exact: bool) -> tuple[Floats, Floats]:
+        if exact:
+            return self.days[busy].exactly(order, self.others[busy], self.requests)
+        return self.days[busy].roughly(order, rounded(self.others[busy], 8), self.requests)
+
+    def _first(self, total: int) -> list[int]:
+        while len(self._chain) < total:
+            self._chain.append(cheapest_slot(self._schedules.day.steady, tuple(self._chain)))
+        return self._chain[:total]
+
+    def quick(self, regular: int, morning: Floats, like: Reserved) -> Reserved:
+        if self.setting.is_ordered or regular == self.most_places:
+            return self.resized(regular)
+        places = counted(like.order, self.width)
+        if self._schedules.work > _WORTH_OPTIMISING:
+            return Reserved(earliest_first(_resize(self._schedules.day.steady, places, regular)), regular)
+        taken = fills(np.pad(morning, (self.held, 0)), regular)
+        return Reserved(earliest_first(self._schedules.quick(taken, places)), regular)
+
+    def thorough(self, taken: Floats, known: Reserved) -> Reserved:
+        """An order takes the best places for a full day, in the order that it has as far as it has them."""
+        places, taken = (
+            counted(known.order, self.width),
+            fills(np.pad(taken, (self.held, 0)), len(known.order)),
+        )
+        if not self.setting.is_ordered:
+            return known._replace(order=earliest_first(self._schedules.thorough(taken, places)[0]))
+        rest = list(earliest_first(self._schedules.thorough(all_taken(len(known.order)), places)[0]))
+        kept = [rest.pop(rest.index(slot)) for slot in known.order if slot in rest]
+        orders = known.order, (*kept, *rest)
+        best = min(orders, key=lambda order: self._scenarios(order, False, False)[1][: len(taken)] @ taken)
+        return known._replace(order=best)
+
+
+class TypeChoices(Choices):
+    """A further type's places, beside the other types' and as far as can be around the ordinary ones.
 
     Its list is exact. Its deferrals only steer the search: they are what its places add to a day on which
     all are taken, since even an empty one keeps an ordinary place out of its slot. An ordinary place that has
     to give way costs what the cheapest new one does.
     """
 
-    def __init__(
-        self, day: Day, date: DayKind, kind: AppointmentType, others: Places, ordinary: Places
-    ) -> None:
-        self._day, self._kind = day.steady, kind
-        self._free = np.minimum(date.bookable_for(kind), date.bookable - others)
-        self._usual = np.minimum(np.add(others, ordinary), date.bookable)
+    def __init__(self, setting: Setting, day: Day, margin: float) -> None:
+        self._day, self._margin, date = day.steady, margin, setting.date
+        self._fixed = {name: order for name, order in setting.others if name != ORDINARY}
+        self._usual = np.minimum(date.held(dict(setting.others)).sum(axis=0), date.bookable)
         self._price = min(float(marginal_costs(self._day, tuple(self._usual.tolist()))[0].min()), 1.0)
-        requests, variation = kind.appointment_requests[date.day] * date.demand, date.clinic.day_variation
-        self._requests = cache(lambda demand: requests_per_day(np.array([requests * demand]), variation))
-        self._packed = kept_within(kind, self._free, self._free)
-        self._by_total: dict[int, Places] = {}
-        self.most_places, self.rough = int(self._packed.sum()), self
-        self.offer = cache(self._offer)
+        everywhere = earliest_first(tuple(date.bookable.tolist()))
+        self._packed = max(date.kept(setting.kind, everywhere, self._fixed), setting.usual.order, key=len)
+        self.most_places = len(self._packed)
+        super().__init__(setting)
+        if not setting.is_ordered:  # the dearest is the first to go
+            for length in range(len(self._chain), 1, -1):
+                some = self._chain[:length]
+                dearest = min(range(length), key=lambda n: self._cost(some[:n] + some[n + 1 :]))
+                self._chain.insert(length - 1, self._chain.pop(dearest))
 
-    def _offer(self, places: Places, demand: float) -> Offer:
-        scenarios, cost = sum(places) + 1, self._cost(np.array(places)) - self._cost(0 * self._free)
-        return Offer(np.repeat(self._requests(demand), scenarios, axis=0), np.full(scenarios, cost))
+    def _scenarios(self, order: Order, busy: bool, exact: bool) -> tuple[Floats, Floats]:
+        requests = np.array([self.requests * (1 + busy * self._margin)])
+        arrivals = requests_per_day(requests, self.setting.date.clinic.day_variation)
+        cost = self._cost(list(order)) - self._cost([])
+        return arrivals.repeat(len(order) + 1, axis=0), np.full(len(order) + 1, cost)
 
-    def quick(self, fills: Floats, like: Places) -> Places:
-        """Add or remove the cheapest place, one at a time. If long places leave only gaps, pack them anew."""
-        total, places = len(fills) - 1, np.array(like)
-        self._by_total.setdefault(sum(like), like)
-        while total not in self._by_total:
-            change = 1 if places.sum() < total else -1
-            room = self._kind.starts_within(self._free - self._kind.held(places))
-            slots = np.flatnonzero(room if change > 0 else places)
-            moves = [places + change * (np.arange(len(places)) == slot) for slot in slots] or [self._packed]
-            places = moves[first_least(np.array(list(map(self._cost, moves))))]
-            self._by_total.setdefault(int(places.sum()), tuple(places.tolist()))
-        return self._by_total[total]
+    def _first(self, total: int) -> list[int]:
+        """If long places leave only gaps, they are packed anew."""
+        date, kind = self.setting.date, self.setting.kind
+        while len(self._chain) < total:
+            free = date.free_for(kind, self._fixed | {kind.name: tuple(self._chain)})
+            longer = sorted(
+                ([*self._chain, int(t)] for t in np.flatnonzero(kind.starts_within(free))), key=self._cost
+            )
+            found = next(
+                (order for order in longer if date.has_rooms(self._fixed | {kind.name: tuple(order)})), None
+            )
+            if found is None:
+                return list(self._packed[:total])
+            self._chain = found
+        return self._chain[:total]
 
-    def thorough(self, fills: Floats, known: Places) -> Places:
-        return known
+    def _cost(self, order: list[int]) -> float:
+        held = self._usual + self.setting.kind.held(np.array(counted(tuple(order), self.width)))
+        fitting: Places = tuple(np.minimum(held, self._day.bookable).tolist())
+        return round(self._day.deferred_when_full(fitting) + self._price * (held.sum() - sum(fitting)), 10)
 
-    def _cost(self, places: Ints) -> float:
-        held = self._usual + self._kind.held(places)
-        fitting = np.minimum(held, self._day.bookable)
-        return self._day.deferred_when_full(tuple(fitting.tolist())) + self._price * float(
-            (held - fitting).sum()
+
+def rounded(others: Others, parts: int) -> Others:
+    """With their fills in whole `parts`, so that dates which are much alike share a day."""
+    return tuple(
+        other._replace(
+            fills=tuple(np.diff(np.rint(np.cumsum(other.fills) * parts) / parts, prepend=0).tolist())
         )
-
-
-def kept_within(kind: AppointmentType, places: Ints, free: Ints) -> Ints:
-    """The places that fit the `free` resources per slot, earliest first."""
-    kept, free = np.zeros_like(places), np.append(free, 0)
-    for slot in np.flatnonzero(places):
-        kept[slot] = min(places[slot], free[slot : slot + kind.slots].min())
-        free[slot : slot + kind.slots] -= kept[slot]
-    return kept
+        for other in others
+    )

@@ -1,53 +1,67 @@
 """One waiting list through the dates: the backlog's step, applied from a known list instead of solved.
 
-B_d patients wait on the morning of date d. Its k_d places leave L_d = max(B_d - k_d, 0), and A_d new ones
-come, so B_{d+1} = L_d + A_d. The K_d places of the norm's next y working days go to the first on the list:
+B_d patients wait on the morning of date d. Its k_d regular places leave L_d = max(B_d - k_d, 0), and A_d
+new ones come, so the evening has B'_d = L_d + A_d. The K_d places that they may book within the norm's days
+go to the first on the list:
 
-    E[new patients in time] = E[min(B_{d+1}, K_d)] - E[min(L_d, K_d)]
+    E[new patients in time] = E[min(B'_d, K_d)] - E[min(L_d, K_d)]
 
-Both this and the deferrals are linear in the list's distribution. So one pass backwards through the dates
-gives the exact effect of another schedule on any single date, on all the dates that follow.
+Without overflow B_{d+1} = B'_d, and its distribution is exact. With it, one date's overflow closes every
+evening, and those who hold it leave B (cas_core/markov/overflow.py). That is no Markov chain, so many
+paths are played instead. Their luck is fixed: the same places always get the same figures.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.markov.backlog import next_morning
+from cas_core.markov.backlog import fills_of, next_morning
+from cas_core.markov.overflow import Z
 from cas_core.model.clinic import Floats, Ints
 
-_MEMORY = 16
-"""A date's effect is followed into this many weeks, which keeps the work in proportion to the dates."""
+PATHS, FEW_PATHS = 2**14, 2**11
+"""For figures, and for a search to choose by."""
+_QUANTILES = 2**11
 
 
 class Offer(NamedTuple):
-    """What one date's schedule means for a list. Element j belongs to j places taken."""
+    """What one date's places mean for a list. Element j belongs to j places taken."""
 
     arrivals: Floats
     """The distributions of the number of new patients."""
     deferred: Floats
+    overflow: int = 0
+    """The last so many places."""
 
     @property
-    def places(self) -> int:
-        return len(self.deferred) - 1
+    def regular(self) -> int:
+        return len(self.deferred) - 1 - self.overflow
+
+
+class Reach(NamedTuple):
+    """What a request can book. Each array has the number of a date, for the eve and for every date."""
+
+    in_time: Ints
+    """The last one within the norm's days."""
+    closing: Ints
+    """The first one whose overflow has its notice."""
+
+    @classmethod
+    def of(cls, counts: Sequence[bool], within_days: int, notice: int) -> "Reach":
+        """`counts[d]` says whether date d is a day in access times. One that is not goes with the next."""
+        clock = np.cumsum([0, *counts])
+        return cls(clock[1:].searchsorted(clock + within_days), clock[1:].searchsorted(clock + notice))
 
 
 def fills(morning: Floats, places: int) -> Floats:
     """The chances that 0, 1, .. of `places` places are taken."""
-    chances = np.zeros(places + 1)
-    chances[: min(places, len(morning))] = morning[:places]
-    chances[places] = morning[places:].sum()
-    return chances
+    return fills_of(np.maximum(1 - np.append(0, morning[:places].cumsum()), 0), places)
 
 
-def _left(morning: Floats, places: int) -> Floats:
+def left_over(morning: Floats, places: int) -> Floats:
     return np.append(morning[: places + 1].sum(), morning[places + 1 :])
-
-
-def _mean_capped(chances: Floats, cap: int) -> float:
-    return float(chances @ np.minimum(np.arange(len(chances)), cap))
 
 
 def share(in_time: Floats, new: Floats) -> Floats:
@@ -55,116 +69,100 @@ def share(in_time: Floats, new: Floats) -> Floats:
     return np.clip(np.divide(in_time, new, out=np.ones_like(new), where=new > 1e-12), 0, 1)
 
 
+def level_error(level: float) -> float:
+    """Half the 95% interval of a week's level from `PATHS` paths, if each were all late or all in time."""
+    return Z * (level * (1 - level) / PATHS) ** 0.5
+
+
+def _unused(chances: Floats, places: int) -> float:
+    """E[max(places - B, 0)]."""
+    return float(chances[:places] @ np.arange(places, 0, -1)[: len(chances)])
+
+
 class Course:
-    """The list on every morning, and each date's means. `places_after` are those of the next y days."""
+    """The list on every date that has an offer. `sizes` has (regular, overflow) for those and later dates."""
 
-    def __init__(self, waiting: int, offers: Sequence[Offer], places_after: Sequence[int]) -> None:
-        self.offers, self.within_days = offers, len(places_after)
-        reserved = np.cumsum([*(offer.places for offer in offers), *places_after])
-        self.ahead: Ints = reserved[self.within_days :] - reserved[: len(offers)]
-        self.mornings = [np.append(np.zeros(waiting), 1.0)]
-        self.booked, self.deferred, self.new, self.in_time = np.zeros((4, len(offers)))
-        for day, offer in enumerate(offers):
-            morning, ahead = self.mornings[-1], self.ahead[day]
-            following, taken = (
-                next_morning(morning, offer.places, offer.arrivals),
-                fills(morning, offer.places),
-            )
-            self.mornings.append(following)
-            self.booked[day] = taken @ np.arange(len(taken))
-            self.deferred[day] = taken @ offer.deferred
-            self.new[day] = taken @ offer.arrivals @ np.arange(offer.arrivals.shape[1])
-            self.in_time[day] = _mean_capped(following, ahead) - _mean_capped(
-                _left(morning, offer.places), ahead
-            )
+    def __init__(
+        self,
+        waiting: int,
+        offers: Sequence[Offer],
+        sizes: Sequence[tuple[int, int]],
+        reach: Reach,
+        paths: int = PATHS,
+    ) -> None:
+        regular, overflow = np.array(sizes).T
+        in_time, closing = (dates[: len(offers) + 1] for dates in reach)
+        opens = closing + (np.diff(closing, prepend=-1) == 0)  # a date's overflow closes once
+        before, extra_before = (np.append(0, places).cumsum() for places in (regular, overflow))
+        so_far = before[: len(offers) + 1]
+        near = before[closing + 1] - so_far
+        closes = extra_before[closing + 1] - extra_before[opens]
+        ahead = before[in_time + 1] - so_far + np.maximum(extra_before[in_time + 1] - extra_before[opens], 0)
+        self.offers, self.reach, self.is_sampled = offers, reach, bool(overflow.any())
+        self.ahead, self.near, self.closes = ahead[1:], near[1:], closes[1:]
+        """Per date: K_d, the regular places up to the date whose overflow closes, and that overflow."""
+        self.unserved = waiting - before - np.maximum(extra_before - extra_before[closing[0]], 0)
+        """Those of today's list who still wait on each morning; below 0 once there were places to spare."""
+        self.mornings, self.evenings, self.taken = list[Floats](), list[Floats](), list[Floats]()
+        self.waiting = list[Floats]() if self.is_sampled else self.mornings
+        """As `mornings`, with those who hold overflow that has closed."""
+        self.new, self.in_time = np.zeros((2, len(offers)))
+        if self.is_sampled:
+            self._play(waiting, int(np.clip(waiting - near[0], 0, closes[0])), paths)
+        else:
+            self._follow(waiting)
+        self.deferred = np.array([w @ offer.deferred for w, offer in zip(self.taken, offers, strict=True)])
 
-    def levels(self, weeks: Ints) -> Floats:
-        """The share in time per week. `weeks[d]` is date d's; -1, or no entry, leaves the date out."""
+    def _follow(self, waiting: int) -> None:
+        morning = np.append(np.zeros(waiting), 1.0)
+        for day, (arrivals, deferred, _) in enumerate(self.offers):
+            places, ahead = len(deferred) - 1, self.ahead[day]
+            evening = next_morning(morning, places, arrivals)
+            self.mornings.append(morning)
+            self.evenings.append(evening)
+            self.taken.append(fills(morning, places))
+            self.new[day] = self.taken[day] @ arrivals @ np.arange(arrivals.shape[1])
+            left = left_over(morning[: places + ahead + 1], places)
+            self.in_time[day], morning = _unused(left, ahead) - _unused(evening, ahead), evening
+
+    def _play(self, waiting: int, holders: int, paths: int) -> None:
+        backlog, held = np.full(paths, waiting - holders), np.full(paths, holders)
+        holding = {self.reach.closing[0]: held}
+        for day, offer in enumerate(self.offers):
+            self.mornings.append(np.bincount(backlog) / paths)
+            self.waiting.append(np.bincount(backlog + held) / paths)
+            left, today = np.maximum(backlog - offer.regular, 0), holding.pop(day, 0)
+            taken = backlog - left + today
+            new = _quantiles(offer.arrivals)[taken * _QUANTILES + _luck(day, paths)]
+            backlog, held = left + new, held - today
+            self.taken.append(np.bincount(taken, minlength=len(offer.deferred)) / paths)
+            self.evenings.append(np.bincount(backlog) / paths)
+            self.new[day] = new.mean()
+            self.in_time[day] = np.minimum(np.maximum(self.ahead[day] - left, 0), new).mean()
+            if self.closes[day]:
+                leaving = np.minimum(np.maximum(backlog - self.near[day], 0), self.closes[day])
+                backlog, held, holding[self.reach.closing[day + 1]] = (
+                    backlog - leaving,
+                    held + leaving,
+                    leaving,
+                )
+
+    def levels(self, weeks: Ints, count: int) -> Floats:
+        """The share in time in `count` weeks. `weeks[d]` is date d's; -1, or no entry, leaves it out."""
         counted = np.flatnonzero(weeks >= 0)
-        in_time, new = (np.bincount(weeks[counted], part[counted]) for part in (self.in_time, self.new))
+        in_time, new = (
+            np.bincount(weeks[counted], part[counted], count) for part in (self.in_time, self.new)
+        )
         return share(in_time.astype(float), new.astype(float))
 
-    def effects_on_deferrals(self, others: Sequence[Sequence[Offer]]) -> list[list[float]]:
-        """What each of `others[d]` in the place of date d's offer adds to these dates' deferrals."""
-        states = self._states(others)
-        to_come, effects = np.zeros((1, states)), []
-        for day in reversed(range(len(others))):
-            offer, morning = self.offers[day], self.mornings[day]
-            effects.append(
-                [
-                    float(fills(morning, other.places) @ other.deferred - self.deferred[day])
-                    + float(to_come[0] @ self._shift(day, other, states))
-                    for other in others[day]
-                ]
-            )
-            to_come = _step_back(to_come, offer) + offer.deferred[np.minimum(np.arange(states), offer.places)]
-        return effects[::-1]
 
-    def effects_on_levels(self, others: Sequence[Sequence[Offer]], weeks: Ints) -> list[list[Floats]]:
-        """What each of `others[d]` in the place of date d's offer adds to each week's share in time.
-
-        The ratio of those in time to all new patients is linearised; nothing else is.
-        """
-        levels, states = self.levels(weeks), self._states(others)
-        new = np.maximum(np.bincount(weeks[weeks >= 0], self.new[weeks >= 0]), 1e-12)
-        lengths, effects = np.arange(states), []
-        # worth[w, b] is what a list of b patients tomorrow adds to week w's level.
-        worth = np.zeros((len(levels), states))
-        followed = slice(len(levels), len(levels))
-        in_time_by_places = lru_cache(self.within_days + 1)(partial(self._in_time_by_places, states=states))
-        for day in reversed(range(len(self.offers))):
-            offer, week = self.offers[day], weeks[day]
-            if week >= 0:
-                followed = slice(week, week + _MEMORY)
-                gain = (np.minimum(lengths, self.ahead[day]) - levels[week] * lengths) / new[week]
-                worth[week] += gain
-            changes = []
-            for other in others[day] if day < len(others) else ():
-                change = np.zeros(len(levels))
-                change[followed] = worth[followed] @ self._shift(day, other, states)
-                if week >= 0:
-                    was, now = (_left(self.mornings[day], places) for places in (offer.places, other.places))
-                    change[week] += was @ gain[: len(was)] - now @ gain[: len(now)]
-                for earlier in range(max(day - self.within_days, 0), day):
-                    if weeks[earlier] >= 0:
-                        ahead = min(self.ahead[earlier] + other.places - offer.places, states)
-                        more = in_time_by_places(earlier)[ahead] - self.in_time[earlier]
-                        change[weeks[earlier]] += more / new[weeks[earlier]]
-                changes.append(change)
-            effects.append(changes)
-            worth[followed] = _step_back(worth[followed], offer)
-            if week >= 0:
-                worth[week] -= gain[np.maximum(lengths - offer.places, 0)]
-        return effects[::-1][: len(others)]
-
-    def _states(self, others: Sequence[Sequence[Offer]]) -> int:
-        """More than the longest list that any of the offers can bring."""
-        offers = [*self.offers, *(other for day in others for other in day)]
-        return max(map(len, self.mornings)) + max(sum(offer.arrivals.shape) for offer in offers)
-
-    def _shift(self, day: int, other: Offer, states: int) -> Floats:
-        """How another offer changes the next morning's distribution."""
-        shift, was = np.zeros(states), self.mornings[day + 1]
-        now = next_morning(self.mornings[day], other.places, other.arrivals)
-        shift[: len(now)] = now
-        shift[: len(was)] -= was
-        return shift
-
-    def _in_time_by_places(self, day: int, states: int) -> Floats:
-        """Element K: how many of a date's new patients are in time if K places lie ahead."""
-        chances, left = np.zeros(states), _left(self.mornings[day], self.offers[day].places)
-        chances[: len(self.mornings[day + 1])] = self.mornings[day + 1]
-        chances[: len(left)] -= left
-        return np.append(0.0, -chances.cumsum().cumsum())
+def _quantiles(rows: Floats) -> Ints:
+    """For each row in turn, the number in the middle of each of many equally likely parts."""
+    parts = np.diff(np.rint(rows.cumsum(axis=1) * _QUANTILES).astype(np.int64), prepend=0)
+    return np.tile(np.arange(rows.shape[1]), len(rows)).repeat(parts.ravel())
 
 
-def _step_back(worth: Floats, offer: Offer) -> Floats:
-    """From rows of values of tomorrow's list to their expected values, given this morning's list.
-
-    The transform wraps round, but only for lists that are too long to occur.
-    """
-    places, states = offer.places, worth.shape[1]
-    size = 64 * (states // 64 + 1)
-    when_full = np.fft.irfft(np.fft.rfft(worth, size) * np.fft.rfft(offer.arrivals[-1], size).conj(), size)
-    with_room = worth[:, : offer.arrivals.shape[1]] @ offer.arrivals[:places].T
-    return np.hstack([with_room, when_full[:, : states - places]])
+@lru_cache(maxsize=2000)
+def _luck(day: int, paths: int) -> Ints:
+    """The part that each path draws on a date. All parts are drawn equally often."""
+    return (np.random.default_rng((day, paths)).permutation(paths) % _QUANTILES).astype(np.int16)

@@ -1,63 +1,27 @@
 """Which day of the cycle falls on which date, and what the clinic is like on it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
-from itertools import count, islice, pairwise
-from typing import Any
+from itertools import count, islice, pairwise, takewhile
+from typing import TypeVar
 
-import numpy as np
-
-from cas_app.advice.words import counted, weekdays_of
+from cas_app.advice.words import weekdays_of
+from cas_app.calendar.day_kind import DayKind, check_change
 from cas_app.files.cells import WEEKDAYS, fold, weekday
 from cas_core.errors import InputError
-from cas_core.model.appointments import ORDINARY, AppointmentType
-from cas_core.model.calendar import Calendar, Change
-from cas_core.model.clinic import Clinic, Ints
+from cas_core.model.appointments import ORDINARY
+from cas_core.model.calendar import Calendar
+from cas_core.model.calendar.countries import kept_by_some
+from cas_core.model.clinic import Clinic
 from cas_core.model.fields import suggest
 
+Value = TypeVar("Value")
 
-@dataclass(frozen=True)
-class DayKind:
-    """A day of the cycle, as usual or under a change. Dates of one kind share their calculations."""
 
-    clinic: Clinic = field(compare=False)
-    day: int
-    change: Change | None
-    extra_resources: int = 0
-    """In every slot that is usually open, for the question what would clear a list in time."""
-
-    @property
-    def demand(self) -> float:
-        return 1.0 if self.change is None or self.change.demand is None else self.change.demand
-
-    @cached_property
-    def resources(self) -> Ints:
-        """Per slot. A change's one number replaces the day's largest; breaks and thin slots remain."""
-        usual, given = self.clinic.resources_per_slot[self.day], self._changed("resources")
-        if isinstance(given, int):
-            given = np.minimum(usual + max(given - int(usual.max()), 0) * (usual > 0), given)
-        return np.array(usual if given is None else given) + self.extra_resources * (usual > 0)
-
-    @cached_property
-    def bookable(self) -> Ints:
-        """The most resources that all types together may hold, per slot."""
-        given = self._changed("bookable")
-        return self._capped(self.resources, self._of_day(self.clinic.bookable) if given is None else given)
-
-    def bookable_for(self, kind: AppointmentType) -> Ints:
-        return self._capped(self.bookable, self._of_day(kind.bookable))
-
-    def _capped(self, limit: Ints, cap: Any) -> Ints:
-        return limit if cap is None else np.minimum(limit, cap + self.extra_resources * (np.array(cap) > 0))
-
-    def _changed(self, name: str) -> Any:
-        return self._of_day(getattr(self.change, name, None))
-
-    def _of_day(self, counts: Any) -> Any:
-        return counts[self.day] if isinstance(counts, tuple) else counts
+def day_text(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b %Y}"
 
 
 @dataclass(frozen=True)
@@ -72,42 +36,62 @@ class Dates:
     """The working days of a clinic's calendar, and those of the plain cycle that follows it."""
 
     def __init__(self, clinic: Clinic) -> None:
-        if not isinstance(clinic, Clinic):
-            raise InputError(
-                f"clinic is a {type(clinic).__name__}, but should be a Clinic, as from load_clinic"
-            )
         if clinic.calendar is None:
             raise InputError(
                 "the clinic has no calendar; add a section such as "
                 "'calendar: {start: 2027-03-01, weeks: 13, waiting: 240}'"
             )
         self.clinic, self.calendar = clinic, clinic.calendar
-        self.waiting = _waiting_by_type(clinic, self.calendar)
+        waiting = self.calendar.waiting
+        self.waiting = _by_list(
+            clinic, "waiting", waiting if isinstance(waiting, dict) else {ORDINARY: waiting}, 0
+        )
+        self.booked = _by_list(clinic, "booked", self.calendar.booked or {}, {})
+        for when in sorted(day for days in self.booked.values() for day in days if day < self.calendar.start):
+            raise InputError(
+                f"calendar.booked has {when}, which is before the start; remove the dates that have passed"
+            )
         self.holidays: dict[date, str] = {}
         """Those that fall on a working day."""
         self.workdays: list[Workday] = []
         self._weekdays = _working_weekdays(clinic, self.calendar)
         self._kinds: dict[DayKind, DayKind] = {}
         for entry in self.calendar.changes:
-            _check_change(clinic, entry)
-        holidays = self.calendar.holiday_names()
-        for when, day in self._walk():
-            if when > self.calendar.last:
-                break
-            if when in holidays:
-                self.holidays[when] = holidays[when]
-            else:
-                change = next((change for change in self.calendar.changes if when in change), None)
-                self.workdays.append(self._workday(when, day, change))
+            check_change(clinic, entry)
+        self._fill()
         if not self.workdays:
             raise InputError(
                 f"calendar: every working day from {self.calendar.start} to {self.calendar.last} is a holiday"
             )
 
+    def _fill(self) -> None:
+        """A closed date opens if it is among the `working_days`, or if a change has only closed dates."""
+        calendar, holidays = self.calendar, self.calendar.holiday_names()
+        cycle = dict(takewhile(lambda each: each[0] <= calendar.last, self._walk()))
+        hours = self.clinic.resources_per_slot.sum(axis=1)
+        is_open = [when for when, day in cycle.items() if hours[day]]
+        opening = [
+            change
+            for change in calendar.changes
+            if isinstance(change.resources, int)
+            and change.resources
+            and not any(when in change for when in is_open)
+        ]
+        for when in (calendar.start + timedelta(n) for n in range(7 * calendar.weeks)):
+            change = next((change for change in calendar.changes if when in change), None)
+            opens = change in opening or when in (calendar.working_days or ())
+            if when in holidays and (opens or when in cycle):
+                self.holidays[when] = holidays[when]
+            elif opens or when in cycle:
+                day = cycle.get(when, int(hours.argmax()))
+                self.workdays.append(
+                    self._workday(when, DayKind(self.clinic, day, change, opens, when not in cycle))
+                )
+
     def following(self, days: int) -> list[Workday]:
         """The first working days after the calendar, which know no holidays or changes."""
         later = ((when, day) for when, day in self._walk() if when > self.calendar.last)
-        return [self._workday(when, day, None) for when, day in islice(later, days)]
+        return [self._workday(when, DayKind(self.clinic, day)) for when, day in islice(later, days)]
 
     def with_extra(self, resources: int, days: Sequence[Workday]) -> "Dates":
         """The same dates, with more resources on a run of them."""
@@ -144,8 +128,11 @@ class Dates:
                 f"{first.date} is taken to be day {first.kind.day + 1} of the cycle "
                 f"({labels[first.kind.day]}). The calendar's key 'first_day' can say otherwise."
             )
-        used = {workday.kind.change for workday in self.workdays}
-        idle = [f"the change of {change}" for change in calendar.changes if change not in used]
+        idle = [
+            f"the change of {change}"
+            for change in calendar.changes
+            if not any(day.kind.change == change and day.kind.is_unusual for day in self.workdays)
+        ]
         idle += [
             f"the holiday on {day}"
             for day in calendar.holidays
@@ -153,6 +140,31 @@ class Dates:
         ]
         if idle:
             notes.append(f"Without effect on the working days up to {calendar.last}: {', '.join(idle)}.")
+        if shut := [day.date for day in self.workdays if day.kind.stays_closed]:
+            notes.append(
+                f"Closed as usual, though within a change: {_listed(shut)}. 'working_days' opens a date."
+            )
+        return notes + self._holiday_notes()
+
+    def _holiday_notes(self) -> list[str]:
+        """A country's holidays differ by region, by employer and by the version of their source."""
+        countries = [entry for entry in self.calendar.holidays if isinstance(entry, str)]
+        closed = "; ".join(f"{name} ({day})" for day, name in self.holidays.items())
+        notes = [f"Closed for a holiday: {closed or 'no date'}. 'working_days' exempts a date."] * bool(
+            countries
+        )
+        for code in countries:
+            kept, more = kept_by_some(code, self.calendar.years), []
+            for day in (
+                day.date for day in self.workdays if day.date not in (self.calendar.working_days or ())
+            ):
+                if who := [name for name, days in kept.items() if day in days]:
+                    more.append(f"{kept[who[0]][day]} ({day}) for {_listed(who)}")
+            if more:
+                notes.append(
+                    f"With {code} the clinic is open on days that some keep as a holiday: {'; '.join(more)}. "
+                    "Add your region or those dates to 'holidays'."
+                )
         return notes
 
     def _walk(self) -> Iterator[tuple[date, int]]:
@@ -177,9 +189,12 @@ class Dates:
             following = weekdays[(turn + step + 1) % len(weekdays)]
             when += timedelta((following - when.weekday()) % 7 or 7)
 
-    def _workday(self, when: date, day: int, change: Change | None) -> Workday:
-        kind = DayKind(self.clinic, day, change)
+    def _workday(self, when: date, kind: DayKind) -> Workday:
         return Workday(when, (when - self.calendar.start).days // 7, self._kinds.setdefault(kind, kind))
+
+
+def _listed(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:4])) + (f" and {len(items) - 4} more" if items[4:] else "")
 
 
 def _weekday_name(number: int) -> str:
@@ -224,39 +239,15 @@ def _day_of_cycle(clinic: Clinic, name: str) -> int:
     return matches[0]
 
 
-def _waiting_by_type(clinic: Clinic, calendar: Calendar) -> dict[str, int]:
-    names = {fold(name): name for name in (ORDINARY, *(kind.name for kind in clinic.appointment_types))}
-    given = calendar.waiting if isinstance(calendar.waiting, dict) else {ORDINARY: calendar.waiting}
-    waiting: dict[str, int] = {}
-    for name, patients in given.items():
+def _by_list(clinic: Clinic, key: str, given: Mapping[str, Value], absent: Value) -> dict[str, Value]:
+    names, found = {fold(kind.name): kind.name for kind in clinic.all_types}, {}
+    for name, value in given.items():
         known = name if name in names.values() else names.get(fold(name))
         if known is None:
             raise InputError(
-                f"calendar.waiting: no appointment type is called '{name}'; {suggest(name, names.values())}"
+                f"calendar.{key}: no appointment type is called '{name}'; {suggest(name, names.values())}"
             )
-        if known in waiting:
-            raise InputError(f"calendar.waiting gives the list of '{known}' twice; keep one")
-        waiting[known] = patients
-    return {
-        name: waiting.get(name, 0) for name in (ORDINARY, *(kind.name for kind in clinic.appointment_types))
-    }
-
-
-def _check_change(clinic: Clinic, change: Change) -> None:
-    """The clinic under a change must be one that a clinic file could describe."""
-    days, slots = clinic.shape
-    for name in ("resources", "bookable"):
-        counts = getattr(change, name)
-        if isinstance(counts, tuple) and (
-            len(counts) != days or any(isinstance(row, tuple) and len(row) != slots for row in counts)
-        ):
-            raise InputError(
-                f"calendar: in the change of {change}, {name} should be one number, one for each of the "
-                f"cycle's {counted(days, 'day')}, or a row of {counted(slots, 'slot')} for each"
-            )
-    kinds = [DayKind(clinic, day, change) for day in range(days)]
-    try:
-        changed = clinic.scaled(kinds[0].demand)
-        changed.replace(resources=[kind.resources.tolist() for kind in kinds], appointment_types=())
-    except InputError as error:
-        raise InputError(f"calendar: with the change of {change}, {error}") from None
+        if known in found:
+            raise InputError(f"calendar.{key} gives the list of '{known}' twice; keep one")
+        found[known] = value
+    return {kind.name: found.get(kind.name, absent) for kind in clinic.all_types}

@@ -1,31 +1,56 @@
-"""`forecast`: what a cyclic schedule does with today's waiting list, date by date."""
+"""`forecast`: what a cyclic blueprint does with today's waiting list, date by date."""
 
 from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from cas_app.calendar.dates import Dates
+from cas_app.calendar.dates import Dates, day_text
 from cas_app.calendar.lists import Lists
-from cas_app.calendar.result import Forecast
-from cas_app.calendar.search import Trial
+from cas_app.calendar.result import Forecast, described
+from cas_app.calendar.trial import Trial
+from cas_core.arguments import checked
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
+from cas_core.model.scope import FLOOR, SLOTS, Scope
 
 
+def scope_of(clinic: Clinic) -> Scope:
+    """Of a planned calendar. It has the floor if that is the clinic's own model."""
+    return Scope(("calendar", *(FLOOR if clinic.default_model == "floor" else SLOTS).keys))
+
+
+@checked
 def forecast(
-    clinic: Clinic, schedule: ArrayLike, *, types: Mapping[str, ArrayLike] | None = None
+    clinic: Clinic, schedule: Blueprint | ArrayLike, *, types: Mapping[str, ArrayLike] | None = None
 ) -> Forecast:
-    """The figures of a cyclic `schedule`, days x slots, on the dates of the clinic's calendar.
+    """The figures of a cyclic `schedule` on the dates of the clinic's calendar, at the expected demand.
 
-    `types` gives the places of each further appointment type, as for `evaluate`. On a date with fewer
-    resources, the places that no longer fit are dropped.
+    It and `types` are as for `evaluate`. On a date with fewer resources, the places that no longer fit
+    are dropped.
     """
     dates = Dates(clinic)
-    cycles = Blueprint.of(clinic, schedule, types).tables(clinic)
-    return cycle_alone(Lists(clinic, cycles), dates, dates.calendar.recover_weeks or 0)
+    lists = Lists(clinic, Blueprint.of(clinic, schedule, types))
+    unordered = [] if isinstance(schedule, Blueprint) else ["booking"]
+    return cycle_alone(lists, dates, dates.calendar.recover_weeks or 0, *unordered)
 
 
-def cycle_alone(lists: Lists, dates: Dates, recover_weeks: int) -> Forecast:
-    weeks = [workday.week for workday in dates.workdays]
-    trials = lists.settle(dates, weeks, 0.0, lambda task: Trial(task, task.cycle[: task.free_dates]))
-    return Forecast(**lists.describe(dates, trials), recover_weeks=recover_weeks, notes=tuple(dates.notes()))
+def cycle_alone(lists: Lists, dates: Dates, recover_weeks: int, *beyond: str) -> Forecast:
+    trials = lists.settle(
+        dates, [day.week for day in dates.workdays], 0.0, lambda task: Trial(task, task.usual)
+    )
+    opened = [day_text(day.date) for day in dates.workdays if day.kind.is_opened]
+    notes = [f"The cycle has no places on {', '.join(opened)}; a planned calendar can use them."] * bool(
+        opened
+    )
+    return Forecast(
+        **described(dates, trials, lists.cycle),
+        recover_weeks=recover_weeks,
+        ignored=scope_of(lists.clinic).without("margin", *beyond).ignored(lists.clinic),
+        notes=(*notes, *date_notes(dates, trials)),
+    )
+
+
+def date_notes(dates: Dates, trials: dict[str, Trial]) -> list[str]:
+    moved = sum(trial.task.waiting - dates.waiting[name] for name, trial in trials.items())
+    note = f"Follow-ups who are booked on a date without room for them have joined today's list: {moved:,}."
+    return [note] * bool(moved) + dates.notes()

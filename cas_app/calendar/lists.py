@@ -4,135 +4,131 @@ A further type's list depends on its own places alone. The ordinary list takes t
 depends on how full the others' places are. So the further types are settled first, and the ordinary last.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from cas_app.calendar.choices import ChoicesBesideTypes, OrdinaryChoices, TypeChoices, day_of, kept_within
-from cas_app.calendar.course import Course, fills
-from cas_app.calendar.dates import Dates, DayKind
-from cas_app.calendar.result import BAND, ListForecast
-from cas_app.calendar.search import Choices, Task, Trial
-from cas_core.markov.day import Day, Places
+from cas_app.calendar.choices import Choices, OrdinaryChoices, Setting, TypeChoices, rounded
+from cas_app.calendar.course import Reach
+from cas_app.calendar.dates import Dates, Workday
+from cas_app.calendar.day_kind import DayKind, Reserved
+from cas_app.calendar.days import DateDay, Others, day_of
+from cas_app.calendar.trial import Task, Trial
 from cas_core.markov.links import Evaluator
 from cas_core.markov.turnouts import Booked
-from cas_core.model.appointments import ORDINARY
-from cas_core.model.blueprint import earliest_first
-from cas_core.model.clinic import Clinic, Ints
+from cas_core.model.appointments import ORDINARY, AppointmentType
+from cas_core.model.blueprint import Blueprint, Order
+from cas_core.model.clinic import Clinic
+from cas_core.search.best.day_schedules import DaySchedules
 from cas_core.search.scoreboard import Scoreboard
 
 Progress = Callable[[str], object] | None
 Trials = dict[str, Trial]
-"""A schedule for each list, by the type's name."""
+"""The places of each list, by its name."""
 
 
 class Lists:
-    """A clinic with its cyclic schedule. It remembers the days that it has evaluated, for any calendar."""
+    """A clinic with its cyclic blueprint. It remembers the days that it has evaluated, for any calendar."""
 
-    def __init__(self, clinic: Clinic, cycles: Mapping[str, Ints], progress: Progress = None) -> None:
-        self.clinic, self.cycles = clinic, cycles
+    def __init__(self, clinic: Clinic, cycle: Blueprint, progress: Progress = None) -> None:
+        self.clinic, self.cycle = clinic, cycle
         self.kinds = (*clinic.appointment_types, clinic.all_types[0])
         self.status = "planning the dates"
         """What `progress` is told, a few times a second."""
         # The day optimiser reports through a scoreboard. Nothing is scored on this one.
-        evaluator = Evaluator(clinic.replace(appointment_types=()), "exact")
-        self.board = Scoreboard(evaluator, None, progress and (lambda _: progress(self.status)))
-        self._cut = cache(self._cut_to_what_is_open)
-        self._day, self._typed_day = cache(day_of), cache(Day.beside)
+        self.board = Scoreboard(
+            Evaluator(clinic, "exact"), None, progress and (lambda _: progress(self.status))
+        )
+        self._cycle_on, self._kept = cache(self._cut_cycle), cache(DayKind.cut)
+        self._day = cache(lambda date, margin: DateDay(date, margin, self._cycle_on(date)[ORDINARY].order))
+        self._schedules = cache(lambda date, *taken: DaySchedules(day_of(date, 1.0, *taken), self.board))
         self._ordinary_choices, self._type_choices = cache(OrdinaryChoices), cache(TypeChoices)
 
     def settle(
-        self, dates: Dates, weeks: Sequence[int], margin: float, solve: Callable[[Task], Trial]
+        self, dates: Dates, weeks: Sequence[int], margin: float | None, solve: Callable[[Task], Trial]
     ) -> Trials:
-        """Let `solve` choose each list's schedule in turn. `weeks` is as in a Task, and sets its length."""
-        free, longest = len(dates.workdays), max(kind.access_norm.within_days for kind in self.kinds)
-        days = [day.kind for day in (*dates.workdays, *dates.following(len(weeks) - free + longest))]
-        places = {kind.name: np.array([self._cut(day)[kind.name] for day in days]) for kind in self.kinds}
-        bookable, trials = np.array([day.bookable for day in days]), Trials()
+        """Let `solve` choose each list's places in turn. `weeks` is as in a Task, and sets its length."""
+        notices = {name: own.overflow_notice or 1 for name, own in self.cycle.lists.items()}
+        ahead = max(*notices.values(), *(kind.access_norm.within_days for kind in self.kinds))
+        days = [*dates.workdays, *dates.following(len(weeks) - len(dates.workdays) + ahead)]
+        reserved = [dict(self._cycle_on(day.kind)) for day in days]
+        margins, trials = self.clinic.margins(margin), Trials()
         for kind in self.kinds:
-            others = [other.held(places[other.name]) for other in self.kinds[:-1] if other is not kind]
-            held, choices = sum(others, start=0 * bookable), list[Choices]()
-            places[ORDINARY] = np.minimum(places[ORDINARY], bookable - held)
-            for number, day in enumerate(days[: len(weeks)]):
-                around = _places(held[number]), _places(places[ORDINARY][number])
-                if kind.name == ORDINARY:
-                    choices.append(self._beside_types(day, number, around[0], trials, margin))
-                else:
-                    choices.append(self._type_choices(self._day(day, 1.0), day, kind, *around))
-            cycle = tuple(map(_places, places[kind.name][: len(weeks) + kind.access_norm.within_days]))
-            wanted = np.full(max(dates.calendar.weeks, max(weeks) + 1), kind.access_norm.fraction)
-            task = Task(kind, dates.waiting[kind.name], choices, cycle, free, np.array(weeks), wanted, margin)
-            trials[kind.name] = solve(task)
-            places[kind.name][:free] = trials[kind.name].schedule
+            settings = [self._setting(kind, dates, *each) for each in zip(days, reserved, strict=True)]
+            choices: list[Choices] = [
+                self._beside_types(setting, number, trials, margin)
+                if kind.name == ORDINARY
+                else self._type_choices(setting, self._day(setting.date, 0.0).slots, margins[kind.name])
+                for number, setting in enumerate(settings)
+            ]
+            # A follow-up whose date has no room for them needs another, and so joins today's list.
+            booked = sum(n for when, n in dates.booked[kind.name].items() if when <= days[-1].date)
+            counts = [not day.kind.is_extra for day in days]
+            trials[kind.name] = trial = solve(
+                Task(
+                    kind=kind,
+                    waiting=dates.waiting[kind.name] + booked - sum(each.held for each in choices),
+                    choices=choices,
+                    reach=Reach.of(counts, kind.access_norm.within_days, notices[kind.name]),
+                    free_dates=len(dates.workdays),
+                    weeks=np.array(weeks),
+                    has_margin=bool(margins[kind.name]),
+                )
+            )
+            for places, chosen in zip(reserved, trial.places, strict=True):
+                places[kind.name] = chosen
         return trials
 
-    def describe(self, dates: Dates, trials: Trials) -> dict[str, Any]:
-        """The fields that a Forecast takes from the trials."""
-        lists = {name: _list_fields(dates, trial, self.cycles[name]) for name, trial in trials.items()}
-        return lists.pop(ORDINARY) | {
-            "deferred_per_day": trials[ORDINARY].expected.deferred[: len(dates.workdays)],
-            "types": {name: ListForecast(**fields) for name, fields in lists.items()},
-        }
-
-    def _beside_types(self, day: DayKind, number: int, held: Places, types: Trials, margin: float) -> Choices:
-        """The ordinary choices of date `number`, once the further types are settled."""
-        if not any(held):
-            return self._ordinary_choices(day, self.board)
-        expected = tuple(self._booked(trial, trial.expected, number) for trial in types.values())
-        busy = tuple(self._booked(trial, trial.busy, number) for trial in types.values())
-        likely = np.zeros(len(held), dtype=np.int64)
-        for trial, booked in zip(types.values(), expected, strict=True):
-            median = np.searchsorted(np.cumsum(booked.fills), 0.5)
-            likely += trial.task.kind.held(np.bincount(booked.order[:median], minlength=len(held)))
-        days = {
-            demand: self._typed_day(self._day(day, demand), others, day.day)
-            for demand, others in ((1.0, expected), (1 + margin, busy))
-        }
-        return ChoicesBesideTypes(self._ordinary_choices(day, self.board, _places(likely), held), days)
-
-    def _booked(self, trial: Trial, course: Course, number: int) -> Booked:
-        """A type's share of a date. Its fills are rounded, so that dates in a steady state share a day."""
-        kind, places = (
-            trial.task.kind,
-            (trial.schedule if number < len(trial.schedule) else trial.task.cycle)[number],
-        )
-        at_most = fills(course.mornings[number], sum(places)).cumsum().round(5)
-        return Booked(
-            earliest_first(places),
-            tuple(np.diff(at_most, prepend=0).tolist()),
-            kind.slots,
-            self.clinic.no_show_for(kind),
-        )
-
-    def _cut_to_what_is_open(self, day: DayKind) -> dict[str, Ints]:
-        """The cycle's places that still fit. The further types choose first, in the clinic's order."""
-        free, cut = day.bookable, {}
+    def _cut_cycle(self, date: DayKind) -> dict[str, Reserved]:
+        """The cycle's places that fit a date. The further types choose first, in the clinic's order."""
+        cut: dict[str, Reserved] = {}
         for kind in self.kinds:
-            own = np.minimum(day.bookable_for(kind), free)
-            cut[kind.name] = kept_within(kind, self.cycles[kind.name][day.day], own)
-            free = free - kind.held(cut[kind.name])
+            own = self.cycle.lists[kind.name]
+            usual = Reserved((), 0) if date.is_extra else Reserved(own.order[date.day], own.regular[date.day])
+            cut[kind.name] = date.cut(kind, usual, _orders(cut, kind))
         return cut
 
+    def _setting(
+        self, kind: AppointmentType, dates: Dates, day: Workday, places: dict[str, Reserved]
+    ) -> Setting:
+        """The ordinary places give way to any that the further types have added."""
+        others, usual = _orders(places, kind), places[kind.name]
+        usual = self._kept(day.kind, kind, usual, others) if kind.name == ORDINARY else usual
+        is_ordered = self.clinic.booking != "earliest" or not self.cycle.lists[kind.name].is_earliest_first
+        return Setting(day.kind, kind, usual, others, dates.booked[kind.name].get(day.date, 0), is_ordered)
 
-def _places(row: Ints) -> Places:
-    return tuple(row.tolist())
+    def _beside_types(self, setting: Setting, number: int, types: Trials, margin: float | None) -> Choices:
+        """The ordinary choices of date `number`. The day that proposes has just the likely places taken."""
+        date, expected, busy = (
+            setting.date,
+            self._shares(types, number, False),
+            self._shares(types, number, True),
+        )
+        likely = {
+            name: own.order[: np.searchsorted(np.cumsum(own.fills), 0.5)]
+            for name, own in zip(types, expected, strict=False)
+        }
+        taken, held = (
+            tuple(date.held(orders).sum(axis=0).tolist()) for orders in (likely, dict(setting.others))
+        )
+        days = self._day(date, 0.0), self._day(date, margin)
+        return self._ordinary_choices(setting, self._schedules(date, taken, held), days, (expected, busy))
+
+    def _shares(self, types: Trials, number: int, busy: bool) -> Others:
+        """The further types' shares of a date. After the calendar they are coarse, as no figure is shown."""
+        shares = []
+        for trial in types.values():
+            course, kind = trial.busy if busy else trial.expected, trial.task.kind
+            if number >= len(course.taken):
+                return ()
+            fills = (0.0,) * trial.task.choices[number].held + tuple(course.taken[number])
+            shares.append(
+                Booked(trial.places[number].order, fills, kind.slots, self.clinic.no_show_for(kind))
+            )
+        is_shown = all(number < trial.task.free_dates for trial in types.values())
+        return rounded(tuple(shares), 1024 if is_shown else 16) if any(own.order for own in shares) else ()
 
 
-def _list_fields(dates: Dates, trial: Trial, cycle: Ints) -> dict[str, Any]:
-    course, count = trial.expected, len(dates.workdays)
-    mornings, tail = course.mornings[:count], (1 - BAND) / 2
-    low, high = np.array([np.searchsorted(chances.cumsum(), (tail, 1 - tail)) for chances in mornings]).T
-    return {
-        "working_days": dates,
-        "norm": trial.task.kind.access_norm,
-        "schedule": np.array(trial.schedule, dtype=np.int64),
-        "cycle": cycle,
-        "waiting": np.array([chances @ np.arange(len(chances)) for chances in mornings]),
-        "waiting_low": low,
-        "waiting_high": high,
-        "booked_per_day": course.booked[:count],
-        "new_per_day": course.new[:count],
-        "in_time_per_day": np.clip(course.in_time, 0, course.new)[:count],
-    }
+def _orders(places: dict[str, Reserved], but: AppointmentType) -> tuple[tuple[str, Order], ...]:
+    return tuple((name, own.order) for name, own in places.items() if name != but.name)

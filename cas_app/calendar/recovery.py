@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cas_app.advice.words import counted
-from cas_app.calendar.dates import Dates
+from cas_app.calendar.dates import Dates, day_text
 from cas_app.calendar.lists import Lists, Trials
-from cas_app.calendar.result import day_text
-from cas_app.calendar.search import Task, Trial, evenly_added, improve, made_exact
+from cas_app.calendar.result import Forecast
+from cas_app.calendar.search import evenly_added, first_step, fullest, improve, made_exact, mended
+from cas_app.calendar.trial import Task, Trial
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.calendar import MAX_WEEKS
+from cas_core.search.margin import largest_margin
 
 WEEKS_AFTER = 13
 """The cycle must keep the norm for this long after the calendar, or a plan could pass its list on to it."""
-_MARGIN_STEPS = 200
-_UNNOTICED = 0.005
+UNNOTICED = 0.005
 """A fall of a week's share in time that does not count as worse."""
 
 
@@ -35,28 +36,39 @@ class Recovery:
     lists: Lists
     dates: Dates
     weeks: int
-    margin: float
+    margin: float | None
+    """As for `Clinic.margins`."""
 
-    def plan(self, *, thorough: bool = True) -> Trials:
-        """The cheapest schedules found; raises OutOfReach."""
-        tick = self.lists.board.tick
+    @property
+    def margins(self) -> dict[str, float]:
+        return self.lists.clinic.margins(self.margin)
+
+    def plan(self, idle: Forecast, like: Forecast | None = None) -> Trials:
+        """The cheapest places found; raises OutOfReach. `idle` is the forecast of the cycle alone.
+
+        To compare with a plan that it is `like`, it starts from that one, and keeps to the rough days.
+        """
+        tick, on_floor = self.lists.board.tick, self.lists.clinic.default_model == "floor"
 
         def solve(task: Task) -> Trial:
-            rough = task.roughly(task.free_dates)
-            found = improve(self._start(rough), tick, thorough=thorough)
-            if rough is task:
-                return found
-            return made_exact(found, task, tick, thorough=thorough) or self._start(task)
+            task, start = self._never_worse(task, idle), None
+            if not on_floor:  # the rough day of the slot model differs only in the shape of its deferrals
+                task = replace(task, exact_dates=0 if like else task.free_dates)
+            if like is not None:
+                known = zip(task.choices, like.lists[task.kind.name].reserved, strict=False)
+                start = Trial(task.rough, [day.nearest(places) for day, places in known])
+                start = mended(start, first_step(start))
+            found = improve(start or self._start(task.rough), tick, thorough=like is None)
+            return made_exact(found, task, tick, thorough=like is None) or self._start(task)
 
         return self.lists.settle(self.dates, self._weeks(WEEKS_AFTER), self.margin, solve)
 
     def is_possible(self) -> bool:
         def solve(task: Task) -> Trial:
-            start = self._start(task.roughly(len(task.choices)))
-            if task.kind.name == ORDINARY:
-                return start
-            # A further type gives back the places that it does not need, as it does in a plan.
-            return improve(start, self.lists.board.tick, thorough=False)
+            task = replace(task.rough, recovery=np.zeros(self.weeks))
+            if task.kind.name != ORDINARY:  # it gives back the places that it does not need, as in a plan
+                return improve(self._start(task), self.lists.board.tick, thorough=False)
+            return full if not (full := fullest(task)).is_hopeless and full.meets_norm else self._start(task)
 
         after = WEEKS_AFTER if self.lists.clinic.appointment_types else 0
         try:
@@ -66,10 +78,9 @@ class Recovery:
         return True
 
     def with_largest_margin(self) -> "Recovery":
-        """With a margin that can be met, in half percents; with none if that does not help either."""
-        margins = np.arange(round(self.margin * _MARGIN_STEPS))[::-1] / _MARGIN_STEPS
-        found = bisect_left(margins[:-1], True, key=lambda m: replace(self, margin=float(m)).is_possible())
-        return replace(self, margin=float(margins[found]) if len(margins) else 0.0)
+        """With a margin that can be met; with none if that does not help either."""
+        asked = self.margins[ORDINARY]
+        return replace(self, margin=largest_margin(asked, lambda m: replace(self, margin=m).is_possible()))
 
     def slower(self) -> "Recovery | None":
         """The shortest longer recovery that is possible within the calendar."""
@@ -129,28 +140,37 @@ class Recovery:
         return own + [calendar.weeks + day // block for day in range(blocks * block)]
 
     def _start(self, task: Task) -> Trial:
-        """A first schedule. If none leaves a list that the cycle copes with, one for the dates alone."""
-        task = self._never_worse(task)
-        dates_alone, second_best = task.weeks[: task.free_dates], None
+        """A first trial. If need be, the weeks of the recovery give way, and those after the calendar."""
+        if fullest(task).is_hopeless:
+            raise OutOfReach(task)
+        second_best, own = None, slice(self.weeks, self.dates.calendar.weeks)
         for trial in evenly_added(task, self.lists.board.tick):
+            if trial.is_hopeless or (trial.levels < task.wanted)[own].any() or (trial.spare or 0) < 0:
+                continue
             if trial.meets_norm:
                 return trial
-            if second_best is None and not len(trial.missed(dates_alone)):
+            if second_best is None or _shortfalls(trial, own) < _shortfalls(second_best, own):
                 second_best = trial
         if second_best is None:
             raise OutOfReach(task)
-        weeks = np.where(np.arange(len(task.weeks)) < task.free_dates, task.weeks, -1)
-        return Trial(replace(task, weeks=weeks), second_best.schedule)
+        goes_on = np.arange(len(task.weeks)) < task.free_dates if _shortfalls(second_best, own)[0] else True
+        recovery = np.minimum(task.recovery, second_best.levels[: self.weeks] - 1e-9)
+        task = replace(task, weeks=np.where(goes_on, task.weeks, -1), recovery=recovery)
+        return Trial(task, second_best.schedule)
 
-    def _never_worse(self, task: Task) -> Task:
+    def _never_worse(self, task: Task, idle: Forecast) -> Task:
         """A recovery must not spoil a week in which the cycle alone has most patients in time."""
+        usual = idle.lists[task.kind.name].service_level_per_week[: self.weeks]
         own = np.array([day.week for day in self.dates.workdays])
-        usual = Trial(task, task.cycle[: task.free_dates]).busy.levels(own)
-        kept = np.flatnonzero(usual[: self.weeks] >= 0.5)
-        weeks, wanted = task.weeks.copy(), task.wanted.copy()
-        weeks[: len(own)] = np.where(np.isin(own, kept), own, weeks[: len(own)])
-        wanted[kept] = np.minimum(wanted[kept], usual[kept] - _UNNOTICED)
-        return replace(task, weeks=weeks, wanted=wanted)
+        weeks = task.weeks.copy()
+        weeks[: len(own)] = np.where(np.isin(own, np.flatnonzero(usual >= 0.5)), own, weeks[: len(own)])
+        return replace(task, weeks=weeks, recovery=np.where(usual >= 0.5, usual - UNNOTICED, 0))
+
+
+def _shortfalls(trial: Trial, own: slice) -> tuple[bool, float]:
+    """Is the norm missed after the calendar, and how much do the weeks of the recovery lack?"""
+    lacking = np.maximum(trial.task.wanted - trial.levels, 0)
+    return bool(lacking[own.stop :].any()), round(float(lacking[: own.start].sum()), 3)
 
 
 def _least(holds: Callable[[int], bool], low: int, high: int) -> int | None:

@@ -1,7 +1,7 @@
 """Places per date for one list: the fewest deferrals with which every week that counts meets the norm.
 
 The search starts from the cycle with the same number of places added on every date. Each round then offers
-every date a step more and a step fewer. `Course` gives each step's effect on the deferrals and on every
+every date a step more and a step fewer. `Effects` gives each step's effect on the deferrals and on every
 week's level, and `select` picks the steps that save most within the norm. Effects do not add up exactly, so
 the choice is forecast in full, made again if it misses, and kept only if it is better. After a round without
 gain the step is halved, and at last the number of dates that may change.
@@ -9,224 +9,182 @@ gain the step is halved, and at last the number of dates that may change.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Protocol
+from dataclasses import replace
 
 import numpy as np
 
-from cas_app.calendar.course import Course, Offer, fills
+from cas_app.calendar.day_kind import Reserved
+from cas_app.calendar.effects import Effects
 from cas_app.calendar.selection import select
-from cas_core.markov.backlog import all_taken
-from cas_core.markov.day import Places
-from cas_core.markov.links import Schedule
-from cas_core.model.appointments import AppointmentType
-from cas_core.model.clinic import Floats, Ints
+from cas_app.calendar.trial import PER_PLACE, Task, Trial
+from cas_core.model.clinic import Floats
 
-_ROUNDS = 40
-_TRIES = 3
+Tick = Callable[[], object]
+_ROUNDS = 30
+_TRIES = 2
 """Choices from one set of options, until one meets the norm."""
-_REPAIRS = 2
+_REPAIRS = 4
 """New sets of options for a trial that misses it."""
+_CLOSE = 0.005
+"""Rough levels that were this close leave nothing to gain by exact ones."""
 _WORTH_HAVING = 5e-4
-"""The share of the deferrals that a round must save to count as a gain."""
+"""The share of the cost that a round must save to count as a gain."""
 
 
-class Choices(Protocol):
-    """The day schedules from which a date chooses. Dates that are alike share one object."""
-
-    most_places: int
-
-    @property
-    def rough(self) -> "Choices":
-        """The same schedules on a day that is quick to evaluate; these choices themselves if theirs is."""
-
-    def offer(self, places: Places, demand: float) -> Offer:
-        """What `places` mean for the list, if all demand is multiplied by `demand`."""
-
-    def quick(self, fills: Floats, like: Places) -> Places:
-        """A good schedule of len(fills) - 1 places."""
-
-    def thorough(self, fills: Floats, known: Places) -> Places:
-        """As `quick`, with more effort."""
+def fullest(task: Task) -> Trial:
+    """With every place reserved. No list falls faster."""
+    return Trial(task, [day.resized(day.most_places) for day in task.choices[: task.free_dates]])
 
 
-@dataclass(frozen=True)
-class Task:
-    """One list's problem. All sequences run through the calendar and on into the cycle that follows it."""
-
-    kind: AppointmentType
-    waiting: int
-    choices: Sequence[Choices]
-    cycle: Schedule
-    """The cyclic schedule on each date; it goes on for the norm's days beyond `choices`."""
-    free_dates: int
-    """The first dates, whose schedules are to be chosen."""
-    weeks: Ints
-    """Per date, the week whose level it counts in, or -1."""
-    wanted: Floats
-    """Per week, the share in time that it must reach."""
-    margin: float
-
-    def roughly(self, dates: int) -> "Task":
-        """With the rough choices on the first `dates`; this task itself if that changes nothing."""
-        rough = [day.rough if number < dates else day for number, day in enumerate(self.choices)]
-        return self if rough == list(self.choices) else replace(self, choices=rough)
-
-    def course(self, schedule: Schedule, demand: float) -> Course:
-        places = (*schedule, *self.cycle[len(schedule) :])
-        offers = [day.offer(chosen, demand) for day, chosen in zip(self.choices, places, strict=False)]
-        return Course(self.waiting, offers, [sum(later) for later in places[len(offers) :]])
-
-
-class Trial:
-    """A schedule for the free dates, forecast at the expected demand and with the margin."""
-
-    def __init__(self, task: Task, schedule: Schedule) -> None:
-        self.task, self.schedule = task, schedule
-        self.busy = task.course(schedule, 1 + task.margin)
-
-    @cached_property
-    def expected(self) -> Course:
-        return self.task.course(self.schedule, 1.0) if self.task.margin else self.busy
-
-    def missed(self, weeks: Ints) -> Ints:
-        """Which of these weeks miss the norm."""
-        levels = np.minimum(self.busy.levels(weeks), self.expected.levels(weeks))
-        return np.flatnonzero(levels < self.task.wanted[: len(levels)])
-
-    @cached_property
-    def meets_norm(self) -> bool:
-        return not len(self.missed(self.task.weeks))
-
-    @cached_property
-    def deferred(self) -> float:
-        return float(self.expected.deferred[: self.task.free_dates].sum())
-
-
-def evenly_added(task: Task, tick: Callable[[], object]) -> Iterator[Trial]:
+def evenly_added(task: Task, tick: Tick) -> Iterator[Trial]:
     """The cycle with 0, 1, 2, .. more places on every date, in growing steps until all are reserved."""
-    cycle, extra = task.cycle[: task.free_dates], 0
-    yield Trial(task, schedule := cycle)
-    while any(sum(places) < day.most_places for day, places in zip(task.choices, schedule, strict=False)):
+    extra, days = 0, task.choices[: task.free_dates]
+    yield Trial(task, schedule := task.usual)
+    while any(places.regular < day.most_places for day, places in zip(days, schedule, strict=True)):
         tick()
         extra += max(extra // 2, 1)
-        schedule = tuple(
-            day.quick(all_taken(min(sum(usual) + extra, day.most_places)), places)
-            for day, usual, places in zip(task.choices, cycle, schedule, strict=False)
-        )
+        schedule = tuple(day.resized(min(day.usual.regular + extra, day.most_places)) for day in days)
         yield Trial(task, schedule)
 
 
-def improve(best: Trial, tick: Callable[[], object], *, thorough: bool = True) -> Trial:
-    """From a trial that meets the norm to one that defers fewer."""
-    places_per_date = sum(map(sum, best.schedule)) / len(best.schedule)
-    first_step = 2 ** int(np.log2(max(places_per_date / 4, 1)))
-    best = _descend(best, first_step, len(best.schedule), tick)
-    if thorough and (refined := _mended(_refined(best, tick))) and refined.deferred < best.deferred:
-        best = _descend(refined, 1, 8, tick)
+def first_step(trial: Trial) -> int:
+    """The power of two that is about a quarter of a date's places."""
+    return 2 ** int(np.log2(max(np.mean([places.regular for places in trial.schedule]) / 4, 1)))
+
+
+def improve(best: Trial, tick: Tick, *, thorough: bool = True) -> Trial:
+    """From a trial that meets the norm to one that costs less."""
+    best = _descend(best, first_step(best), len(best.schedule), tick, _ROUNDS if thorough else _ROUNDS // 3)
+    for _ in range(2 * thorough):
+        options = _Options(best, (-1, 0, 1), _refined(best, tick))
+        best = _descend(best, 1, len(best.schedule), tick, _ROUNDS // 5, options)
     return best
 
 
-def made_exact(rough: Trial, task: Task, tick: Callable[[], object], *, thorough: bool) -> Trial | None:
-    """From the best trial of `task.roughly` to one of the task itself; None if it cannot be mended."""
-    exact = _mended(Trial(replace(rough.task, choices=task.choices), rough.schedule))
-    return _descend(exact, 1, len(exact.schedule), tick, rounds=3) if exact and thorough else exact
+def made_exact(rough: Trial, task: Task, tick: Tick, *, thorough: bool) -> Trial | None:
+    """From the best trial of `task.rough` to one of the task itself; None if it cannot be mended."""
+    exact = mended(Trial(replace(rough.task, exact_dates=task.exact_dates, paths=task.paths), rough.schedule))
+    if exact is None or not thorough or np.abs(exact.levels - rough.levels).max() < _CLOSE:
+        return exact
+    return _descend(exact, 1, len(exact.schedule) // 4 + 1, tick, rounds=2)
 
 
 def _descend(
-    best: Trial, step: int, most_changes: int, tick: Callable[[], object], rounds: int = _ROUNDS
+    best: Trial,
+    step: int,
+    most_changes: int,
+    tick: Tick,
+    rounds: int = _ROUNDS,
+    options: "_Options | None" = None,
 ) -> Trial:
-    options = None
     for _ in range(rounds):
         tick()
         options = options or _Options(best, (-step, 0, step))
         proposal = options.cheapest(most_changes)
-        trial = proposal if proposal and proposal.meets_norm else None
-        saved = best.deferred - trial.deferred if trial else 0.0
+        trial = mended(proposal, below=best.cost)
+        saved = best.cost - trial.cost if trial else 0.0
         changes = sum(map(tuple.__ne__, best.schedule, proposal.schedule)) if proposal else 0
         if trial and saved > 1e-9:
             best, options = trial, None
-        if saved > _WORTH_HAVING * best.deferred + 1e-6:
+        if saved > _WORTH_HAVING * best.cost + 1e-6:
             continue
         if step > 1:
             step, options = step // 2, None
-        elif (most_changes := min(changes, most_changes) // 2) == 0:
+        elif (most_changes := min(changes, most_changes) // 2) <= len(best.schedule) // 100:
             break
     return best
 
 
-def _mended(trial: Trial | None) -> Trial | None:
-    """The trial with as many places added as it needs to meet the norm; None if a few tries fail."""
+def mended(trial: Trial | None, step: int = 1, below: float = np.inf) -> Trial | None:
+    """The trial with as many places added as it needs to meet the norm; None if a few tries `below` fail."""
     for _ in range(_REPAIRS):
-        if trial is not None and not trial.meets_norm:
-            trial = _Options(trial, (1,)).cheapest(len(trial.schedule), mending=True)
+        if trial is not None and not trial.meets_norm and trial.cost < below:
+            trial = _Options(trial, sorted({1, step})).cheapest(len(trial.schedule), mending=True)
     return trial if trial is not None and trial.meets_norm else None
 
 
-def _refined(trial: Trial, tick: Callable[[], object]) -> Trial:
-    """Give the dates that share a day schedule the best one for their mean chances of filling it."""
-    alike: dict[tuple[Choices, Places], list[int]] = defaultdict(list)
-    for day, places in enumerate(trial.schedule):
-        alike[trial.task.choices[day], places].append(day)
-    schedule = list(trial.schedule)
-    for (choices, places), days in alike.items():
+def _refined(trial: Trial, tick: Tick) -> list[Reserved]:
+    """For the dates that share their places, the best ones for their mean chances of filling them."""
+    alike, schedule = defaultdict(list), list(trial.schedule)
+    for day, places in enumerate(schedule):
+        alike[trial.task.choices[day].setting, places].append(day)
+    for (_, places), days in alike.items():
         tick()
-        mean_fills = np.mean([fills(trial.expected.mornings[day], sum(places)) for day in days], axis=0)
-        better = choices.thorough(mean_fills, places)
+        taken = np.mean(
+            [course.taken[day] for day in days for course in (trial.expected, trial.busy)], axis=0
+        )
+        better = trial.task.choices[days[0]].thorough(taken, places)
         for day in days:
             schedule[day] = better
-    return Trial(trial.task, tuple(schedule))
+    return schedule
 
 
 class _Options:
-    """Other schedules for single dates, some steps of places away from a trial, with their effects."""
+    """Other places for single dates, some steps away from a trial, with their effects by rough figures.
 
-    def __init__(self, trial: Trial, steps: Sequence[int]) -> None:
-        self.trial, task = trial, trial.task
-        others = [self._others(day, steps) for day in range(task.free_dates)]
-        self.options = [(day, places) for day, found in enumerate(others) for places in found]
+    The steps are from `bases` if there are any: other places of the same numbers.
+    What must be gained has an entry per week, and a last one for the places that today's list needs.
+    """
 
-        def offers(demand: float) -> list[list[Offer]]:
-            return [[task.choices[day].offer(p, demand) for p in found] for day, found in enumerate(others)]
+    def __init__(self, trial: Trial, steps: Sequence[int], bases: Sequence[Reserved] = ()) -> None:
+        self.trial, task, count = trial, trial.task, len(trial.levels)
+        found = [
+            [places, *self._others(day, steps, bases[day] if bases else places)]
+            for day, places in enumerate(trial.schedule)
+        ]
+        self.options = [(day, places) for day, each in enumerate(found) for places in each[1:]]
 
-        costs = trial.expected.effects_on_deferrals(offers(1.0))
-        gains = trial.busy.effects_on_levels(offers(1 + task.margin), task.weeks)
-        levels = trial.busy.levels(task.weeks)
-        self.costs = np.array([cost for day in costs for cost in day])
-        self.levels = _probit(levels)
-        self.gains = np.array([_probit(levels + gain) - self.levels for day in gains for gain in day])
+        def effects(busy: bool) -> Effects:
+            offers = [[task.choices[d].offer(p, busy, False) for p in each] for d, each in enumerate(found)]
+            return Effects(trial.busy if busy else trial.expected, offers)
+
+        expected, recovers = effects(False), task.weeks < len(task.recovery)
+        if task.has_margin:
+            gains = effects(True).on_levels(np.where(recovers, -1, task.weeks), count)
+            gains += expected.on_levels(np.where(recovers, task.weeks, -1), count)
+        else:
+            gains = expected.on_levels(task.weeks, count)
+        self.dates, self.costs = (
+            expected.dates,
+            expected.on_deferrals(task.free_dates) + PER_PLACE * expected.more,
+        )
+        in_time = expected.more * (self.dates < task.deadline) * (trial.spare is not None)
+        self.gains = np.column_stack([_probit(trial.levels + gains) - _probit(trial.levels), in_time])
         self.gains[np.abs(self.gains) < 1e-6] = 0.0
 
-    def _others(self, day: int, steps: Sequence[int]) -> list[Places]:
-        choices, places = self.trial.task.choices[day], self.trial.schedule[day]
-        totals = sorted({min(max(sum(places) + step, 0), choices.most_places) for step in steps})
-        found = (choices.quick(fills(self.trial.expected.mornings[day], total), places) for total in totals)
-        return [other for other in found if other != places]
+    def _others(self, day: int, steps: Sequence[int], base: Reserved) -> list[Reserved]:
+        choices, morning = self.trial.task.choices[day], self.trial.expected.mornings[day]
+        most = max(choices.most_places - choices.overflow, base.regular)
+        totals = sorted({min(max(base.regular + step, choices.held), most) for step in steps})
+        found = dict.fromkeys([base, *(choices.quick(total, morning, base) for total in totals)])
+        return [other for other in found if other != self.trial.schedule[day]]
 
     def cheapest(self, most_changes: int, *, mending: bool = False) -> Trial | None:
-        """The options, one per date at most, that defer least and seem to meet the norm; None if none do.
+        """The options, one per date at most, that cost least and seem to meet the norm; None if none do.
 
         Where a choice turns out to gain less than its effects add up to, the next one must promise that more.
         """
         if not self.options:
             return None
-        task, dates, found = self.trial.task, np.array([day for day, _ in self.options]), None
+        task, found = self.trial.task, None
         # A change must earn a little, or dates would change for nothing where places are free.
-        toll = 1e-5 * self.trial.deferred / task.free_dates + 1e-7
+        toll = 1e-5 * self.trial.cost / task.free_dates + 1e-7
         costs = (np.maximum(self.costs, 0) if mending else self.costs) + toll
-        needed = bare = _probit(task.wanted[: len(self.levels)]) - self.levels
+        needed = _lacking(self.trial)
         for _ in range(_TRIES):
-            taken = select(dates, costs, self.gains, needed + 1e-3 * (needed > 0), most_changes)
+            taken = select(self.dates, costs, self.gains, needed + 1e-3 * (needed > 0), most_changes)
             if taken is None or not len(taken):
                 break
             chosen = dict(self.options[option] for option in taken)
-            found = Trial(task, tuple(chosen.get(*entry) for entry in enumerate(self.trial.schedule)))
+            found = Trial(task, [chosen.get(*entry) for entry in enumerate(self.trial.schedule)])
             if found.meets_norm:
                 break
-            gained = _probit(found.busy.levels(task.weeks)) - self.levels
-            needed = np.maximum(needed, bare + self.gains[taken].sum(axis=0) - gained)
+            needed = np.maximum(needed, self.gains[taken].sum(axis=0) + _lacking(found))
         return found
+
+
+def _lacking(trial: Trial) -> Floats:
+    return np.append(_probit(trial.task.wanted) - _probit(trial.levels), -(trial.spare or 0))
 
 
 def _probit(levels: Floats) -> Floats:

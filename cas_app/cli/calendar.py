@@ -8,7 +8,8 @@ import typer
 
 import cas_core as cas
 from cas_app.cli.planning import announce_compiling
-from cas_app.cli.terminal import ClinicFile, shipped, status_line
+from cas_app.cli.terminal import Booking, ClinicFile, shipped, status_line
+from cas_app.files.schedule_file import load_blueprint
 from cas_app.files.text import naming
 from cas_core.errors import InputError, NoPlanError
 
@@ -24,12 +25,17 @@ def calendar(
         str | None,
         typer.Option(metavar="SHARE", help="Extra demand to withstand: 0.1 or 10%. By default the clinic's."),
     ] = None,
+    booking: Booking = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="M", help="'exact' or 'floor'. By default the clinic's.")
+    ] = None,
 ) -> None:
     """Plan real dates from today's waiting list, or forecast a schedule on them."""
     from cas_app.calendar.dates import Dates
     from cas_app.reports.calendar.tables import alternative_table
 
     loaded = cas.load_clinic(clinic)
+    loaded = loaded.replace(booking=booking or loaded.booking, model=model or loaded.model)
     with naming(clinic):
         Dates(loaded)
     if out.exists() and not out.is_dir():
@@ -39,9 +45,9 @@ def calendar(
     if schedule is not None:
         if margin is not None:
             raise InputError("--margin is for planning; a given schedule is forecast at the expected demand")
-        places, types = cas.load_typed_schedule(schedule, loaded)
+        blueprint = load_blueprint(schedule, loaded)
         with naming(schedule):
-            found = cas.forecast(loaded, places, types=types)
+            found = cas.forecast(loaded, blueprint)
     else:
         with status_line("planning") as status:
             try:

@@ -7,7 +7,7 @@ import typer
 
 import cas_core as cas
 from cas_app.cli.terminal import ClinicFile, ScheduleFile, status_line
-from cas_app.files.schedule_file import load_typed_schedule
+from cas_app.files.schedule_file import load_blueprint
 
 
 def simulate(
@@ -21,9 +21,9 @@ def simulate(
 ) -> None:
     """Play a schedule patient by patient, with the clinic file's simulation section if it has one."""
     loaded = cas.load_clinic(clinic)
-    places, types = load_typed_schedule(schedule, loaded)
+    blueprint = load_blueprint(schedule, loaded)
     with status_line("simulating") as status:
         run = cas.simulate(
-            loaded, places, cycles, seed, types=types, replications=replications, jobs=jobs, progress=status
+            loaded, blueprint, cycles, seed, replications=replications, jobs=jobs, progress=status
         )
     print(json.dumps(run.to_dict(), indent=2) if as_json else run.summary())

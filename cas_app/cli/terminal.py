@@ -25,6 +25,10 @@ ClinicFile = Annotated[Path, _file("CLINIC", "The clinic file.")]
 ScheduleFile = Annotated[
     Path, _file("SCHEDULE", "The reserved places per slot and day; FILE#SHEET names a sheet.")
 ]
+Booking = Annotated[
+    str | None,
+    typer.Option(metavar="RULE", help="How the desk gives places out: earliest, ordered or overflow."),
+]
 LogFile = Annotated[Path, _file("LOG", "A visit log or a table of counts: CSV or a workbook, also zipped.")]
 
 

@@ -18,6 +18,7 @@ from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
+from cas_core.model.scope import FLOOR
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,7 +115,8 @@ def simulate(
         people[index % replications] += batch.patients
         batch.patients = []
     table = _table(people, clinic) if records else None
-    return Run(clinic, blueprint, cycles, seed, replications, warm_up, table, lists, measured)
+    ignored = FLOOR.without("margin", *["booking"] * (not isinstance(schedule, Blueprint))).ignored(clinic)
+    return Run(clinic, blueprint, cycles, seed, replications, warm_up, table, lists, ignored, measured)
 
 
 def _table(people: list[list[Patient]], clinic: Clinic) -> "pd.DataFrame":

@@ -16,7 +16,7 @@ from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.model.fields import suggest
-from cas_core.model.scope import FLOOR, ignored_notes
+from cas_core.model.scope import ignored_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +31,6 @@ _RATIOS = {
 }
 _ACCESS = ("service_level", "mean_access_days")
 MEASURES = (*_RATIOS, *_ACCESS, "p90_wait_slots", "p90_appointment_wait_slots", "peak_demand")
-SCOPE = FLOOR.without("margin")
 
 
 class MustSeeRun(NamedTuple):
@@ -56,6 +55,8 @@ class Run:
     """One row per patient, if records were asked for."""
     lists: dict[str, Access]
     """By name, the ordinary list first. The run's own access figures are that one's."""
+    ignored: tuple[str, ...]
+    """The clinic's keys that these figures do not reckon with."""
     _batches: list[Batch]
 
     @property
@@ -71,11 +72,6 @@ class Run:
     def schedule(self) -> Ints:
         """The ordinary places, days x slots."""
         return self.blueprint.tables(self.clinic)[ORDINARY]
-
-    @property
-    def ignored(self) -> tuple[str, ...]:
-        """The clinic's keys that these figures do not reckon with."""
-        return SCOPE.ignored(self.clinic)
 
     @property
     def must_see(self) -> dict[str, MustSeeRun]:

@@ -56,7 +56,7 @@ def test_assumptions_and_idle_entries_are_noted():
     assert dates_of(WEEK).notes() == []
     assert "Monday to Friday" in dates_of(3).notes()[0]
     assert "(Thu A)" in dates_of(FORTNIGHT).notes()[0]
-    (note,) = dates_of(WEEK, holidays="2026-03-04", changes={"from": "2027-03-06", "resources": 2}).notes()
+    (note,) = dates_of(WEEK, holidays="2026-03-04", changes={"from": "2027-03-06", "resources": 0}).notes()
     assert "change of 2027-03-06" in note and "holiday on 2026-03-04" in note
 
 

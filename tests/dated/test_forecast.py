@@ -5,11 +5,12 @@ from datetime import date
 import numpy as np
 import pytest
 from dated.clinics import REFERENCE, SPRING, THREE_DAY_CYCLE, three_days
-from dated.played import play
+from dated.played import Date, earliest, play
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_app.calendar.course import Course, Offer
+from cas_app.calendar.course import Course, Offer, Reach
+from cas_app.calendar.effects import Effects
 from cas_core.markov.day import days_of
 
 
@@ -49,10 +50,12 @@ def test_a_simulation_agrees_through_holidays_closures_and_busy_days():
     usual, thin, shut = [3, 3, 3, 0, 3, 3, 2], [2, 2, 2, 0, 2, 2, 2], [0] * 7
     written_out = [(1, usual, 1), (2, shut, 1), (0, usual, 1), (1, usual, 1), (1, thin, 0.6), (2, thin, 0.6)]
     written_out += [(0, usual, 1), (1, usual, 1), (2, usual, 1), (0, usual, 1.3)]
-    days = [(*day, {"ordinary": np.minimum(THREE_DAY_CYCLE[day[0]], day[1])}) for day in written_out]
-    after = [{"ordinary": THREE_DAY_CYCLE[day]} for day in (1, 2, 0)]
+    days = [
+        Date({"ordinary": earliest(np.minimum(THREE_DAY_CYCLE[day[0]], day[1]))}, *day) for day in written_out
+    ]
+    after = [Date({"ordinary": earliest(THREE_DAY_CYCLE[day])}) for day in (1, 2, 0)]
     played, found = (
-        play(clinic, days, after, {"ordinary": 12}, 100_000),
+        play(clinic, days, after, {"ordinary": 12}, runs=100_000),
         cas.forecast(clinic, THREE_DAY_CYCLE),
     )
     lists, in_time, new = (part["ordinary"] for part in (played.waiting, played.in_time, played.new))
@@ -97,12 +100,18 @@ def test_the_effects_of_one_other_date_equal_a_new_forecast():
         places = (first, 1, 0, 0, 1, 1, last)
         return Offer(day.arrivals(places, 4.0), day.means(places))
 
-    offers, others, weeks = [offer(2, 1)] * 9, [[offer(0, 0), offer(3, 2)]] * 9, np.repeat([-1, 0, 1], 3)
-    course = Course(14, offers, [6, 5])
-    levels, new = course.levels(weeks), course.new[3:].reshape(2, 3).sum(axis=1)
-    costs, gains = course.effects_on_deferrals(others), course.effects_on_levels(others, weeks)
-    for date_, option in np.ndindex(9, 2):
-        changed = Course(14, [*offers[:date_], others[date_][option], *offers[date_ + 1 :]], [6, 5])
-        assert costs[date_][option] == pytest.approx(changed.deferred.sum() - course.deferred.sum(), abs=1e-9)
+    def course_of(offers):
+        return Course(
+            14, offers, [(each.regular, 0) for each in offers] + [(6, 0), (5, 0)], Reach.of([True] * 11, 2, 1)
+        )
+
+    offers, others, weeks = [offer(2, 1)] * 9, [offer(0, 0), offer(3, 2)], np.repeat([-1, 0, 1], 3)
+    course = course_of(offers)
+    levels, new = course.levels(weeks, 2), course.new[3:].reshape(2, 3).sum(axis=1)
+    effects = Effects(course, [[offers[0], *others]] * 9)
+    costs, gains = effects.on_deferrals(9), effects.on_levels(weeks, 2)
+    for row, (date_, option) in enumerate(np.ndindex(9, 2)):
+        changed = course_of([*offers[:date_], others[option], *offers[date_ + 1 :]])
+        assert costs[row] == pytest.approx(changed.deferred.sum() - course.deferred.sum(), abs=1e-9)
         scale = changed.new[3:].reshape(2, 3).sum(axis=1) / new
-        assert gains[date_][option] == pytest.approx((changed.levels(weeks) - levels) * scale, abs=1e-9)
+        assert gains[row] == pytest.approx((changed.levels(weeks, 2) - levels) * scale, abs=1e-9)

@@ -4,12 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 import icalendar
 import numpy as np
 import openpyxl
 import pytest
+import vobject
 from dated.clinics import THREE_DAY_CYCLE, TYPED_CYCLE, three_days, with_types
 from helpers import ROOT, run_cas
 from typer.testing import CliRunner
@@ -28,22 +30,81 @@ def events(forecast):
     return icalendar.Calendar.from_ical(calendar_file(forecast, "ics")).walk("VEVENT")
 
 
-@pytest.mark.parametrize("zone", [None, "Europe/Amsterdam"])
-def test_blocks_keep_their_clock_times_when_summer_time_starts(zone):
-    found = cas.forecast(three_days(time_zone=zone, holidays="2027-03-29"), THREE_DAY_CYCLE)
-    table, firsts = np.zeros_like(found.schedule), {}
-    for event in events(found):
-        opens = datetime.combine(event.start.date(), time(8), event.start.tzinfo)
-        first, end = ((moment - opens) // timedelta(minutes=30) for moment in (event.start, event.end))
-        table[found.dates.index(opens.date()), first:end] += int(event["description"].split()[0])
-        firsts.setdefault(opens.date(), event.start)
+def read_back(forecast):
+    """By a second library, which gets the zone under a name that it cannot look up, and without any RDATE."""
+    text = re.sub(r"RDATE.*\n( .*\n)*", "", calendar_file(forecast, "ics").decode())
+    zone = forecast.calendar.time_zone or "none"
+    return vobject.readOne(text.replace(zone, zone[::-1])).vevent_list
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        None,
+        "Europe/Amsterdam",
+        "America/New_York",
+        "Australia/Lord_Howe",
+        "Asia/Kolkata",
+        "Asia/Jerusalem",
+        "Africa/Cairo",
+        "America/Santiago",
+    ],
+)
+def test_blocks_keep_their_clock_times_through_summer_time(zone):
+    clinic = three_days(time_zone=zone, start="2027-01-01", weeks=70 if zone else 5)
+    found = cas.forecast(clinic, [[1, 1, 0, 0, 0, 0, 0], [0] * 7, [0, 0, 0, 0, 2, 0, 0]])
+    table = np.zeros_like(found.schedule)
+    for event in read_back(found):
+        moments = (
+            each.value.astimezone(ZoneInfo(zone)) if zone else each.value
+            for each in (event.dtstart, event.dtend)
+        )
+        start, end = moments
+        opens = datetime.combine(start.date(), time(8), start.tzinfo)
+        first, last = ((moment - opens) / timedelta(minutes=30) for moment in (start, end))
+        table[found.dates.index(opens.date()), int(first) : int(last)] += int(
+            event.description.value.split()[0]
+        )
     assert table.tolist() == found.schedule.tolist()
-    before, after = firsts[date(2027, 3, 26)], firsts[date(2027, 3, 31)]
-    assert before.time() == after.time() == time(8) and (before.tzinfo is None) == (zone is None)
-    if zone:
-        (rules,) = icalendar.Calendar.from_ical(calendar_file(found, "ics")).walk("VTIMEZONE")
-        own = rules.to_tz(lookup_tzid=False)  # from the file's rules, as a program without zone data does
-        assert [moment.replace(tzinfo=own).astimezone(UTC).hour for moment in (before, after)] == [7, 6]
+
+
+def test_a_second_export_updates_the_first():
+    diary = {}
+    for cycle in ([[2, 0, 0, 0, 0, 0, 0]] * 3, [[3, 3, 0, 0, 0, 0, 0]] * 3):
+        for event in read_back(cas.forecast(three_days(time_zone="Europe/London"), cycle)):
+            known = diary.setdefault(event.uid.value, event)
+            diary[event.uid.value] = event if int(event.sequence.value) > int(known.sequence.value) else known
+    assert Counter(event.summary.value for event in diary.values()) == {"Clinic: 6 reserved places": 24}
+
+
+def test_the_files_carry_the_order_the_overflow_the_rooms_and_what_is_booked(tmp_path):
+    clinic = three_days(booked={"ordinary": {"2027-03-19": 1}}, changes={"from": "2027-03-22", "down": "A"})
+    clinic = clinic.replace(rooms=["A", "B", "C"], simulation={"duration_slots": 1.5})
+    found = cas.forecast(clinic, cas.Blueprint([[4, 0, 0, 0, 5]] * 3, [4] * 3, 2))
+    report, workbook, table, _ = cas.save_calendar(found, tmp_path)
+    rows = [
+        list(row.values())[2:]
+        for row in csv.DictReader(io.StringIO(table.read_text()))
+        if row["Places"] != "0"
+    ]
+    assert rows[3:9] == [
+        ["08:00", "3", "3", "0", "B B B", "0", "", "A; B; C"],
+        ["10:00", "3", "1", "1", "A", "0", "", "A"],
+        ["10:30", "3", "1", "0", "C*", "1", "2", "A"],
+        ["08:00", "2", "2", "0", "B B", "0", "", "B; C"],
+        ["10:00", "2", "1", "0", "A", "0", "", "B"],
+        ["10:30", "2", "1", "0", "C*", "1", "2", "B"],
+    ]
+    titles = [event["summary"] for event in events(found)][4:6]
+    assert titles == [
+        "Clinic: 1 reserved place, A, 1 already booked",
+        "Clinic: 1 reserved place, A, 1 overflow",
+    ]
+    page, book = report.read_text(encoding="utf-8"), openpyxl.load_workbook(workbook)
+    assert "A down" in page and "only 2 working days ahead" in page and ">C*<" in page
+    assert found.ignored == ("simulation",) and book["Places"].max_row > 100
+    for text in (found.summary(), page, str(list(book["Summary"].values))):
+        assert "These figures ignore" in text
 
 
 def test_blocks_keep_their_identities():

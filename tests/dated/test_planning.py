@@ -5,7 +5,6 @@ import pickle
 import re
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from dated.clinics import REFERENCE, SPRING, three_days
 from dated.played import replay, weekly_levels
@@ -13,8 +12,11 @@ from helpers import make_clinic
 
 import cas_core as cas
 from cas_app.calendar.dates import Dates
+from cas_app.calendar.day_kind import Reserved
 from cas_app.calendar.lists import Lists
-from cas_app.calendar.search import Trial, evenly_added, improve
+from cas_app.calendar.search import evenly_added, improve
+from cas_app.calendar.trial import Trial
+from cas_core.model.blueprint import ListPlaces
 
 CLOSURES = {
     "holidays": ["2027-03-26", "2027-03-29"],
@@ -50,7 +52,9 @@ def test_closures_and_a_margin_from_the_file_or_the_caller():
 def test_the_cycle_keeps_the_norm_after_the_last_date():
     plan = cas.plan_calendar(three_days())
     longer = cas.forecast(three_days(weeks=21), plan.cycle)
-    longer = replace(longer, schedule=np.vstack([plan.schedule, longer.schedule[len(plan.dates) :]]))
+    first, later = (each.lists["ordinary"] for each in (plan, longer))
+    places = ListPlaces.of(first.places.order + later.places.order[len(plan.dates) :])
+    longer = replace(longer, lists={"ordinary": replace(later, places=places)})
     assert weekly_levels(longer, replay(longer))[4:].min() > 0.9 - 0.006
 
 
@@ -63,16 +67,16 @@ def test_a_tiny_calendar_against_brute_force(waiting):
         walk_in_rates=[[0.1, 0.6, 0.2], [0.5, 0.1, 0.3]],
         calendar={"start": "2027-03-01", "weeks": 2, "waiting": waiting},
     )
-    lists = Lists(clinic, {"ordinary": np.array([[1, 0, 0], [0, 1, 0]])})
+    lists = Lists(clinic, cas.Blueprint([[0], [1]]))
 
     def solve(task):
         return improve(next(t for t in evenly_added(task, lambda: None) if t.meets_norm), lambda: None)
 
     found = lists.settle(Dates(clinic), [0, 0, 1, 1], 0.0, solve)["ordinary"]
-    days = list(itertools.product((0, 1), repeat=3))
+    days = [Reserved(order, k) for k in range(4) for order in itertools.combinations(range(3), k)]
     trials = (Trial(found.task, schedule) for schedule in itertools.product(days, repeat=4))
-    least = min(trial.deferred for trial in trials if trial.meets_norm)
-    assert found.meets_norm and least <= found.deferred + 1e-12 <= 1.02 * least
+    least = min(trial.cost for trial in trials if trial.meets_norm)
+    assert found.meets_norm and least <= found.cost + 1e-12 <= 1.02 * least
 
 
 def test_without_a_list_every_week_counts():

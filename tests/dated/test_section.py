@@ -83,6 +83,14 @@ def test_holidays_by_country_date_and_period():
     assert date(2028, 1, 1) in section(start="2027-12-01", holidays="NO").holiday_names()
 
 
+def test_regions_in_any_spelling_customary_eves_and_exempted_dates():
+    for text in ("BR-São Paulo Capital", "brazil-sao paulo capital"):
+        assert section(holidays=text).holidays == ("BR-São Paulo Capital",)
+    assert section(holidays=["DE-Baden-Württemberg", "Guinea-Bissau"]).holidays == ("DE-BW", "GW")
+    assert date(2027, 12, 24) in section(start="2027-12-01", holidays="SE").holiday_names()
+    assert date(2027, 4, 27) not in section(holidays="NL", working_days="27 April 2027").holiday_names()
+
+
 def test_the_section_survives_a_file(tmp_path):
     spring = cas.load_clinic(PARAMS / "ct_spring.yaml")
     fields = {

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from cas_app.calendar.dates import day_text
 from cas_app.calendar.planning import Alternative, CalendarPlan
-from cas_app.calendar.result import BAND, Forecast, ListForecast, day_text
+from cas_app.calendar.result import BAND, Forecast, ListForecast
 from cas_app.reports.calendar import tables
 from cas_app.reports.charts import Chart, Point, ticks
+from cas_app.reports.grid import rounds_per_slot
 from cas_app.reports.pages import render
 from cas_app.reports.style import shorten
 
@@ -51,14 +53,15 @@ def _chart(
     return Chart(title, x_label, (0, 7 * len(weeks)), (0, top), x_ticks, y_ticks, lines=lines)
 
 
-def chart_pairs(forecast: Forecast) -> list[tuple[Chart, Chart]]:
-    """The two charts of each waiting list."""
+def chart_pairs(forecast: Forecast) -> list[list[Chart]]:
+    """The two charts of each waiting list; one if nobody joins it."""
     idle = forecast.cycle_alone.lists if isinstance(forecast, CalendarPlan) else {}
     pairs = []
     for name, each in forecast.lists.items():
         whose = f": {name}" if forecast.types else ""
         waiting = list_chart(f"Patients waiting{whose}", each, idle.get(name))
-        pairs.append((waiting, level_chart(f"Appointments in time{whose}", each, idle.get(name))))
+        in_time = level_chart(f"Appointments in time{whose}", each, idle.get(name))
+        pairs.append([waiting, in_time] if each.new_per_day.any() else [waiting])
     return pairs
 
 
@@ -75,19 +78,32 @@ def template_values(forecast: Forecast, alternatives: Sequence[Alternative]) -> 
     }
 
 
-def _slot_rows(forecast: Forecast, name: str) -> list[list[tuple[str, Any, Any]]]:
-    """Per week, and last for the cycle: each day's label, its places of one type, and its resources."""
-    each, clinic = forecast.lists[name], forecast.clinic
-    rows = [
-        (day_text(day.date)[:-5], places, day.kind.resources)
-        for day, places in zip(forecast.workdays, each.schedule, strict=True)
-    ]
-    labels = [f"Then: {shorten(label, 16)}" for label in clinic.day_labels]
-    cycle = list(zip(labels, each.cycle, clinic.resources_per_slot, strict=True))
-    return [*(rows[week.days] for week in forecast.weeks), cycle]
+def _slot_rows(forecast: Forecast) -> dict[str, list[list[tuple[str, Any, Any, Any]]]]:
+    """Per list and week, and last for the cycle: each day's label, texts, held resources and open ones."""
+    clinic, groups = forecast.clinic, {}
+    for kind, dates in zip(clinic.all_types, tables.places_by_slot(forecast).values(), strict=True):
+        each, own = forecast.lists[kind.name], forecast.blueprint.lists[kind.name]
+        rows = [
+            (day_text(day.date)[:-5], list(map(tables.slot_text, slots)), held, day.kind.resources)
+            for day, slots, held in zip(forecast.workdays, dates, kind.held(each.schedule), strict=True)
+        ]
+        texts = [
+            [tables.slot_text([tables.Place(name, "", False) for name in names]) for names in day]
+            for day in rounds_per_slot(own, clinic.shape[1])
+        ]
+        labels = [f"Then: {shorten(label, 16)}" for label in clinic.day_labels]
+        cycle = list(zip(labels, texts, kind.held(each.cycle), clinic.resources_per_slot, strict=True))
+        groups[kind.name] = [*(rows[week.days] for week in forecast.weeks), cycle]
+    return groups
 
 
 def calendar_html(forecast: Forecast, alternatives: Sequence[Alternative] = ()) -> str:
     """One page that needs no other file."""
     values = template_values(forecast, alternatives)
-    return render("calendar/templates/report.html", clinic=forecast.clinic, slot_rows=_slot_rows, **values)
+    return render(
+        "calendar/templates/report.html",
+        clinic=forecast.clinic,
+        slot_rows=_slot_rows(forecast),
+        tables=tables,
+        **values,
+    )

@@ -1,14 +1,18 @@
 """The rows that the report, the workbook, the page and the command share."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from cas_app.advice.words import counted
-from cas_app.calendar.dates import DayKind
+from cas_app.calendar.dates import Workday, day_text
+from cas_app.calendar.day_kind import DayKind
 from cas_app.calendar.planning import Alternative, CalendarPlan
-from cas_app.calendar.result import Forecast, day_text
+from cas_app.calendar.result import Forecast
+from cas_app.files.atomic import mark
 from cas_app.files.output_table import Number, Row, Table, level
+from cas_app.reports.grid import STAR, rounds
 
 
 class DateCell(NamedTuple):
@@ -20,11 +24,79 @@ class DateCell(NamedTuple):
     remark: str
 
 
+class Place(NamedTuple):
+    round: str
+    """As in grid.py: empty if the list fills earliest first."""
+    room: str
+    is_booked: bool
+    """By a follow-up, so that the desk may not offer it."""
+
+    def __str__(self) -> str:
+        words = [
+            self.round and f"round {self.round}",
+            self.room and f"in {self.room}",
+            "already booked" * self.is_booked,
+        ]
+        return " ".join(filter(None, words))
+
+
+def mark_of(forecast: Forecast) -> str:
+    """What all files of one result show."""
+    return mark(forecast.clinic.to_dict(), [each.places for each in forecast.lists.values()])
+
+
+def places_by_slot(forecast: Forecast) -> dict[str, list[list[list[Place]]]]:
+    """Per list, dates x slots: the places that start there."""
+    found: dict[str, list[list[list[Place]]]] = {name: [] for name in forecast.lists}
+    tiers = {name: rounds(each.places) for name, each in forecast.lists.items()}
+    for number, day in enumerate(forecast.workdays):
+        rooms, names = defaultdict(list), day.kind.changed.room_names
+        orders = {name: each.places.order[number] for name, each in forecast.lists.items()}
+        for block in (day.kind.blocks(orders) if forecast.clinic.rooms else None) or ():
+            rooms[block.type, block.first_slot].append(names[block.resource])
+        for name, each in forecast.lists.items():
+            found[name].append([[] for _ in day.kind.resources])
+            letters = [letter for letter, tier in tiers[name][number].items() for _ in tier]
+            for rank, (slot, letter) in enumerate(zip(orders[name], letters, strict=True)):
+                room = (rooms[name, slot] or [""]).pop(0)
+                found[name][-1][slot].append(Place(letter, room, bool(rank < each.held_per_day[number])))
+    return found
+
+
+def slot_text(places: Sequence[Place]) -> str:
+    """A slot's open places: their number, or the letters of their rounds. A booked one is an x."""
+    free = [place.round for place in places if not place.is_booked]
+    return "x" * (len(places) - len(free)) + (" ".join(free) if any(free) else str(len(free) or ""))
+
+
+def rules(forecast: Forecast) -> list[str]:
+    """How the desk reads `slot_text`."""
+    lists = forecast.lists
+    sentences = ["Each number is the places that the desk may book in that slot, earliest first."]
+    if not all(each.places.is_earliest_first for each in lists.values()):
+        sentences = [
+            "Offer the earliest date that has a place. Each letter is a place: give out a date's A first, "
+            "earliest first, then its B, and so on. Where there are numbers, book earliest first."
+        ]
+    for name, each in lists.items():
+        if notice := each.places.overflow_notice:
+            whose, ahead = f" of {name}" * (len(lists) > 1), counted(notice, "working day")
+            sentences.append(f"A place{whose} with a {STAR} is overflow: book it only {ahead} ahead or more.")
+    booked = any(each.held_per_day.any() for each in lists.values())
+    return sentences + ["An x is a place that a follow-up holds already."] * booked
+
+
+def day_label(day: Workday, labels: Sequence[str]) -> str:
+    """Its day of the cycle, or else its weekday."""
+    return f"{day.date:%a}" if day.kind.is_extra else labels[day.kind.day]
+
+
 def change_text(kind: DayKind) -> str:
     """What is unusual about a date, in a few words."""
+    parts = ["opened"] * bool(kind.is_opened)
     if kind.change is None:
-        return ""
-    parts = []
+        return "".join(parts)
+    parts += [f"{room} down" for room in kind.change.down or ()]
     if kind.change.resources is not None:
         parts.append(counted(int(kind.resources.max()), "resource") if kind.resources.any() else "closed")
     if kind.change.bookable is not None:

@@ -2,20 +2,31 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import product
 
+from cas_app.calendar.dates import day_text
 from cas_app.calendar.planning import Alternative
-from cas_app.calendar.result import Forecast, ListForecast, Week, day_text
+from cas_app.calendar.result import Forecast, ListForecast, Week
 from cas_app.files.output_table import Cell, Number, Row, Table
-from cas_app.reports.calendar.tables import alternative_table, change_text
+from cas_app.reports.calendar.tables import (
+    alternative_table,
+    change_text,
+    day_label,
+    mark_of,
+    places_by_slot,
+    rules,
+)
 from cas_app.reports.sheets import Column, Workbook
+from cas_app.reports.style import slot_heading
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic, Ints
 
 
 def calendar_workbook(forecast: Forecast, alternatives: Sequence[Alternative] = ()) -> bytes:
     book, clinic = Workbook(), forecast.clinic
-    notes = [("Note", note) for note in forecast.notes]
-    book.sheet("Summary", clinic.name).pairs([("Norm", forecast.verdict()), *forecast.figures(), *notes])
+    verdict = [("Norm", text) for text in (forecast.verdict(), *forecast.caveats())]
+    notes = [*(("Note", note) for note in forecast.notes), ("Mark of these files", mark_of(forecast))]
+    book.sheet("Summary", clinic.name).pairs([*verdict, *forecast.figures(), *notes])
     book.sheet("Weeks").tables([Table.of(_week_rows(forecast))])
     book.sheet("Dates").tables([Table.of(_date_rows(forecast))])
     if alternatives:
@@ -40,7 +51,21 @@ def calendar_workbook(forecast: Forecast, alternatives: Sequence[Alternative] = 
         )
     ]
     timetable("Afterwards", f"The cycle after {day_text(forecast.dates[-1])}", cycle)
+    if rows := list(_place_rows(forecast)):
+        book.sheet("Places").tables([Table.of(rows, note=" ".join(rules(forecast)))])
     return book.close()
+
+
+def _place_rows(forecast: Forecast) -> Iterator[Row]:
+    """The places of which there is more to say than their number."""
+    lists, clinic = places_by_slot(forecast), forecast.clinic
+    for (number, day), (slot, time), name in product(
+        enumerate(forecast.dates), enumerate(clinic.slot_labels), lists
+    ):
+        for place in filter(any, lists[name][number][slot]):
+            row: dict[str, Cell] = {"Date": day, slot_heading(clinic): time, "Type": name}
+            more = {"Round": place.round, "Room": place.room, "Already booked": "x" * place.is_booked}
+            yield row | {heading: text for heading, text in more.items() if text}
 
 
 def _list_cells(
@@ -76,7 +101,7 @@ def _date_rows(forecast: Forecast) -> Iterator[Row]:
         (name, each, each.places_per_day, each.service_level_per_day) for name, each in forecast.lists.items()
     ]
     for at, day in enumerate(forecast.workdays):
-        row: dict[str, Cell] = {"Date": day.date, "Day": labels[day.kind.day], "Week": day.week + 1}
+        row: dict[str, Cell] = {"Date": day.date, "Day": day_label(day, labels), "Week": day.week + 1}
         row |= {"Change": change_text(day.kind), "Deferred": Number(forecast.deferred_per_day[at], ".2f")}
         for name, each, places, levels in lists:
             row |= _list_cells(forecast, name, each, places[at], levels[at], at)

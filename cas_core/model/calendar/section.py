@@ -18,7 +18,7 @@ from pydantic import (
 
 from cas_core.model.calendar.countries import country_code, public_holidays
 from cas_core.model.calendar.spelling import Date, settle_order
-from cas_core.model.fields import Counts, Label, Number, Section, Whole
+from cas_core.model.fields import Counts, Label, Labels, Number, Section, Whole
 
 MAX_WEEKS = 260
 MAX_WAITING = 50_000
@@ -64,20 +64,22 @@ class Change(Period):
 
     resources: Counts | None = None
     bookable: Counts | None = None
+    down: Labels | None = None
+    """The rooms that are out of use."""
     demand: Annotated[Number, Field(ge=0, le=MAX_DEMAND), BeforeValidator(_factor)] | None = None
     """The factor on all requests and walk-ins."""
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if self.resources is None and self.bookable is None and self.demand is None:
-            raise ValueError(f"{self} changes nothing; give resources, bookable or demand")
+        if (self.resources, self.bookable, self.down or None, self.demand) == (None,) * 4:
+            raise ValueError(f"{self} changes nothing; give resources, down, bookable or demand")
         return self
 
 
 def _holiday_form(value: Any) -> str:
     if isinstance(value, Mapping | Period):
         return "<period>"
-    is_code = isinstance(value, str) and re.fullmatch(r"[A-Za-z ]+([-_][A-Za-z ]+|[-_]\w{1,3})?", value)
+    is_code = isinstance(value, str) and re.fullmatch(r"\D+([-_]\w{1,3})?", value)
     return "<country>" if is_code else "<date>"
 
 
@@ -166,6 +168,10 @@ class Calendar(Section):
         return self.start + timedelta(7 * self.weeks - 1)
 
     @property
+    def years(self) -> range:
+        return range(self.start.year, self.last.year + 1)
+
+    @property
     def total_waiting(self) -> int:
         """Of all appointment types together."""
         return sum(self.waiting.values()) if isinstance(self.waiting, dict) else self.waiting
@@ -176,7 +182,7 @@ class Calendar(Section):
         names: dict[date, str] = {}
         for entry in self.holidays:
             if isinstance(entry, str):
-                names |= public_holidays(entry, range(self.start.year, self.last.year + 1))
+                names |= public_holidays(entry, self.years)
             else:
                 days = [entry] if isinstance(entry, date) else [day for day in dates if day in entry]
                 names = dict.fromkeys(days, "Holiday") | names
