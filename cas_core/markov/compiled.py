@@ -69,6 +69,12 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def is_cached(compiled: Any) -> bool:
+    """Is a kernel in memory or on disk? Also true if it cannot be kept on disk, where nothing can help it."""
+    folder = getattr(getattr(compiled, "stats", None), "cache_path", None)
+    return not folder or bool(compiled.signatures) or any(Path(folder).glob(f"*{compiled.__qualname__}*.nbi"))
+
+
 def helper(function: Function, *, inline: bool = False) -> Function:
     """Compile a function that only kernels call and that allocates nothing, without reference counts."""
     options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "forceinline": inline}

@@ -23,9 +23,9 @@ def side_by_side(
 
     The tasks may share no state that they change, so that the results do not depend on the threads.
     """
-    if not worth_it or _threads() == 1 or threading.current_thread().name.startswith("cas-day"):
+    if not worth_it or threads() == 1 or threading.current_thread().name.startswith("cas-day"):
         return [task(item) for item in items if tick() is None]
-    futures = [_pool(_threads(), os.getpid()).submit(task, item) for item in items]
+    futures = [_pool(threads(), os.getpid()).submit(task, item) for item in items]
     try:
         while wait(futures, timeout=0.1).not_done:
             tick()
@@ -36,12 +36,12 @@ def side_by_side(
 
 
 @cache
-def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
+def _pool(size: int, _process: int) -> ThreadPoolExecutor:
     """One per process, since a fork has none of its parent's threads."""
-    return ThreadPoolExecutor(threads, "cas-day")
+    return ThreadPoolExecutor(size, "cas-day")
 
 
-def _threads() -> int:
+def threads() -> int:
     """CAS_THREADS, or else one per core. Each takes memory of its own, so by default at most five."""
     given = os.environ.get("CAS_THREADS", "").strip()
     if given and not (given.isdecimal() and int(given) > 0):

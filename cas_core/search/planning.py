@@ -21,6 +21,7 @@ from cas_core.model.plan import USUAL_MARGIN, Plan
 from cas_core.search.best.search import search_best
 from cas_core.search.best.start import check_load
 from cas_core.search.margin import largest_margin, margins_up_to, worth_its_price
+from cas_core.search.rehearsal import rehearse
 from cas_core.search.scoreboard import Scoreboard
 from cas_core.search.settings import Settings
 from cas_core.search.thesis.method import Method
@@ -181,6 +182,8 @@ def _plan(
             f"the method '{method}' is the thesis's, which knows one type of appointment and visits of one "
             f"slot; this clinic {beyond}, so use the method 'best'"
         )
+    if method is None:
+        rehearse(evaluator.model, clinic.booking, bool(clinic.appointment_types))
     board, margins = Scoreboard(evaluator, options.time_limit, progress), clinic.margins(options.margin)
     margin, has_order = next(iter(margins.values())), method is None and evaluator.model != "poisson"
 

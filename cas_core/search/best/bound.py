@@ -11,6 +11,8 @@ optimum if every day could be booked to the ideal number. Two arguments show tha
 - J_d = min(k_d, P + Y), where P is the last day's requests, which nobody controls, and Y the others who
   wait. To be stable at the margin the cycle needs spare places, and on days that have them J_d follows P.
 - In a small clinic the cycles can be split into boxes, each with its own limits on J_d (boxes.py).
+
+All this holds for any order. With overflow places, or further types, only the first inequality does.
 """
 
 import heapq
@@ -22,17 +24,28 @@ from cas_core.markov.links import Evaluator, Score
 from cas_core.markov.slot import poisson
 from cas_core.markov.variation import day_factors
 from cas_core.model.blueprint import Cycle
-from cas_core.model.clinic import Floats
+from cas_core.model.clinic import Clinic, Floats
+from cas_core.model.fields import MAX_REQUEST_RATE
 from cas_core.search.best.boxes import Boxes, split
 from cas_core.search.best.day_bound import DayBound
 from cas_core.search.best.start import cheapest_places
 from cas_core.search.scoreboard import Scoreboard
 
+# These decide only how much work goes into the bound. It is valid whatever they are.
+_NEAR_PRICE = 1.06 ** np.arange(-16, 16)
+"""The multiples of the balancing price at which the bound is tried. Lines are drawn at few of them."""
+_CLOSEST = slice(8, 22, 2)
+"""Those for the argument on spare places, which costs the square of a day's places."""
 _OTHER_PRICES = (0.7, 1.4, 0.45, 2.0, 0.25, 3.0)
+"""Multiples at which further lines are drawn, for days that are far fuller or emptier than usual."""
 _BUDGET = 3e6
 """Labels for all lines after the first."""
 _SMALL = 5e4
 """Labels for a line on every day, below which a clinic gets all lines, and boxes."""
+_MOST_BOXES, _BOX_BUDGET = 300, 60_000
+"""A box costs about the days times the places."""
+_MOST_PLACES = 500
+"""On a day, for the argument on spare places."""
 
 
 class Bound:
@@ -47,26 +60,25 @@ class Bound:
         forecast, best = self._evaluator, self._board.best
         if best is None or boxes == 0 or self.value >= best.deferred * (1 - 1e-4):
             return
-        if len(forecast.lists) > 1:
-            return
-        with_margin = forecast.busiest is not forecast
-        days, price = day_bounds(self._board, forecast, best, wide=with_margin or bool(boxes))
-        work = sum(day.work for day in days)
-        prices = np.append(0.0, np.minimum(price * 1.06 ** np.arange(-16, 16), 0.99))
+        typed = len(forecast.lists) > 1
+        first_only, with_margin = typed or self._booking == "overflow", forecast.busiest is not forecast
+        forecast = Evaluator(_as_one_list(forecast.clinic), "exact") if typed else forecast
+        wide = not first_only and (with_margin or bool(boxes) or self._booking == "ordered")
+        days, price = day_bounds(self._board, forecast, None if typed else best, wide=wide, rough=typed)
+        work, prices = sum(day.work for day in days), np.append(0.0, np.minimum(price * _NEAR_PRICE, 0.99))
         least = sum((day.means - np.outer(prices, np.arange(len(day.means)))).min(axis=1) for day in days)
         self._raise(((prices * forecast.total_requests + least) / (1 - prices)).max())
-        if self._booking == "overflow":
-            return
         if boxes is None:  # they gain where they can be narrow, or where the lines are weak
-            worth_it = work < _SMALL or any(day.is_short_sighted for day in days)
-            boxes = worth_it * min(300, 60_000 // (len(days) * (best.places + 1)))
-        if work > _BUDGET / 2 and not boxes:
-            return  # too few lines to tell what spare places cost
-        busy = day_bounds(self._board, forecast.busiest, best, rough=True)[0] if with_margin else days
-        if max(len(day.means) for day in days) < 500:
-            self._raise(
-                _with_spare_places(forecast, days, _fewest_places(forecast.busiest, busy), prices[8:22:2])
+            worth_it = (
+                work < _SMALL or any(day.is_short_sighted for day in days) or self._booking == "ordered"
             )
+            boxes = worth_it * min(_MOST_BOXES, _BOX_BUDGET // (len(days) * (best.places + 1)))
+        if first_only or (work > _BUDGET / 2 and not boxes):  # too few lines to tell what spare places cost
+            return
+        busy = day_bounds(self._board, forecast.busiest, best, rough=True)[0] if with_margin else days
+        if max(len(day.means) for day in days) < _MOST_PLACES:
+            fewest = _fewest_places(forecast.busiest, busy)
+            self._raise(_with_spare_places(forecast, days, fewest, prices[_CLOSEST]))
         if boxes:
             self._branch(best, days, busy, prices, boxes)
 
@@ -102,6 +114,18 @@ class Bound:
                 heapq.heappush(heap, (max(bound, of_box(*box)), *box))
 
 
+def _as_one_list(clinic: Clinic) -> Clinic:
+    """With every slot of every type's visit as an ordinary request, and the highest no-show rate of all.
+
+    It defers no more with the same slots booked. That needs no-shows slot by slot to be no worse than for a
+    whole visit, which holds as the deferrals to come are convex in the queue (labels.py).
+    """
+    requests = sum(kind.slots * np.array(kind.appointment_requests) for kind in clinic.all_types)
+    no_show = max(map(clinic.no_show_for, clinic.all_types))
+    requests = np.minimum(requests, MAX_REQUEST_RATE)
+    return clinic.replace(appointment_requests=requests, no_show=no_show, appointment_types=[], calendar=None)
+
+
 def day_bounds(
     board: Scoreboard,
     evaluator: Evaluator,
@@ -119,6 +143,7 @@ def day_bounds(
     own = dict(zip(evaluator.days, like.schedule if like else schedule, strict=True))
     bounds = {day: DayBound(day, places) for day, places in own.items()}
     days, work = [bounds[day] for day in evaluator.days], sum(bound.work for bound in bounds.values())
+    # The share by which a line may lie too low: the more work a line is, the more is allowed.
     looseness = 0.05 if rough else 0.002 if work < _BUDGET / 8 else 0.006 if work < _BUDGET else 0.015
 
     def excess(price: float) -> float:
@@ -137,7 +162,9 @@ def day_bounds(
             price, rounds = min(price / step if spare > 0 else price * step, 0.99), rounds - 1
             before, spare = spare, excess(price)
             step = step**0.5 if before * spare < 0 else step
-        for factor in _OTHER_PRICES[: min(rounds, 2 if rough else 6 * (wide or work < _SMALL))]:
+        for factor in _OTHER_PRICES[
+            : min(rounds, 2 if rough else len(_OTHER_PRICES) * (wide or work < _SMALL))
+        ]:
             excess(min(factor * price, 1.0))
     return days, price
 

@@ -86,7 +86,7 @@ def solve(day: Day, problem: Problem, budget: float) -> tuple[float, Places] | N
     endings, paths = np.empty((windows, states)), np.empty((most, 2), np.int64)
     tables = _Tables(codes, day.unbooked, endings, np.full(windows, -1), paths, np.zeros(states))
     places = np.zeros(len(day.bookable), np.int64)
-    cost = _run(day.slots, problem, tables, old, new, rivals, int(budget), places)
+    cost = run(day.slots, problem, tables, old, new, rivals, int(budget), places)
     return None if np.isnan(cost) else (cost, tuple(places.tolist()))
 
 
@@ -106,7 +106,7 @@ def slopes_under(slots: Slots, patience: int, before: Ints, states: int) -> Floa
 
 
 @kernel
-def _run(
+def run(
     slots: Slots,
     problem: Problem,
     tables: _Tables,
@@ -186,39 +186,53 @@ def _extend(
     width: int,
     rivals: Rivals,
 ) -> int:
-    """Extend every label that leads to the node (total, code). Returns their number, or -1 if too many."""
+    """Extend every label that leads to the node (total, code). Returns their number, or -1 if too many.
+
+    Such labels differ in the places `booked` in slot t, which this stage plays and which leave the code.
+    """
     t, count, before = stage - problem.sight, 0, min(stage, len(problem.bookable))
     for booked in range(problem.bookable[t] + 1 if t >= 0 else 1):
-        window = booked * tables.codes + code
-        added = window % problem.base
-        earlier = total if problem.price > 0 else total - added
+        window = booked * tables.codes + code  # the places of slots t to `stage`, as digits
+        added = window % problem.base  # in the last of those slots: this stage's choice
+        earlier = total if problem.price > 0 else total - added  # the old node's number of places
         if not problem.low[before] <= earlier <= problem.high[before]:
             continue
-        source, share = (
-            (earlier - problem.low[before]) * tables.codes + window // problem.base,
-            problem.shares[earlier],
-        )
+        source = (earlier - problem.low[before]) * tables.codes + window // problem.base
+        kept = problem.shares[total] / problem.shares[earlier]  # the share that takes the new places too
         for row in range(old.rows[source, 0], old.rows[source, 1]):
             if count == len(rivals.labels):
                 return -1
-            settled = -problem.price * added
-            for taken in range(earlier, total):
-                if problem.fills[taken] > 0:
-                    cut = window - total + taken
-                    _renew_ending(slots, problem, tables, stage, cut)
-                    settled += (
-                        problem.fills[taken] / share * finished(old.labels[row], share, tables.endings[cut])
-                    )
-            label, kept = rivals.labels[count, :width], problem.shares[total] / share
+            settled = _leaving(slots, problem, tables, stage, old.labels[row], window, earlier, total)
+            label = rivals.labels[count, :width]
             for k in range(width):
-                label[k] = settled + (kept * old.labels[row, 0] if t < 0 else 0.0)
+                label[k] = settled - problem.price * added + (kept * old.labels[row, 0] if t < 0 else 0.0)
             if t >= 0:
-                after_service(
-                    slots, t, slots.resources[t] - booked + width - 1, booked, kept, old.joined[row], label
-                )
+                room = slots.resources[t] - booked + width - 1
+                after_service(slots, t, room, booked, kept, old.joined[row], label)
             rivals.origins[count, 0], rivals.origins[count, 1] = row, added
             count += 1
     return count
+
+
+@inlined
+def _leaving(
+    slots: Slots,
+    problem: Problem,
+    tables: _Tables,
+    stage: int,
+    label: Floats,
+    window: int,
+    first: int,
+    end: int,
+) -> float:
+    """The deferrals of the scenarios from `first` to before `end`, which lack one of the new places."""
+    settled, share = 0.0, problem.shares[first]
+    for taken in range(first, end):
+        if problem.fills[taken] > 0:
+            cut = window - end + taken  # the last digit, without the places that stay empty
+            _renew_ending(slots, problem, tables, stage, cut)
+            settled += problem.fills[taken] / share * finished(label, share, tables.endings[cut])
+    return settled
 
 
 @inlined
