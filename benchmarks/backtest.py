@@ -21,7 +21,7 @@ from cas_app.cli.terminal import LogFile
 from cas_app.fitting.estimate import read_history
 from cas_app.replay import backtest
 
-CLINIC = ("opens", "closes", "slot_minutes", "days", "resources", "patience_slots", "no_show")
+CLINIC = ("opens", "closes", "slot_minutes", "days", "resources", "patience_slots", "no_show", "booking")
 NORM = ("norm_fraction", "within_days")
 COLUMNS: dict[str, Any] = {"time": "time", "count": "patients", "walk_in": "kind=walk-in"}
 
@@ -60,7 +60,7 @@ def main(
         path = Path(folder, f"{log.stem}.csv")
         write_counts(path, demand.days, history.frame.slot_labels, patients - requests, requests.sum(axis=1))
         start, cpu = time.perf_counter(), time.process_time()
-        clinic = {name: options[name] for name in (*CLINIC, *NORM)}
+        clinic = {name: options.get(name) for name in (*CLINIC, *NORM)}
         result = backtest(
             path, train_weeks=train_weeks, test_weeks=test_weeks, seed=seed, **COLUMNS, **clinic
         )

@@ -49,11 +49,16 @@ class Task:
 
     @cached_property
     def wanted(self) -> Floats:
-        """Per week, the share in time that it must reach; a sample must clear the norm by its error."""
-        norm = self.kind.access_norm.fraction
-        wanted = np.full(max(self.weeks.max() + 1, len(self.recovery)), norm)
-        wanted += level_error(norm) * any(day.overflow for day in self.choices)
-        wanted[: len(self.recovery)] = np.minimum(self.recovery, wanted[0])
+        """Per week, the share in time that it must reach.
+
+        A sample must clear the norm by its error. After the calendar the cycle may be at the very edge of
+        the norm, so there it must only not miss it by more.
+        """
+        norm, after = self.kind.access_norm.fraction, self.weeks[self.free_dates :]
+        error = level_error(norm) * any(day.overflow for day in self.choices)
+        wanted = np.full(max(self.weeks.max() + 1, len(self.recovery)), norm + error)
+        wanted[after[after >= 0]] = norm - error * (PATHS / self.paths) ** 0.5
+        wanted[: len(self.recovery)] = np.minimum(self.recovery, norm + error)
         return wanted
 
     @cached_property

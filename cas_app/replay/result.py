@@ -5,13 +5,16 @@ import json
 import math
 import textwrap
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from cas_app.files.output_table import Cell, Number, Table, judged
+from cas_app.files.atomic import mark
+from cas_app.files.output_table import Cell, Number, Table, judged, level
 from cas_core.model.appointments import AccessNorm
 from cas_core.model.plan import Plan
+from cas_core.model.scope import ignored_notes
 from cas_core.version import __version__
 
 
@@ -36,6 +39,8 @@ class Outcome:
     """Reserved places, and patients who needed one, in the whole period."""
     waiting_start: int | None = None
     waiting_end: int | None = None
+    on_floor: dict[str, float] = field(default_factory=dict)
+    """Under that model: the overtime per day, and the mean wait of each group that must be seen."""
 
     def figures(self) -> dict[str, Any]:
         return {
@@ -48,6 +53,7 @@ class Outcome:
             "waiting_start": self.waiting_start,
             "waiting_end": self.waiting_end,
             "places_per_patient": self.places / self.patients if self.patients else math.nan,
+            **self.on_floor,
         }
 
 
@@ -80,13 +86,13 @@ class Period:
 _SHOWN = (
     ("Demand", "demand_change", "+.1%"),
     ("Margin", "margin", ".1%"),
-    ("Promised", "promised", ".1%"),
+    ("Promised", "promised", "level"),
     ("Delivered", "delivered", ".1%"),
     ("Norm", "met", ""),
     ("Predicted", "predicted_deferred", ".2f"),
     ("Replayed", "replayed_deferred", ".2f"),
     ("List", "waiting_end", ".0f"),
-    ("Promised", "no_margin_promised", ".1%"),
+    ("Promised", "no_margin_promised", "level"),
     ("Delivered", "no_margin_delivered", ".1%"),
     ("List", "no_margin_waiting_end", ".0f"),
 )
@@ -105,6 +111,10 @@ class Backtest:
     seed: int
     periods: list[Period]
     notes: list[str]
+    ignored: tuple[str, ...] = ()
+    """The fitted clinics' keys that neither the plans nor the replay reckon with."""
+    warnings: list[str] = field(default_factory=list)
+    """Of the fits."""
 
     def __len__(self) -> int:
         return len(self.periods)
@@ -140,6 +150,15 @@ class Backtest:
             f"and without a margin in {bare['periods_met']}."
         )
 
+    def caveats(self) -> list[str]:
+        """What belongs beside the verdict."""
+        return [*ignored_notes(self.ignored), *(f"Warning from the fit: {text}" for text in self.warnings)]
+
+    @property
+    def mark(self) -> str:
+        """What the files of one result show."""
+        return mark(self.name, [period.row() for period in self.periods])
+
     def remarks(self) -> list[str]:
         """What the margin cost, and the notes."""
         careful, bare = self.totals(), self.totals(with_margin=False)
@@ -154,10 +173,23 @@ class Backtest:
             )
         worst: dict[str, float] = {}
         for period in self.periods:
-            for name, level in period.with_margin.delivered_by_type.items():
-                worst[name] = min(level, worst.get(name, 1.0))
-        types = [f"Type {name}: {level:.1%} in time in its worst period." for name, level in worst.items()]
-        return [cost, *types, *self.notes]
+            for name, share in period.with_margin.delivered_by_type.items():
+                worst[name] = min(share, worst.get(name, 1.0))
+        types = [f"Type {name}: {share:.1%} in time in its worst period." for name, share in worst.items()]
+        return [cost, *self._floor_remarks(), *types, *self.notes]
+
+    def _floor_remarks(self) -> list[str]:
+        plans = [plan for period in self.periods if (plan := period.with_margin.plan) and plan.floor]
+        if not plans:
+            return []
+        means = pd.DataFrame([period.with_margin.on_floor for period in self.periods]).mean()
+        minutes = (means * (plans[0].clinic.slot_minutes or 1)).to_dict()
+        overtime = (
+            f"With the log's own visit lengths, overtime was {minutes.pop('replayed_overtime_slots'):.1f} "
+            f"minutes a day; the plans predicted {minutes.pop('predicted_overtime_slots'):.1f}."
+        )
+        waits = ", ".join(f"{key.removeprefix('wait_slots_')} {wait:.1f}" for key, wait in minutes.items())
+        return [overtime + f" Mean wait of those who must be seen, in minutes: {waits}." * bool(waits)]
 
     @property
     def title(self) -> str:
@@ -168,6 +200,8 @@ class Backtest:
         """The columns of `table` that people read."""
 
         def cell(value: Any, form: str) -> Cell:
+            if form == "level":
+                return level(value)
             return Number(math.nan if value is None else value, form) if form else judged(value)
 
         rows = [
@@ -178,8 +212,9 @@ class Backtest:
 
     def summary(self) -> str:
         """The table, the notes and the verdict as text."""
-        remarks = (textwrap.fill(text, 105, break_on_hyphens=False) for text in (_LEGEND, *self.remarks()))
-        return "\n".join([self.title, "", str(self.period_table()), "", *remarks, "", self.verdict])
+        fill = partial(textwrap.fill, width=105, break_on_hyphens=False)
+        remarks, caveats = map(fill, (_LEGEND, *self.remarks())), map(fill, self.caveats())
+        return "\n".join([self.title, "", str(self.period_table()), "", *remarks, "", self.verdict, *caveats])
 
     def __repr__(self) -> str:
         return self.summary()
@@ -196,6 +231,9 @@ class Backtest:
             "seed": self.seed,
             "holds": self.holds,
             "verdict": self.verdict,
+            "ignored": self.ignored,
+            "warnings": self.warnings,
+            "mark": self.mark,
             "with_margin": self.totals(),
             "no_margin": self.totals(with_margin=False),
             "periods": [period.row() for period in self.periods],

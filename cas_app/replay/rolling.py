@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,14 +13,16 @@ from pydantic import Field
 
 from cas_app.fitting.estimate import read_history
 from cas_app.fitting.history import History
-from cas_app.fitting.rates import Demand
-from cas_app.replay.replay import Arrivals, replay, usual_waiting
+from cas_app.fitting.rates import WALK_INS, Demand, Visited
+from cas_app.replay.replay import Arrivals, replay
 from cas_app.replay.result import Backtest, Outcome, Period
+from cas_core.arguments import checked
 from cas_core.errors import InputError, NoPlanError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.model.fields import Number, Section, Share, Whole
 from cas_core.model.plan import Plan
+from cas_core.model.scope import ELSEWHERE
 from cas_core.search.planning import plan
 
 _Weeks = Annotated[Whole, Field(ge=1, le=5200)]
@@ -34,6 +37,7 @@ class _Options(Section):
     seed: Annotated[Whole, Field(ge=0)]
 
 
+@checked
 def backtest(
     log_path: str | Path,
     *,
@@ -41,6 +45,7 @@ def backtest(
     test_weeks: int = 13,
     margin: float | str | None = None,
     time_limit: float | None = None,
+    booking: str | None = None,
     seed: int = 0,
     progress: Callable[[str], object] | None = None,
     **fit_arguments: Any,
@@ -51,6 +56,7 @@ def backtest(
     test_weeks   It is then in force for this many, after which the next plan takes over its waiting list.
     margin       A margin to try in place of the one that each fit derives.
     time_limit   Seconds for the search of each plan.
+    booking      How the desk gives places out: "earliest", "ordered" or "overflow".
     seed         For what a log does not say, such as who would not have shown up. No plan depends on it.
     progress     Gets a line of status a few times a second.
 
@@ -62,7 +68,7 @@ def backtest(
         raise InputError("a backtest plans each period from the weeks before it; leave seasons out")
     say = progress or (lambda _: None)
     say("reading the log")
-    history = read_history(log_path, **fit_arguments)
+    history = read_history(log_path, booking=booking, **fit_arguments)
     spans = _spans(history, options)
     clinics, notes = _fits(history, spans, options)
     careful, bare = _plans(clinics, options.time_limit, say)
@@ -72,15 +78,16 @@ def backtest(
     types = {name: None for made in (*careful, *bare) if made for name in made.types}
     demand = history.demand(rng=rng, types=list(types))
     arrivals = _arrivals(history, demand, rng)
-    parts = [arrivals.part(span.rows) for span in spans]
-    outcomes = (_outcomes(plans, parts, options.seed) for plans in (careful, bare))
+    outcomes = (_outcomes(plans, arrivals, spans, options.seed) for plans in (careful, bare))
     periods = [
-        Period(_date(span.start), _date(span.end), len(part.cycle_day), *pair)
-        for span, part, *pair in zip(spans, parts, *outcomes, strict=True)
+        Period(_date(span.start), _date(span.end), len(span.rows), *pair)
+        for span, *pair in zip(spans, *outcomes, strict=True)
     ]
     notes += [*_remarks_on_plans(careful), *_remarks_on_draws(history, demand, spans[-1])]
     name, norm = history.frame.name, history.frame.access_norm
-    return Backtest(name, norm, options.train_weeks, options.test_weeks, options.seed, periods, notes)
+    ignored = tuple(key for key in ELSEWHERE if any(made and key in made.ignored for made in careful + bare))
+    weeks = options.train_weeks, options.test_weeks
+    return Backtest(name, norm, *weeks, options.seed, periods, notes, ignored, _warnings(clinics))
 
 
 @dataclass(frozen=True)
@@ -89,7 +96,7 @@ class _Span:
 
     start: int
     end: int
-    rows: slice
+    rows: range
 
 
 def _spans(history: History, options: _Options) -> list[_Span]:
@@ -101,10 +108,10 @@ def _spans(history: History, options: _Options) -> list[_Span]:
         last += 1
     length = 7 * options.test_weeks
     spans = [
-        _Span(start, start + length - 1, slice(*np.searchsorted(days, [start, start + length])))
+        _Span(start, start + length - 1, range(*np.searchsorted(days, [start, start + length])))
         for start in range(first + 7 * options.train_weeks, last - length + 2, length)
     ]
-    if spans := [span for span in spans if len(days[span.rows])]:
+    if spans := [span for span in spans if span.rows]:
         return spans
     weeks, needed = (last - first + 1) // 7 if len(days) else 0, options.train_weeks + options.test_weeks
     shorter = f", or try --train-weeks {weeks // 2} --test-weeks {max(weeks // 4, 1)}"
@@ -130,6 +137,12 @@ def _fits(history: History, spans: list[_Span], options: _Options) -> tuple[list
     return clinics, notes
 
 
+def _warnings(clinics: list[Clinic | None]) -> list[str]:
+    """The fits' own. Of those that differ only in their figures, the latest."""
+    texts = (text for clinic in clinics if clinic and clinic.fitted for text in clinic.fitted.warnings)
+    return list({re.sub(r"\d[\d.,]*", "", text): text for text in texts}.values())
+
+
 def _plans(
     clinics: list[Clinic | None], time_limit: float | None, say: Callable[[str], object]
 ) -> tuple[list[Plan | None], list[Plan | None]]:
@@ -152,7 +165,7 @@ def _plans(
             failures.append(error)
             return None
         # Ctrl-C ends a search with its best plan so far. Here it must end the whole backtest.
-        if any("on an interrupt" in note for note in made.notes):
+        if made.stopped == "interrupt":
             raise KeyboardInterrupt
         return made
 
@@ -175,55 +188,83 @@ def _arrivals(history: History, demand: Demand, rng: np.random.Generator) -> Arr
     def counted(patients: Floats) -> Ints:
         return np.rint(patients).astype(np.int64)
 
-    cycle_day = np.array([options.days.index((day - 1) % 7) for day in demand.days.tolist()])
+    def entries(name: str, counts: Ints) -> Visited:
+        return _entries(counts, demand.visits.get(name), rng)
+
     walk_ins = rng.binomial(counted(demand.walk_ins), options.walk_in_share)
-    requests = counted(demand.requests[ORDINARY]) + (counted(demand.walk_ins) - walk_ins).sum(axis=1)
-    requests = lengthened(requests) + rng.poisson(np.array(history.frame.appointment_requests)[cycle_day])
-    typed = {name: counted(per_day) for name, per_day in demand.requests.items() if name != ORDINARY}
-    return Arrivals(cycle_day, lengthened(walk_ins), {ORDINARY: requests, **typed})
+    ordinary = counted(demand.requests[ORDINARY]) + (counted(demand.walk_ins) - walk_ins).sum(axis=1)
+    ordinary = lengthened(ordinary) + rng.poisson(
+        np.array(history.frame.appointment_requests)[demand.cycle_day]
+    )
+    requests = {name: counted(per_day) for name, per_day in demand.requests.items()} | {ORDINARY: ordinary}
+    unbooked = {WALK_INS: walk_ins} | {name: counted(per_slot) for name, per_slot in demand.must_see.items()}
+    return Arrivals(
+        demand.cycle_day,
+        {name: entries(name, per_day) for name, per_day in requests.items()},
+        {name: entries(name, lengthened(per_slot)) for name, per_slot in unbooked.items()},
+    )
 
 
-def _outcomes(plans: list[Plan | None], parts: list[Arrivals], seed: int) -> Iterator[Outcome]:
-    """Replay period after period. The first lists are as long as the first plan expects."""
-    rng, in_force, waiting = np.random.default_rng([seed, 1]), None, None
-    for made, arrivals in zip(plans, parts, strict=True):
+def _entries(counts: Ints, logged: Visited | None, rng: np.random.Generator) -> Visited:
+    """An entry per patient, from their number per day or per slot. Those logged then give their times."""
+    slots, cell = counts.size // len(counts), np.repeat(np.arange(counts.size), counts.ravel())
+    arrives = cell % slots + rng.random(len(cell)) if counts.ndim > 1 else np.full(len(cell), math.nan)
+    duration = np.full(len(cell), math.nan)
+    if logged is not None and len(logged.day):
+        moment = np.clip(np.nan_to_num(logged.arrives), 0, slots - 1e-6)
+        order = np.argsort(cells := logged.day * slots + moment.astype(np.int64), kind="stable")
+        twin = cells[order].searchsorted(cell) + np.arange(len(cell)) - cell.searchsorted(cell)
+        has_twin = twin < cells[order].searchsorted(cell, side="right")
+        duration[has_twin] = logged.duration[order[twin[has_twin]]]
+        if counts.ndim > 1:
+            arrives[has_twin] = moment[order[twin[has_twin]]]
+    return Visited(cell // slots, arrives, duration)
+
+
+def _outcomes(
+    plans: list[Plan | None], arrivals: Arrivals, spans: list[_Span], seed: int
+) -> Iterator[Outcome]:
+    """Replay period after period."""
+    in_force, waiting = None, None
+    for made, span in zip(plans, spans, strict=True):
         if (in_force := made or in_force) is None:
             yield Outcome()
             continue
-        before = waiting or usual_waiting(in_force)
-        deferred, lists = replay(in_force, arrivals, before, rng)
-        waiting = {name: own.waiting for name, own in lists.items()}
-        weeks = len(arrivals.cycle_day) / in_force.clinic.shape[0]
-        predicted = np.take(made.deferred_per_day, arrivals.cycle_day).sum() if made else math.nan
+        played, clinic = replay(in_force, arrivals, span.rows, waiting, seed), in_force.clinic
+        waiting, days = played.waiting, arrivals.cycle_day[[*span.rows]]
+        weeks, levels = (
+            len(days) / clinic.shape[0],
+            {name: played.service_level(name) for name in in_force.lists},
+        )
+        expected = np.sum([kind.appointment_requests for kind in clinic.all_types], axis=0)
+        expected += np.sum([clinic.walk_in_rates, *(g.walk_in_rates for g in clinic.must_see)], axis=(0, 2))
+        on_floor = {
+            "predicted_overtime_slots": made.overtime_slots if made else math.nan,
+            "replayed_overtime_slots": played.overtime_slots / len(days),
+            **{f"wait_slots_{name}": float(np.mean(waits)) for name, waits in played.must_see_waits.items()},
+        }
         yield Outcome(
             plan=made,
-            met=all(own.service_level >= own.norm.fraction for own in lists.values()),
-            delivered=lists[ORDINARY].service_level,
-            delivered_by_type={name: lists[name].service_level for name in in_force.types},
-            predicted_deferred=float(predicted / weeks),
-            replayed_deferred=deferred / weeks,
-            demand_change=_demand_change(in_force.clinic, arrivals),
-            places=sum(own.places for own in lists.values()),
-            patients=sum(own.joined for own in lists.values()),
-            waiting_start=sum(before.values()),
-            waiting_end=sum(waiting.values()),
+            met=all(levels[name] >= own.norm.fraction for name, own in in_force.lists.items()),
+            delivered=levels.pop(ORDINARY),
+            delivered_by_type=levels,
+            predicted_deferred=float(np.take(made.deferred_per_day, days).sum() / weeks)
+            if made
+            else math.nan,
+            replayed_deferred=played.deferred / weeks,
+            demand_change=arrivals.count(span.rows) / (float(expected[days].sum()) or math.nan) - 1,
+            places=played.places,
+            patients=played.joined.total(),
+            waiting_start=played.waiting_start,
+            waiting_end=len(waiting),
+            on_floor=on_floor if in_force.floor else {},
         )
-
-
-def _demand_change(clinic: Clinic, arrivals: Arrivals) -> float:
-    requests = [
-        clinic.appointment_requests,
-        *(kind.appointment_requests for kind in clinic.appointment_types),
-    ]
-    expected = (clinic.walk_ins_per_slot.sum(axis=1) + np.sum(requests, axis=0))[arrivals.cycle_day].sum()
-    came = arrivals.walk_ins.sum() + sum(per_day.sum() for per_day in arrivals.requests.values())
-    return float(came / expected - 1) if expected else math.nan
 
 
 def _remarks_on_plans(plans: list[Plan | None]) -> Iterator[str]:
     periods = f"of the {len(plans)} periods"
-    if lowered := sum(made.margin < (made.clinic.margin or 0) for made in plans if made):
-        yield f"In {lowered} {periods} the margin could not be met; the plan has the largest that could."
+    if lowered := sum(made.margin_asked is not None for made in plans if made):
+        yield f"In {lowered} {periods} the margin could not be met; the plan has a lower one."
     if missing := plans.count(None):
         yield (
             f"No plan was found for {missing} {periods}. The plan before stayed in force; a period "
@@ -242,7 +283,7 @@ def _remarks_on_draws(history: History, demand: Demand, last: _Span) -> Iterator
             "Requests count on the day of their row. If that is the day of the visit, they look steadier "
             "than they were (--booked-on)."
         )
-    if (demand.seen[last.rows] < 0.99).any():
+    if (demand.seen[[*last.rows]] < 0.99).any():
         yield "The last requests whose visits fall after the log's end were drawn at the usual rate."
     if left := int((demand.days > last.end).sum()):
         yield f"The log's last {left} working day{'s' * (left != 1)} made no whole period."

@@ -14,6 +14,7 @@ from cas_app.files.atomic import write_files
 from cas_app.replay.result import Backtest
 from cas_app.reports.pages import render
 from cas_app.reports.style import COLOURS
+from cas_core.arguments import checked
 
 __all__ = ["backtest_html", "plot_backtest", "save_backtest"]
 
@@ -77,10 +78,11 @@ def backtest_html(result: Backtest) -> str:
     return render("backtest_part.html", result=result, picture=picture)
 
 
+@checked
 def save_backtest(result: Backtest, folder: str | Path) -> list[Path]:
     """Write backtest.html, .png, .csv and .json, all or none, and return their paths."""
     contents = {
-        "html": render("backtest.html", name=result.name, part=backtest_html(result)).encode(),
+        "html": render("backtest.html", result=result, part=backtest_html(result)).encode(),
         "png": _png(result),
         "csv": result.table.to_csv(index=False).encode("utf-8-sig"),
         "json": f"{json.dumps(result.to_dict(), indent=1)}\n".encode(),

@@ -6,6 +6,7 @@ order. A regular place can be booked up to the day before; an overflow place onl
 
 from collections import defaultdict
 from collections.abc import Sequence
+from math import inf
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -16,10 +17,19 @@ Who = TypeVar("Who")
 
 
 class Diary(Generic[Who]):
-    """Dates are numbered so that `date % days` is their day of the cycle."""
+    """`overbooked` places come last in their day, and so are overflow on a day that has any.
 
-    def __init__(self, places: ListPlaces, overbooked: Sequence[tuple[int, ...]] = ()) -> None:
-        """`overbooked` places come last in their day, and so are overflow on a day that has any."""
+    Dates are working days. `cycle_days` has the day of the cycle of those from 0 on, where holidays break
+    their round. No date before `first` can be booked.
+    """
+
+    def __init__(
+        self,
+        places: ListPlaces,
+        overbooked: Sequence[tuple[int, ...]] = (),
+        cycle_days: Sequence[int] = (0,),
+        first: int = -(10**9),
+    ) -> None:
         extra = overbooked or [()] * len(places.order)
         self.order = [day + more for day, more in zip(places.order, extra, strict=True)]
         self.regular = np.where(places.overflow, places.regular, list(map(len, self.order))).tolist()
@@ -27,24 +37,33 @@ class Diary(Generic[Who]):
         self.pages: dict[int, dict[int, Who]] = defaultdict(dict)
         """Per date, who holds which place of the order."""
         self.unplaced: list[Who] = []
-        self._first = -(10**9)  # a date that was once beyond reach stays so: nobody cancels
+        self._cycle_days = cycle_days
+        self._first = first  # a date that was once beyond reach stays so: nobody cancels
 
-    def book(self, who: Who, today: int, later: bool = False, pick: float = 0.0) -> None:
-        """One who wants a `later` date takes the next. `pick`, below 1, says how far down the free places."""
+    def book(self, who: Who, today: int, later: bool = False, pick: float = 0.0) -> float:
+        """Returns the date: the next after the one on offer if they want it `later`.
+
+        `pick`, below 1, says how far down the day's free places they choose.
+        """
         if not any(self.order):
             self.unplaced.append(who)
-            return
+            return inf
         self._first, free = self._offer(max(self._first, today + 1), today)
         date, free = self._offer(self._first + 1, today) if later else (self._first, free)
         self.pages[date][free[int(pick * len(free))]] = who
+        return date
 
     def turn_to(self, date: int) -> list[tuple[int, Who]]:
         """Take out the page of `date`: the slot and the holder of each place that is taken."""
-        order = self.order[date % len(self.order)]
+        order = self.order[self._day(date)]
         return [(order[place], who) for place, who in sorted(self.pages.pop(date, {}).items())]
 
     def waiting(self) -> list[Who]:
-        return self.unplaced + [who for page in self.pages.values() for who in page.values()]
+        return self.unplaced + [who for _, page in sorted(self.pages.items()) for who in page.values()]
+
+    def _day(self, date: int) -> int:
+        known = min(date, len(self._cycle_days) - 1) if date > 0 else 0
+        return (self._cycle_days[known] + date - known) % len(self.order)
 
     def _offer(self, date: int, today: int) -> tuple[int, list[int]]:
         while not (free := self._free(date, today)):
@@ -52,6 +71,6 @@ class Diary(Generic[Who]):
         return date, free
 
     def _free(self, date: int, today: int) -> list[int]:
-        day, page = date % len(self.order), self.pages.get(date, ())
+        day, page = self._day(date), self.pages.get(date, ())
         reach = len(self.order[day]) if date - today >= self.notice else self.regular[day]
         return [place for place in range(reach) if place not in page]

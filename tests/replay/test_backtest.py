@@ -124,6 +124,42 @@ def test_types_have_their_own_lists_and_requests_count_when_made(tmp_path):
     assert "Type urgent" in result.summary()
 
 
+def write_visits(path, minutes):
+    """Three days a week for 12 weeks. Visits last 30 minutes, and from the ninth week on `minutes`."""
+    rng, rows = np.random.default_rng(0), []
+    for week, day in np.ndindex(12, 3):
+        date = SUNDAY + datetime.timedelta(7 * week + day)
+        for kind, mean in (("walk-in", 2.5), ("booked", 4), ("ward", 1)):
+            for _ in range(rng.poisson(mean)):
+                moment = f"{date} {rng.integers(9, 12)}:{rng.integers(10, 60)}"
+                rows.append((moment, kind, round((30 if week < 8 else minutes) * rng.uniform(0.7, 1.3))))
+    pd.DataFrame(rows, columns=["time", "kind", "minutes"]).to_csv(path, index=False)
+    return path
+
+
+def test_the_logs_own_visit_lengths_are_replayed_or_said_to_be_ignored(tmp_path, monkeypatch):
+    def plan(*arguments, settings, **options):
+        return cas.plan(*arguments, settings=settings | {"effort": 0}, **options)
+
+    monkeypatch.setattr("cas_app.replay.rolling.plan", plan)
+    path = write_visits(tmp_path / "log.csv", 75)
+    options = OPTIONS | {"count": None, "duration": "minutes", "goes_first": "kind=ward"}
+    result = backtest(path, **options, train_weeks=8, test_weeks=4)
+    (row,) = result.to_dict()["periods"]
+    assert row["replayed_overtime_slots"] > 4 * row["predicted_overtime_slots"] and result.ignored == ()
+    assert row["wait_slots_ward"] > 0 and "overtime was" in result.summary()
+    by_slots = cas.fit(path, **options).clinic.replace(model="exact")
+    result = backtest(path, onto=by_slots, train_weeks=3, test_weeks=9)
+    assert result.ignored == ("simulation", "must_see") and result.warnings
+    for text in (result.summary().partition(result.verdict)[2], backtest_html(result).partition("</div>")[0]):
+        assert "These figures ignore" in text and "Warning from the fit" in text
+
+
+def test_the_plans_follow_the_booking_rule(steady):
+    result = backtest(steady[0], **OPTIONS, **WEEKS, booking="overflow", margin=0.2)
+    assert result.holds and result.periods[0].with_margin.plan.blueprint.booking == "overflow"
+
+
 def test_ctrl_c_during_a_search_ends_the_backtest(steady, monkeypatch):
     def plan(*arguments, **options):
         return cas.plan(*arguments, **options, on_plan=lambda _: signal.raise_signal(signal.SIGINT))

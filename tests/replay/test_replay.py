@@ -5,55 +5,52 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_app.replay.replay import Arrivals, play_day, replay, usual_waiting
+from cas_app.fitting.rates import WALK_INS, Visited
+from cas_app.replay.replay import Arrivals, replay
+from cas_app.replay.rolling import _entries
 
 
-def test_the_desk_admits_on_the_bookings():
-    one, booked, came = np.ones(3, int), np.array([1, 0, 0]), np.array([3, 2, 0])
-    # Slot 1 admits one for slot 2. That slot then has room for two, or for both newcomers after a no-show.
-    assert play_day(came, one, booked, booked, 1) == 2 + 1
-    assert play_day(came, one, booked, 0 * booked, 1) == 2
-
-
-def test_the_list_is_served_in_order_and_takes_in_types_that_the_plan_lacks():
-    clinic = make_clinic(
-        walk_in_rates=[[0, 0, 0]] * 2,
-        appointment_requests=[0, 0],
-        access_norm={"fraction": 0.9, "within_days": 1},
-    )
-    plan = cas.evaluate(clinic, [[1, 0, 0], [1, 1, 1]])
-    requests = {"ordinary": np.array([3, 2, 2]), "rare": np.array([0, 0, 1])}
-    arrivals = Arrivals(np.array([0, 1, 0]), np.zeros((3, 3), int), requests)
-    _, lists = replay(plan, arrivals, {"ordinary": 1, "rare": 1}, np.random.default_rng(0))
-    # Each evening 1, 1 and 2 patients are ahead of the newcomers, for 3, 1 and 3 places the next day.
-    assert (lists["ordinary"].in_time, lists["ordinary"].joined, lists["ordinary"].waiting) == (
-        2 + 0 + 1,
-        8,
-        5,
+def arrivals(cycle_day, requests, walk_ins=None):
+    rng = np.random.default_rng(0)
+    unbooked = {} if walk_ins is None else {WALK_INS: _entries(walk_ins, None, rng)}
+    return Arrivals(
+        np.array(cycle_day), {n: _entries(np.array(own), None, rng) for n, own in requests.items()}, unbooked
     )
 
 
-LONG = {"name": "long", "slots": 2, "no_show": 0.3, "appointment_requests": [0.5, 0.3]}
+def test_the_diary_skips_a_holiday_and_passes_to_the_next_plan():
+    clinic = make_clinic(walk_in_rates=[[0, 0, 0]] * 2, access_norm={"fraction": 0.9, "within_days": 2})
+    plan = cas.evaluate(clinic, cas.Blueprint([[0, 1], [0, 1, 2]], [1, 3], 2))
+    came = arrivals([0, 0, 0, 1, 0], {"ordinary": [4, 2, 0, 0, 0], "rare": [0, 2, 0, 0, 0]})
+    # Date 1 offers one place, and date 2 its overflow too. Of the next four, two fit on date 3.
+    first = replay(plan, came, range(2), [], 0)
+    assert (first.in_time["ordinary"], first.joined["ordinary"], len(first.waiting)) == (3 + 2, 8, 7)
+    second = replay(plan, came, range(2, 3), first.waiting, 0)
+    assert (second.waiting_start, len(second.waiting)) == (7, 5)  # the overflow place is kept
 
 
-@pytest.mark.parametrize("types", [[], [LONG | {"access_norm": {"fraction": 0.5, "within_days": 1}}]])
-def test_poisson_arrivals_replay_to_the_evaluators_figures(types):
+def test_entries_get_the_times_of_those_logged_in_their_slot():
+    logged = Visited(np.array([1, 0, 0]), np.array([0.5, 1.25, 1.75]), np.array([7.0, 8.0, 9.0]))
+    day, arrives, duration = _entries(np.array([[1, 2], [2, 0]]), logged, np.random.default_rng(0))
+    assert day.tolist() == [0, 0, 0, 1, 1] and arrives[1:4].tolist() == [1.25, 1.75, 0.5]
+    np.testing.assert_array_equal(duration, [np.nan, 8, 9, 7, np.nan])
+
+
+def test_poisson_arrivals_replay_to_the_evaluators_figures():
+    long = {"name": "long", "slots": 2, "no_show": 0.3, "appointment_requests": [0.5, 0.3]}
     clinic = make_clinic(
         resources=[[2, 2, 0, 2], [2, 2, 2, 1]],
         no_show=0.15,
         access_norm={"fraction": 0.9, "within_days": 2},
         walk_in_rates=[[0.6, 1.2, 0.3, 0.5], [0.9, 0.4, 1.0, 0.5]],
-        appointment_types=types,
+        appointment_types=[long | {"access_norm": {"fraction": 0.5, "within_days": 1}}],
+        simulation={"duration_slots": 2},  # which the slot model leaves out
     )
-    typed = {"types": {"long": [[1, 0, 0, 0], [0, 1, 0, 0]]}} if types else {}
-    plan = cas.evaluate(clinic, [[1, 0, 0, 1], [1, 0, 1, 0]], **typed)
-    rng, days = np.random.default_rng(1), np.arange(30_000) % 2
-    rates = {"ordinary": clinic.appointment_requests} | {
-        own["name"]: own["appointment_requests"] for own in types
-    }
-    requests = {name: rng.poisson(np.take(rate, days)) for name, rate in rates.items()}
-    arrivals = Arrivals(days, rng.poisson(clinic.walk_ins_per_slot[days]), requests)
-    deferred, lists = replay(plan, arrivals, usual_waiting(plan), rng)
-    levels = [plan.service_level, *(own.service_level for own in plan.types.values())]
-    assert 2 * deferred / len(days) == pytest.approx(plan.deferred, rel=0.04)
-    assert [own.service_level for own in lists.values()] == pytest.approx(levels, abs=0.025)
+    plan = cas.evaluate(clinic, cas.Blueprint([[3, 0], [2, 0]], [1, 2], 2, {"long": {"order": [[0], [1]]}}))
+    rng, days = np.random.default_rng(1), np.arange(20_000) % 2
+    requests = {kind.name: rng.poisson(np.take(kind.appointment_requests, days)) for kind in clinic.all_types}
+    came = arrivals(days, requests, rng.poisson(clinic.walk_ins_per_slot[days]))
+    played = replay(plan, came, range(len(days)), None, 0)
+    assert 2 * played.deferred / len(days) == pytest.approx(plan.deferred, rel=0.04)
+    for name, own in plan.lists.items():
+        assert played.service_level(name) == pytest.approx(own.service_level, abs=0.025)

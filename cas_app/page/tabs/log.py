@@ -153,7 +153,7 @@ class LogTab(_LogForm):
         def run(progress: Progress) -> Shown:
             result = uploads.read(cas.backtest, last.files, progress=progress, **options)
             html = backtest_html(result)
-            return Shown(html, render("backtest.html", name=result.name, part=html).encode())
+            return Shown(html, render("backtest.html", result=result, part=html).encode())
 
         self.planner.keep(self.kind, self.planner.work("The backtest", run, self.kind))
 

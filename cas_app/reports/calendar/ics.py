@@ -20,9 +20,9 @@ import icalendar
 
 from cas_app.advice.words import counted, some_slots
 from cas_app.calendar.result import Forecast
+from cas_app.files.rounds import STAR
 from cas_app.reports.calendar.tables import Place, mark_of, places_by_slot
 from cas_app.reports.calendar.zones import yearly_zone
-from cas_app.reports.grid import STAR
 from cas_app.reports.style import printable
 from cas_core.model.appointments import AppointmentType
 from cas_core.model.clinic import Clinic

@@ -8,11 +8,11 @@ from cas_app.calendar.planning import Alternative, CalendarPlan
 from cas_app.calendar.result import Forecast
 from cas_app.files.atomic import write_files
 from cas_app.files.output_table import Table
+from cas_app.files.rounds import STAR
 from cas_app.reports.calendar.ics import calendar_ics
 from cas_app.reports.calendar.report import calendar_html
 from cas_app.reports.calendar.tables import day_label, places_by_slot
 from cas_app.reports.calendar.workbook import calendar_workbook
-from cas_app.reports.grid import STAR
 from cas_app.reports.style import slot_heading
 from cas_core.arguments import checked
 from cas_core.model.appointments import ORDINARY

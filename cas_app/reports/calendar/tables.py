@@ -12,7 +12,7 @@ from cas_app.calendar.planning import Alternative, CalendarPlan
 from cas_app.calendar.result import Forecast
 from cas_app.files.atomic import mark
 from cas_app.files.output_table import Number, Row, Table, level
-from cas_app.reports.grid import STAR, rounds
+from cas_app.files.rounds import STAR, rounds
 
 
 class DateCell(NamedTuple):
