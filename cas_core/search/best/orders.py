@@ -51,7 +51,8 @@ class Orders:
         blueprint = self.trials.joined(days)
         for kind in reversed(range(len(blueprint.lists) if self.ordered else 1)):
             sizes = self._sizes_of(blueprint, kind)
-            for turn in range(1 + (kind == 0) * (1 + bool(self._effort and self.evaluator.model == "floor"))):
+            turns = 2 + bool(self._effort and self.evaluator.model == "floor") + 3 * (self._effort > 1)
+            for turn in range(1 if kind else turns):
                 days = self._each(lambda d: self._reordered(d, days[d], kind))  # noqa: B023
                 search, ladders = self._size_search(blueprint, days, kind, wide=not turn)
                 sizes = self._best(search, search.with_overflow() if self._overflow and not turn else sizes)
@@ -59,7 +60,11 @@ class Orders:
                 if not self.ordered:
                     days = self._each(lambda d: self._arranged(d, days[d]))  # noqa: B023
             if self.ordered and self._effort and kind == 0:
-                days = self._each(lambda d: self.trials.days[d].rearranged(days[d], 32, changed=(), passes=1))  # noqa: B023
+                days = self._each(
+                    lambda d: self.trials.days[d].rearranged(
+                        days[d], *((32, (), 1) if self._effort <= 1 else (512,))
+                    )
+                )  # noqa: B023
                 blueprint = self.with_orders(blueprint, days)
             blueprint, days = self.settle(blueprint, days, kind, sizes)
         return self.board.score(blueprint)
@@ -121,7 +126,7 @@ class Orders:
         return Sizes(own.cycle, own.regular, own.overflow_notice or 2)
 
     def _best(self, search: SizeSearch, start: Sizes, share: float = 1.0) -> Sizes:
-        most = share * _CHOICES_PER_DAY * len(self._numbers) * (1 if self._effort else 0.4)
+        most = share * _CHOICES_PER_DAY * len(self._numbers) * max(self._effort, 0.4)
         return search.best(start, self._overflow, int(most) + 20)
 
     def _reordered(self, number: int, shares: Shares, kind: int) -> Shares:

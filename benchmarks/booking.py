@@ -1,0 +1,97 @@
+"""What an order and overflow places save on the ordinary departments, with a margin of 10%.
+
+python benchmarks/booking.py savings       the plans, and their time against an `earliest` one
+python benchmarks/booking.py simulation    the overflow plans, played by the simulator [--cycles N]
+python benchmarks/booking.py gaps          ordered plans at the departments' own margins, on three seeds
+python benchmarks/booking.py longer        the widest of those gaps, with a far longer search and bound
+"""
+
+import argparse
+import time
+
+import numpy as np
+from departments import department
+
+import cas_core as cas
+
+MARGIN = 0.1
+
+
+def clinics(seed: int, booking: str, margin: float | None = MARGIN) -> list[cas.Clinic]:
+    """Without a `margin`, each has its own."""
+    drawn = (department(seed, number) for number in range(12))
+    return [
+        cas.Clinic.from_dict(fields | {"booking": booking, "margin": own if margin is None else margin})
+        for fields, own in drawn
+    ]
+
+
+def savings(seed: int) -> None:
+    seconds = {}
+    for booking, margin in (("earliest", 0), ("earliest", MARGIN), ("ordered", MARGIN), ("overflow", MARGIN)):
+        cas.plan(clinics(seed, booking, margin)[0])  # loads the kernels
+        plans, seconds[booking] = [], list[float]()
+        for clinic in clinics(seed, booking, margin):
+            started = time.process_time()
+            plans.append(cas.plan(clinic))
+            seconds[booking].append(time.process_time() - started)
+        tiers = [len(plan.blueprint.lists["ordinary"].tiers(day)) for plan in plans for day in range(5)]
+        ratios = np.divide(seconds[booking], seconds["earliest"])
+        print(
+            f"{booking}, margin {margin:.0%}: {sum(plan.deferred for plan in plans):.2f} deferred, at least "
+            f"{sum(plan.lower_bound or 0 for plan in plans):.2f}; tiers {np.median(tiers):g}, at most {max(tiers)}; "
+            f"{sum(seconds[booking]):.1f} CPU s, at most {ratios.max():.1f} times that of `earliest`",
+            flush=True,
+        )
+
+
+def simulation(seed: int, cycles: int) -> None:
+    totals = np.zeros(2)
+    for clinic in clinics(seed, "overflow"):
+        plan, busy = cas.plan(clinic), clinic.scaled(1 + MARGIN)
+        deferred = cas.simulate(clinic, plan.blueprint, cycles).deferred
+        level, promised = (
+            cas.simulate(busy, plan.blueprint, cycles).service_level,
+            cas.evaluate(busy, plan.blueprint),
+        )
+        totals += plan.deferred, deferred.mean
+        print(
+            f"{clinic.name}: {plan.deferred:.3f} | {deferred:.3f} | {promised.service_level:.1%} | {level:.1%}",
+            flush=True,
+        )
+    print("Together {:.2f} promised, and {:.2f} played.".format(*totals))
+
+
+def gaps() -> None:
+    for booking in ("ordered", "overflow"):
+        for seed in range(3):
+            found = [cas.plan(clinic).gap or 0.0 for clinic in clinics(seed, booking, None)]
+            print(
+                f"{booking}, seed {seed}: median {np.median(found):.1%}, worst {max(found):.1%}", flush=True
+            )
+
+
+def longer(seed: int) -> None:
+    plans = sorted(map(cas.plan, clinics(seed, "ordered", None)), key=lambda plan: plan.gap or 0.0)
+    for plan in plans[-3:]:
+        long = cas.plan(plan.clinic, settings={"effort": 30, "bound_boxes": 20_000})
+        print(
+            f"{plan.clinic.name}: {plan.deferred:.3f}, gap {plan.gap:.1%}; then {long.deferred:.3f}, gap {long.gap:.1%}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("part", choices=["savings", "simulation", "gaps", "longer"])
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--cycles", type=int, default=4000)
+    options = parser.parse_args()
+    parts = {
+        "savings": (options.seed,),
+        "simulation": (options.seed, options.cycles),
+        "longer": (options.seed,),
+    }
+    globals()[options.part](*parts.get(options.part, ()))
