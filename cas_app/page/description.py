@@ -167,14 +167,8 @@ class Description:
     @property
     def is_sound(self) -> bool:
         """Do the clock times give this clinic's tables? They do, unless a stored copy was tampered with."""
-        derived, clinic = slotted(self.fields, self.hours), self.clinic
-        resources = [
-            by_clock.per_slot(each, self.hours).tolist() for each in (self._resources(), clinic.resources)
-        ]
-        same = (
-            np.allclose(derived[key], getattr(clinic, key)) for key in (RATES, REQUESTS, "patience_slots")
-        )
-        return all(same) and resources[0] == resources[1]
+        derived, keys = self.on(self.hours).clinic, (RATES, REQUESTS, "patience_slots", "resources_per_slot")
+        return all(np.allclose(getattr(derived, key), getattr(self.clinic, key)) for key in keys)
 
     @cached_property
     def rounded(self) -> str:

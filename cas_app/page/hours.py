@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import Field, PositiveInt
 
 from cas_app.files.cells import WEEKDAYS, weekdays
 from cas_app.files.clock import DAY, clock, clock_text
@@ -20,8 +21,8 @@ class Hours:
 
     days: tuple[str, ...] = WEEKDAYS[:5]
     opens: int = 8 * 60
-    slot_minutes: int = 15
-    slots: int = 36
+    slot_minutes: PositiveInt = 15
+    slots: Annotated[int, Field(gt=0, le=MAX_SLOTS)] = 36
     spare: int = 0
     """The minutes from the last whole slot to the closing time that was typed."""
 

@@ -6,7 +6,9 @@ It holds no row of a log. Format 1 was kept in the browser only, and had its sch
 import json
 import re
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Self
+
+from pydantic import TypeAdapter
 
 from cas_app.calendar.planning import CalendarPlan
 from cas_app.files.plan_file import plan_from_dict
@@ -20,20 +22,31 @@ from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint, ListPlaces, earliest_first
 from cas_core.model.clinic import Clinic
+from cas_core.model.fields import Section
 from cas_core.model.plan import Plan
 
 FORMAT = 2
-_OF_THE_SEARCH = (
-    "method",
-    "seed",
-    "margin",
-    "margin_asked",
-    "margin_curve",
-    "lower_bound",
-    "notes",
-    "stopped",
-)
-"""The rest of a plan follows from the clinic and the blueprint."""
+_HOURS = TypeAdapter(Hours)
+
+
+class _Search(Section):
+    """What a plan has from its search. The rest follows from the clinic and the blueprint."""
+
+    method: str | None = None
+    seed: int | None = None
+    margin: float = 0.0
+    margin_asked: float | None = None
+    margin_curve: tuple[tuple[float, float], ...] = ()
+    lower_bound: float | None = None
+    notes: tuple[str, ...] = ()
+    stopped: str | None = None
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        return cls(**{name: getattr(plan, name) for name in cls.model_fields})
+
+    def given_to(self, state: State) -> State:
+        return replace(state, plan=replace(state.plan, **dict(self)))
 
 
 def is_project(content: bytes) -> bool:
@@ -53,7 +66,7 @@ def to_text(state: State) -> str:
         "demand": state.demand,
         "closed_walk_ins": state.closed_walk_ins,
         "blueprint": placed(state.wanted),
-        "search": {name: getattr(state.plan, name) for name in _OF_THE_SEARCH},
+        "search": _Search.of(state.plan).to_dict(),
         "today": placed(state.todays),
         "dated": dated
         and {
@@ -83,31 +96,26 @@ def from_text(text: str | bytes) -> State:
 def _from_plan(plan: Plan) -> State:
     described = Description.of(plan.clinic.replace(booking=rule_for(plan)))
     state = State.made(described, Placed(described.hours, plan.blueprint))
-    searched = {name: getattr(plan, name) for name in _OF_THE_SEARCH}
-    return replace(state, plan=replace(state.plan, **searched)) if state.plan.model == plan.model else state
-
-
-def _hours(fields: dict[str, Any]) -> Hours:
-    return replace(Hours(**fields), days=tuple(fields["days"]))
+    return _Search.of(plan).given_to(state) if state.plan.model == plan.model else state
 
 
 def _placed(fields: dict[str, Any] | None) -> Any:
-    return fields and Placed(_hours(fields.pop("hours")), Blueprint.from_dict(fields))
+    return fields and Placed(_HOURS.validate_python(fields.pop("hours")), Blueprint.from_dict(fields))
 
 
 def _from_fields(fields: dict[str, Any]) -> State:
-    described = Description(Clinic.from_dict(fields["clinic"]), _hours(fields["hours"]), **fields["by_clock"])
+    described = Description(
+        Clinic.from_dict(fields["clinic"]), _HOURS.validate_python(fields["hours"]), **fields["by_clock"]
+    )
     if not described.is_sound:
         raise InputError("its clinic was edited by hand; make such edits in a clinic file")
-    search = {name: fields["search"][name] for name in _OF_THE_SEARCH}
-    search["notes"] = tuple(search["notes"])
     kept = {}
     if dated := fields["dated"]:
         clinic, blueprint = Clinic.from_dict(dated["clinic"]), Blueprint.from_dict(dated["blueprint"])
         value = results.Dated(CalendarPlan.from_dict(clinic, dated["plan"]), [])
         kept["calendar", ""] = Result(value, results.inputs("calendar", clinic, blueprint))
     state = _state(described, fields, _placed(fields["blueprint"]), _placed(fields["today"]))
-    return replace(state, results=kept, plan=replace(state.plan, **search))
+    return _Search.from_dict(fields["search"]).given_to(replace(state, results=kept))
 
 
 def _from_first(fields: dict[str, Any]) -> State:
