@@ -11,6 +11,7 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 
 from cas_app.calendar.planning import CalendarPlan
+from cas_app.files.notes import note
 from cas_app.files.plan_file import plan_from_dict
 from cas_app.page import results
 from cas_app.page.description import Description
@@ -112,8 +113,11 @@ def _from_fields(fields: dict[str, Any]) -> State:
     kept = {}
     if dated := fields["dated"]:
         clinic, blueprint = Clinic.from_dict(dated["clinic"]), Blueprint.from_dict(dated["blueprint"])
-        value = results.Dated(CalendarPlan.from_dict(clinic, dated["plan"]), [])
-        kept["calendar", ""] = Result(value, results.inputs("calendar", clinic, blueprint))
+        try:
+            value = results.Dated(CalendarPlan.from_dict(clinic, dated["plan"]), [])
+            kept["calendar", ""] = Result(value, results.inputs("calendar", clinic, blueprint))
+        except InputError as error:  # a country's holidays may have changed since, say
+            note(f"The dated plan was left out: {error}.")
     state = _state(described, fields, _placed(fields["blueprint"]), _placed(fields["today"]))
     return _Search.from_dict(fields["search"]).given_to(replace(state, results=kept))
 

@@ -69,5 +69,12 @@ def test_a_dated_plan_is_pythons_and_outlasts_an_edit_and_a_reload():
     assert tab.download("csv") == planned and "out of date" not in text(page, "calendar")
 
 
+def test_a_room_that_is_down_follows_its_name():
+    page = calendar_page(PLAIN.replace(rooms=["A", "B", "C"]))
+    submit(page, "calendar", "add_change", **{"from": "2027-03-22", "down": "A"})
+    act(page, "hours", "rooms", "Big, B, C")
+    assert "Big down" in text(page, "calendar") and page.planner.clinic.calendar.changes[0].down == ("Big",)
+
+
 def test_a_calendar_that_no_longer_fits_is_told_in_the_tab():
     assert "no appointment type is called" in CalendarTab(Planner(three_days(waiting={"gone": 3}))).html()
