@@ -77,7 +77,7 @@ def plan(
 ) -> Plan:
     """Find a blueprint that defers few walk-ins and meets the access norms, for the clinic's `booking`.
 
-    method      "best", or a combination of the thesis such as "H1+H3+LS-CC+LS-RS" (docs/methods.md).
+    method      "best", or a combination of the thesis such as "H1+H3+LS-CC+LS-RS" (docs/planning.md).
     model       "exact", "poisson" or "floor". By default the clinic's own, or else "exact".
     seed        For the thesis's random local searches; "best" is deterministic.
     time_limit  Seconds after which the best valid plan so far is returned, as it is on Ctrl-C.

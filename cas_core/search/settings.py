@@ -10,7 +10,7 @@ _Positive = Annotated[Whole, Field(ge=1, le=100_000)]
 
 
 class Settings(Section):
-    """The searches' parameters; docs/methods.md describes them."""
+    """The searches' parameters; docs/planning.md describes them."""
 
     neighbours: _Positive | None = None
     population: _Positive | None = None

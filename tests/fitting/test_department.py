@@ -14,7 +14,7 @@ from cas_app.cli import app
 from cas_app.fitting.estimate import read_history
 from cas_app.fitting.guess import guess_log
 
-YEAR, SIX_WEEKS = (ROOT / f"tests/data/department/{name}.csv.gz" for name in ("year", "six_weeks"))
+YEAR, SIX_WEEKS = (ROOT / f"params/export_{year}.csv.gz" for year in (2026, 2027))
 BASE = {
     **{"time": "Arrived", "booked_on": "Ordered", "start": "Started", "end": "Ended"},
     **{"where": "Status!=Cancelled", "walk_in": {"Priority": ["walk-in", "inpatient", "emergency"]}},

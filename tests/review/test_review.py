@@ -157,10 +157,9 @@ def test_a_log_that_is_not_of_this_plan(plan, review):
 
 
 def test_the_command_on_a_plan_of_an_earlier_release(tmp_path):
-    folder = ROOT / "tests/data/department"
     words = "--time Arrived --booked-on Ordered --scheduled Scheduled --wanted-on Wanted --type Priority"
     words += " --where Status!=Cancelled --since 2027-01-04 --resources 2 --opens 8:00 --json --out"
-    files = [str(folder / name) for name in ("running_plan.json", "six_weeks.csv.gz")]
+    files = [str(ROOT / "tests/data/department/running_plan.json"), str(ROOT / "params/export_2027.csv.gz")]
     result = CliRunner().invoke(app, ["review", *files, *words.split(), str(tmp_path)])
     figures = json.loads((tmp_path / "review.json").read_text())
     assert result.exit_code == 0 and figures["verdict"] == json.loads(result.stdout)["verdict"] == "watch"
