@@ -4,10 +4,15 @@ BIN := .venv/bin
 # One BLAS thread per test process, since there is a process per core. A notebook's cells stay together.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rsf
 
-.PHONY: demo test test-bounds test-lowest lint lab benchmark tables
+.PHONY: demo site test test-bounds test-lowest lint lab benchmark tables
 
 demo: .venv/.run
-	$(BIN)/cas plan params/ct_stand_in.yaml --out outputs/demo
+	$(BIN)/cas plan params/ct_stand_in.yaml --booking overflow --margin 10% --out outputs/demo
+
+# Every warning, such as a dead link, is an error. All pages are read anew, so that none is overlooked.
+site: .venv/.docs
+	$(BIN)/python -m sphinx -q -E -W --keep-going -c docs/site . outputs/site
+	@echo "Open outputs/site/index.html"
 
 test: .venv/.dev
 	$(PYTEST) --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
@@ -52,6 +57,10 @@ $(BIN)/python:
 .venv/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
+
+.venv/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[docs]"
+	touch $@ .venv/.run
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[test,lint,dask]"
