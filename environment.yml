@@ -27,7 +27,6 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
-  - pillow>=10
   - pydantic>=2.9
   - pytest-xdist>=3.6
   - pytest>=8.3

@@ -166,13 +166,14 @@ def _find_notebook(name: str, folder: Path) -> Path:
 
 
 def _read_notebook(path: Path) -> tuple[nbformat.NotebookNode, dict[str, Any]]:
-    """The notebook without its outputs, and the names in its parameters cell with their defaults."""
+    """The notebook without its outputs and "essay" cells, and its parameters with their defaults."""
     text = decode(read_bytes(path, MAX_MEGABYTES))
     try:
         notebook = nbformat.reads(text, as_version=4)
     except (ValueError, AttributeError, TypeError, nbformat.ValidationError):
         raise InputError("this is not a Jupyter notebook") from None
     notebook.metadata.pop("widgets", None)
+    notebook.cells = [cell for cell in notebook.cells if "essay" not in cell.metadata.get("tags", [])]
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for cell in code:

@@ -9,7 +9,6 @@ from typing import Any, Self
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
-from PIL import Image
 
 import cas_core as cas
 from cas_core.errors import InputError, NoPlanError
@@ -45,6 +44,19 @@ def one_of(label: str, options: Sequence[Any], value: Any) -> widgets.SelectionS
 def a_day(clinic: Clinic, day: int) -> widgets.SelectionSlider:
     """A slider that shows the names of the days, and gives their positions from 0."""
     return one_of("Day", [(name, number) for number, name in enumerate(clinic.day_labels)], day)
+
+
+def demand(low: float = 0.5, high: float = 1.5) -> dict[str, widgets.FloatSlider]:
+    """The two sliders of `with_demand`."""
+    return {"walk_ins": share("Walk-ins", 1.0, low, high), "requests": share("Requests", 1.0, low, high)}
+
+
+def with_demand(clinic: Clinic, walk_ins: float, requests: float) -> Clinic:
+    """The clinic with a factor on all who come unbooked, and another on the requests of all lists."""
+    booked = clinic.scaled(requests)
+    return clinic.scaled(walk_ins).replace(
+        appointment_requests=booked.appointment_requests, appointment_types=booked.appointment_types
+    )
 
 
 class Sliders(widgets.VBox):
@@ -105,15 +117,14 @@ class Sliders(widgets.VBox):
 
 
 def _current_figure() -> bytes:
-    """As a PNG with a palette, which is a third of the size."""
-    full, small = BytesIO(), BytesIO()
-    plt.savefig(full, format="png", dpi=100)
-    Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "png")
-    return small.getvalue()
+    """At a resolution that keeps a notebook with a dozen of them small."""
+    png = BytesIO()
+    plt.savefig(png, format="png", dpi=80, pil_kwargs={"optimize": True})
+    return png.getvalue()
 
 
 class Explorer(Sliders):
-    """Sliders for a clinic's demand, patience and norm, above a plot and the figures of `solve(clinic)`.
+    """Sliders for a clinic's walk-ins, requests, patience and norm, above a plot of `solve(clinic)`.
 
     `brief` gives the figures in one line, and saves the search for the plan's headroom.
     """
@@ -127,20 +138,15 @@ class Explorer(Sliders):
         brief: bool = False,
     ) -> None:
         self._clinic, self._solve, self._brief = clinic, solve, brief
-        self.demand = share("Demand", 1.0, 0.5, 1.5)
         self.patience = whole("Patience in slots", clinic.patience_slots, 0, 6)
         self.fraction = share("Norm: share", clinic.access_norm.fraction, 0.5, 0.99)
         self.within_days = whole("Norm: days", clinic.access_norm.within_days, 1, 20)
         super().__init__(
-            plot,
-            demand=self.demand,
-            patience=self.patience,
-            fraction=self.fraction,
-            within_days=self.within_days,
+            plot, **demand(), patience=self.patience, fraction=self.fraction, within_days=self.within_days
         )
 
     def _show(self, **values: Any) -> str:
-        clinic = self._clinic.scaled(values.pop("demand"))
+        clinic = with_demand(self._clinic, values.pop("walk_ins"), values.pop("requests"))
         plan = self._solve(clinic.replace(patience_slots=values.pop("patience"), access_norm=values))
         self._draw(plan)
         return escape(in_brief(plan)) if self._brief else plan._repr_html_()
@@ -148,10 +154,12 @@ class Explorer(Sliders):
 
 def in_brief(plan: Plan) -> str:
     """A plan's main figures as a sentence."""
-    places, norm = sum(plan.capacity_cycle), plan.clinic.access_norm
+    places = sum(plan.capacity_cycle)
     if not plan.stable:
         return f"{places} places for a demand of {plan.peak_demand:.2f}: the list grows without bound."
-    return (
-        f"{places} places; {plan.deferred:.2f} walk-ins deferred per cycle; {plan.service_level:.1%} in "
-        f"time, which {'meets' if plan.meets_norm else 'misses'} the norm of {norm}."
+    levels = (
+        f"{f'{name}: ' * (name in plan.types)}{min(own.service_level, 0.999) if own.stable else 0:.1%} in "
+        f"time, which {'meets' if own.meets_norm else 'misses'} the norm of {own.norm}"
+        for name, own in plan.lists.items()
     )
+    return f"{places} places; {plan.deferred:.2f} walk-ins deferred per cycle; {'; '.join(levels)}."

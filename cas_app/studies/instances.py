@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +17,7 @@ from cas_core.model.clinic import Clinic
 INSTANCE = ["pattern", "patience_slots", "no_show", "within_days"]
 """What tells the thesis's 36 instances apart."""
 
-_FIGURES = [
-    "method",
-    "deferred",
-    "same_day_fraction",
-    "service_level",
-    "true_level",
-    "cycle",
-    "passes",
-    "seconds",
-]
+_FIGURES = "method deferred same_day_fraction service_level true_level cycle passes seconds"
 
 
 def instance(
@@ -72,7 +64,10 @@ def run_methods(
     seed: int = 0,
     settings: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """A row per method. `true_level` is the level without the Poisson link; `seconds` is processor time."""
+    """A row per method. `true_level` is the level without the Poisson link; `seconds` is processor time.
+
+    A clinic with appointment types also gets every list's norm and level, and whether all are met.
+    """
     load_kernels()
     rows: list[dict[str, Any]] = []
     for method in [methods] if isinstance(methods, str) else methods:
@@ -86,10 +81,14 @@ def run_methods(
         truth = cas.evaluate(clinic, plan.blueprint, "exact") if plan.model == "poisson" else plan
         figures = plan.deferred, plan.same_day_fraction, plan.service_level, truth.service_level
         cycle = " ".join(map(str, plan.capacity_cycle))
-        rows.append(
-            dict(zip(_FIGURES, (plan.method, *figures, cycle, len(plan.trace), seconds), strict=True))
+        row = dict(
+            zip(_FIGURES.split(), (plan.method, *figures, cycle, len(plan.trace), seconds), strict=True)
         )
-    return pd.DataFrame(rows, columns=_FIGURES + ["no_plan"] * any("no_plan" in row for row in rows))
+        row |= {"meets_norm": plan.meets_norm, "norm": str(clinic.access_norm)} if plan.types else {}
+        for name, own in plan.types.items():
+            row |= {f"service_level_type_{name}": own.service_level, f"norm_type_{name}": str(own.norm)}
+        rows.append(row)
+    return pd.DataFrame(rows, columns=list(dict.fromkeys(chain(_FIGURES.split(), *rows))))
 
 
 def stored(*results_files: str | Path) -> pd.DataFrame:

@@ -12,18 +12,19 @@ from cas_core.errors import InputError, NoPlanError
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.plan import Plan
 
-BEYOND_THE_THESIS = ("margin", "day_variation", "appointment_types")
+BEYOND_THE_THESIS = ("margin", "day_variation", "appointment_types", "booking", "model", "must_see")
 _HIGH_LOAD = 85
 """In percent: that of the thesis's Appendix F."""
 
 
 def set_aside(clinic: Clinic, *keys: str) -> Clinic:
     """The clinic without these keys; by default, without all that the thesis's model lacks. It says so."""
-    used = [key for key in keys or BEYOND_THE_THESIS if getattr(clinic, key)]
+    usual = {key: Clinic.model_fields[key].default for key in keys or BEYOND_THE_THESIS}
+    used = [key for key in usual if getattr(clinic, key) not in (usual[key], 0)]
     if used:
-        demand = ", and the demand of those types" * ("appointment_types" in used)
+        demand = ", and the demand of those patients" * bool({"appointment_types", "must_see"} & set(used))
         print(f"This notebook sets aside the clinic file's {', '.join(used)}{demand}.")
-    return clinic.replace(**{key: Clinic.model_fields[key].default for key in used})
+    return clinic.replace(**{key: usual[key] for key in used})
 
 
 def quick_plan(clinic: Clinic, model: str = "exact") -> Plan:

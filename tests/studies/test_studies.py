@@ -6,7 +6,7 @@ from helpers import PARAMS, make_clinic
 import cas_core as cas
 from cas_app.reports.plots import plot_access
 from cas_app.studies.comparison import against_best, summary
-from cas_app.studies.explore import Explorer
+from cas_app.studies.explore import Explorer, in_brief
 from cas_app.studies.instances import INSTANCE, instance, keep, published, run_methods, stored
 from cas_app.studies.walkthrough import cycle_steps, day_contest, h3_steps, h4_table
 from cas_core import thesis
@@ -23,6 +23,18 @@ def test_an_instance_changes_only_what_is_given():
 def test_a_method_without_a_plan_is_a_row():
     rows = run_methods(make_clinic().scaled(3), ["best"])
     assert rows["deferred"].isna().all() and "The load is" in rows["no_plan"][0]
+
+
+def test_every_list_has_its_norm_in_a_row_and_in_brief():
+    norm = {"fraction": 0.8, "within_days": 2}
+    requests = [0.2] * make_clinic().shape[0]
+    urgent = {"name": "urgent", "appointment_requests": requests, "access_norm": norm}
+    clinic, quick = make_clinic(appointment_types=[urgent]), {"typed_effort": 0}
+    plan, (row,) = cas.plan(clinic, settings=quick), run_methods(clinic, "best", settings=quick).itertuples()
+    level = plan.types["urgent"].service_level
+    assert (row.service_level_type_urgent, row.norm_type_urgent) == (level, "80% within 2 days")
+    assert (row.norm, row.meets_norm) == (str(clinic.access_norm), True)
+    assert f"urgent: {level:.1%} in time, which meets the norm of 80% within 2 days" in in_brief(plan)
 
 
 def test_summary_by_hand():
@@ -58,7 +70,10 @@ def test_unfinished_results_are_not_stored(tmp_path):
 def test_sliders_plan_again_and_show_an_impossible_norm_in_place():
     explorer = Explorer(make_clinic(), plot_access)
     before = bytes(explorer.picture.value)
-    explorer.demand.value = 1.2
+    explorer.sliders["walk_ins"].value = 1.2
+    busier = make_clinic(walk_in_rates=1.2 * make_clinic().walk_ins_per_slot)
+    assert f"{cas.plan(busier).deferred:.3f} per cycle" in explorer.text.value
+    explorer.sliders["requests"].value = 1.2
     assert f"{cas.plan(make_clinic().scaled(1.2)).deferred:.3f} per cycle" in explorer.text.value
     assert bytes(explorer.picture.value) != before
     explorer.fraction.value, explorer.within_days.value = 0.99, 1
