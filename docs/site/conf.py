@@ -30,6 +30,7 @@ html_static_path = ["static", str(files("jupyter_server_mathjax") / "static")]
 mathjax_path = "MathJax.js?config=TeX-AMS-MML_HTMLorMML-full"
 mathjax2_config = {
     "HTML-CSS": {"availableFonts": [], "webFont": "STIX-Web", "imageFont": None, "preferredFont": None},
+    "tex2jax": {"processClass": "math"},
     "messageStyle": "none",
 }
 
@@ -38,11 +39,13 @@ NO_WIDGET = "<p><em>The notebook has controls here. Open it with <code>cas lab</
 
 
 def adapt(app: Sphinx, name: str, source: list[str]) -> None:
-    """Give the README the table of contents; in a notebook, fold hidden text and stand in for widgets."""
+    """Give the README the contents. Number a notebook, fold its hidden text and stand in for its widgets."""
     if name == root_doc:
         source[0] += "\n" + (HERE / "contents.md").read_text(encoding="utf-8")
     elif name.startswith("notebooks/"):
         notebook = nbformat.reads(source[0], 4)
+        title = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
+        title.source = title.source.replace("# ", f"# {Path(name).name[:2]} ", 1)
         for cell in notebook.cells:
             if cell.cell_type == "markdown" and "hide-cell" in cell.metadata.get("tags", ()):
                 cell.source = f"<details><summary>Show the text</summary>\n\n{cell.source}\n\n</details>"
