@@ -1,6 +1,7 @@
 """The project as a whole: its environment files, layers, docs and notebooks."""
 
 import ast
+import graphlib
 import re
 import subprocess
 import sys
@@ -51,12 +52,25 @@ def test_imports_point_one_way():
             assert module.partition(".")[2] in ("", "moved", "__main__")
 
 
-def test_planning_loads_no_plotting_or_jupyter():
+def test_no_imports_run_in_a_circle():
+    graph = imports()
+    # A package's own __init__ may gather what is in it.
+    graphlib.TopologicalSorter({name: graph[name] - {"cas_core", name} for name in graph}).prepare()
+
+
+def test_the_core_plans_and_scores_by_itself():
     code = """
 import sys, cas_core as cas
+norm = {"fraction": 0.9, "within_days": 4}
+fields = {"resources": 1, "patience_slots": 1, "access_norm": norm, "appointment_requests": [1]}
+plan = cas.plan(cas.Clinic.from_dict(fields | {"walk_in_rates": [[0.3] * 4], "booking": "overflow"}))
+repr(cas.evaluate(plan.clinic, plan.blueprint))
+plain = {"cas_app", "matplotlib", "IPython", "ipywidgets", "pandas"} & set(sys.modules)
 cas.plan(cas.load_clinic(cas.locate("params/pattern_1.yaml")))
-print({"matplotlib", "IPython", "ipywidgets", "pandas"} & set(sys.modules))"""
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+print(plain, {"matplotlib", "IPython", "ipywidgets", "pandas"} & set(sys.modules))"""
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set() set()\n"
+    )
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
