@@ -39,7 +39,8 @@ def savings(seed: int) -> None:
         ratios = np.divide(seconds[booking], seconds["earliest"])
         print(
             f"{booking}, margin {margin:.0%}: {sum(plan.deferred for plan in plans):.2f} deferred, at least "
-            f"{sum(plan.lower_bound or 0 for plan in plans):.2f}; tiers {np.median(tiers):g}, at most {max(tiers)}; "
+            f"{sum(plan.lower_bound or 0 for plan in plans):.2f}; "
+            f"tiers {np.median(tiers):g}, at most {max(tiers)}; "
             f"{sum(seconds[booking]):.1f} CPU s, at most {ratios.max():.1f} times that of `earliest`",
             flush=True,
         )
@@ -56,7 +57,8 @@ def simulation(seed: int, cycles: int) -> None:
         )
         totals += plan.deferred, deferred.mean
         print(
-            f"{clinic.name}: {plan.deferred:.3f} | {deferred:.3f} | {promised.service_level:.1%} | {level:.1%}",
+            f"{clinic.name}: {plan.deferred:.3f} | {deferred:.3f} | "
+            f"{promised.service_level:.1%} | {level:.1%}",
             flush=True,
         )
     print("Together {:.2f} promised, and {:.2f} played.".format(*totals))
@@ -76,7 +78,8 @@ def longer(seed: int) -> None:
     for plan in plans[-3:]:
         long = cas.plan(plan.clinic, settings={"effort": 30, "bound_boxes": 20_000})
         print(
-            f"{plan.clinic.name}: {plan.deferred:.3f}, gap {plan.gap:.1%}; then {long.deferred:.3f}, gap {long.gap:.1%}",
+            f"{plan.clinic.name}: {plan.deferred:.3f}, gap {plan.gap:.1%}; "
+            f"then {long.deferred:.3f}, gap {long.gap:.1%}",
             flush=True,
         )
 

@@ -66,8 +66,9 @@ def speed() -> None:
     started, cpu = time.perf_counter(), time.process_time()
     plan = cas.plan(cas.load_clinic(ROOT / "tests/data/full_floor.yaml"))
     print(
-        f"{plan.deferred:.3f} deferred in {time.perf_counter() - started:.1f} s, {time.process_time() - cpu:.1f} "
-        f"of CPU; {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"
+        f"{plan.deferred:.3f} deferred in {time.perf_counter() - started:.1f} s, "
+        f"{time.process_time() - cpu:.1f} of CPU; "
+        f" {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"
     )
 
 

@@ -43,7 +43,7 @@ def backlog_of(
 
 def promised(backlog: AnyBacklog | None, within_days: int) -> float:
     """The service level at the unfavourable end of its interval; 0 for a list that grows without bound."""
-    return 0.0 if backlog is None else backlog.service_level(within_days) - backlog.level_error()
+    return 0.0 if backlog is None else float(backlog.service_level(within_days)) - backlog.level_error()
 
 
 def fills(backlog: AnyBacklog | None, day: int, places: int) -> Floats:

@@ -92,7 +92,7 @@ class Replayed:
     def service_level(self, within_days: int) -> float:
         """Of a day's requests, min(list after them, places) - min(list before them, places) are in time."""
         if within_days == self._within or not self._came:
-            return 1 - self._late / (self._came or 1)
+            return float(1 - self._late / (self._came or 1))
         capped = np.minimum(np.arange(self._lengths.shape[1]), self._ahead(within_days)[:, None])
         return float((self._lengths * capped).sum() / self._came)
 
@@ -105,7 +105,7 @@ class Replayed:
 
     def mean_access_days(self) -> float:
         """By Little's law."""
-        return self._waiting / (self._came or 1)
+        return float(self._waiting / (self._came or 1))
 
 
 @lru_cache(maxsize=4)

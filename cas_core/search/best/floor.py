@@ -22,7 +22,7 @@ from cas_core.search.best.typed.day import SharedDay, Shares
 
 _MORE_OVERTIME = 1.1
 """Without a limit, the moves may add a tenth to the overtime of the places that the exact day proposed."""
-_ROUNDS, _ROUNDS_FOR_LIMITS = 2, 14
+_ROUNDS, _ROUNDS_FOR_LIMITS = 3, 14
 _MEASURES = [DEFERRED, OVERTIME, GROUPS + 4]
 """The last is the booked patients' wait."""
 _LUCK = 1 << 32
@@ -69,7 +69,7 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
             days, now = [shares for shares, _ in raced], now + sum(change for _, change in raced)
         own = score.blueprint.lists[ORDINARY]._replace(order=tuple(shares[0].order for shares in days))
         score = board.score(score.blueprint.with_list(ORDINARY, own))
-        if not orders.evaluator.meets_norm(score):
+        if effort or not orders.evaluator.meets_norm(score):  # fewer deferred may need fewer places
             score = board.score(orders.settle(score.blueprint, orders.trials.shares(score), 0)[0])
     if board.best is None:
         raise _beyond_limits(orders)

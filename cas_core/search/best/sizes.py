@@ -1,8 +1,8 @@
 """How many places should one list have on each day, how many of them overflow, and with what notice?
 
-Each day has a *ladder*: an order with some places to spare, of which any first part can be the day's
-places. So the days are worked out once, and a choice of sizes takes only its backlog to be solved, or
-briefly replayed. That is an estimate, which the caller checks on the choice that wins.
+Any first part of a day's ladder (ladder.py) can be its places. So the days are worked out once, and a choice
+of sizes takes only its backlog to be solved, or briefly replayed.
+That is an estimate, which the caller checks on the choice that wins.
 """
 
 import itertools
@@ -85,7 +85,7 @@ class SizeSearch:
         fewest: Cycle,
         tick: Callable[[], None],
     ) -> None:
-        self._costs, self.forecast, self.busiest, self._norm, self._tick = (
+        self._costs, self.forecast, self.busiest, self.norm, self._tick = (
             costs,
             forecast,
             busiest,
@@ -99,7 +99,7 @@ class SizeSearch:
 
     def learn(self, sizes: Sizes, late: float) -> None:
         """Take in how many are truly late at these sizes."""
-        allowed = 1 - self._norm.fraction
+        allowed = 1 - self.norm.fraction
         ratio = (min(self.busiest.late(sizes), 1) + 1e-9) / (late + 1e-9)
         if late > allowed:
             self._failed.add(sizes)
@@ -123,7 +123,7 @@ class SizeSearch:
         first = next(
             (n for n, cycle in enumerate(cycles) if sum(cycle) >= self.forecast.peak(cycle)), len(cycles) - 1
         )
-        starts = [Sizes(cycle, cycles[first], max(self._norm.within_days - 1, 2)) for cycle in cycles[first:]]
+        starts = [Sizes(cycle, cycles[first], max(self.norm.within_days - 1, 2)) for cycle in cycles[first:]]
         enough = bisect_left(
             starts, True, hi=len(starts) - 1, key=lambda s: self.busiest.late(s) <= self.may_be_late
         )
