@@ -55,6 +55,9 @@ _IGNORED = {
     "simulation": "the visit lengths and habits on Floor",
     "duration_slots": "the types' own visit lengths",
     "must_see": "the patients who must be seen",
+    "margin": "the margin for extra demand",
+    "booking": "the order of booking, and overflow",
+    "rooms": "which room is which",
 }
 
 LOG_OPTIONS = {

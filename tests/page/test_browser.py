@@ -213,9 +213,9 @@ def test_the_page_says_when_the_connection_drops_and_recovers(browser, app):
 
 def test_a_refit_keeps_the_edits_and_the_browser_keeps_no_row(page, tmp_path):
     # At over 10 MB this log is more than Jupyter takes in one message.
-    rows = visit_log(padding=1000).decode().splitlines()[1:]
+    rows = visit_log(padding=20_000).decode().splitlines()[1:]
     kinds = ["Walk-in", "Booked", "Walk-in"] * 20
-    lines = [f"{row},{kind}" for row, kind in zip(rows, kinds, strict=True)] * 175
+    lines = [f"{row},{kind}" for row, kind in zip(rows, kinds, strict=True)] * 9
     press(page, "Start from a visit log")
     upload(page, "log", "visits.csv", "\n".join(["Name,Arrived,Kind", *lines]).encode())
     expect(box(page, "Time of arrival")).to_have_value("Arrived")
@@ -224,7 +224,7 @@ def test_a_refit_keeps_the_edits_and_the_browser_keeps_no_row(page, tmp_path):
     ).to_be_checked()
     page.get_by_text("More options").click()
     fill(page, {"Visit number": "(none)", "Smooth over minutes": "5"})
-    fill(page, {"Opens": "08:00", "Closes": "12:00", "Minutes per slot": "5", "Resources open": "40"})
+    fill(page, {"Opens": "08:00", "Closes": "12:00", "Minutes per slot": "30", "Resources open": "6"})
     press(page, "Fit and plan")
     expect(page.get_by_text("Fitted from visits.csv").first).to_be_visible()
     settle(page)
@@ -239,8 +239,8 @@ def test_a_refit_keeps_the_edits_and_the_browser_keeps_no_row(page, tmp_path):
     press(page, "Fit and plan")
     expect(page.get_by_role("status")).to_contain_text("were kept")
     clinic = clinic_on(page, tmp_path)
-    assert clinic.shape == (5, 60) and clinic.access_norm.within_days == 3
-    assert not clinic.resources_per_slot[:, 36:42].any() and clinic.appointment_requests == (175,) * 5
+    assert clinic.shape == (5, 10) and clinic.access_norm.within_days == 3
+    assert not clinic.resources_per_slot[:, 6].any() and clinic.appointment_requests == (9,) * 5
     press(page, "Undo")
     expect(box(page, "Closes")).to_have_value("12:00")
     expect(box(page, "Smooth over minutes")).to_have_value("5")
