@@ -13,6 +13,7 @@ HERE = Path(__file__).parent
 project = html_title = "Cyclic appointment schedules"
 extensions = ["myst_nb"]
 include_patterns = ["README.md", "docs/*.md", "notebooks/*.ipynb"]
+exclude_patterns = [".*", "outputs"]
 root_doc = "README"
 nb_execution_mode = "off"
 nb_merge_streams = True
