@@ -369,6 +369,10 @@ def test_a_review_of_the_schedule_on_screen_goes_stale_with_it(fitted):
     assert b"Promised and delivered" in fitted.parts["review"].download()[1]
     act(fitted, "schedule", "step", 0, 5, 1, "")
     assert "review is out of date. Changed since: The schedule" in text(fitted, "review")
+    fitted.planner.set_places(too_few := cas.Blueprint([[0]] * 5))
+    submit(fitted, "review", "review", since="2024-02-12")
+    assert "The fix is on screen" in act(fitted, "review", "use_fix")
+    assert fitted.planner.plan.meets_norm and fitted.planner.state.today == too_few
 
 
 def test_a_fit_that_leaves_out_much_of_the_log_gets_no_tick(fitted):
