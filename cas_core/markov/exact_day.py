@@ -2,7 +2,7 @@
 
 Each figure is a mixture over busy and quiet days, and over the others' turnouts. That takes the other
 types' fills as independent of this list and from day to day, which is the one approximation in the
-model of types (docs/types.md).
+model of types (docs/model.md).
 
 Where turnouts are sampled, the means get a large sample. The distributions cost far more, and need to
 give only the shape: they get a small one, and are then tilted to those means.

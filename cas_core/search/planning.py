@@ -199,7 +199,10 @@ def _plan(
     try:
         if method is None:
             bound, notes = search_best(
-                board, options.settings, clinic.booking if has_order else "earliest", like and like.blueprint
+                board,
+                options.settings,
+                clinic.booking if has_order else "earliest",
+                like.blueprint if like else None,
             )
             found = replace(signed(board.best), lower_bound=bound)
         else:

@@ -5,6 +5,8 @@ Deferrals can always be bought with overtime, so a move must keep the limits. Wh
 its measure has a price that rises from round to round.
 """
 
+import itertools
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -22,7 +24,8 @@ from cas_core.search.best.typed.day import SharedDay, Shares
 
 _MORE_OVERTIME = 1.1
 """Without a limit, the moves may add a tenth to the overtime of the places that the exact day proposed."""
-_ROUNDS, _ROUNDS_FOR_LIMITS = 3, 14
+_ROUNDS, _ATTEMPTS = 3, 3
+"""Races before the result is scored, or twice as many to reach a limit; and how often that is tried."""
 _MEASURES = [DEFERRED, OVERTIME, GROUPS + 4]
 """The last is the booked patients' wait."""
 _LUCK = 1 << 32
@@ -50,22 +53,26 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
         [clinic.resources_per_slot.any(axis=1).sum(), (1 - clinic.no_show) * score.places + 1e-9]
     )
     allowed = np.array([limits.most_overtime_slots, limits.most_booked_wait_slots], dtype=np.float64)
-    allowed, prices, turn = 0.97 * np.nan_to_num(allowed, nan=np.inf) * per_cycle, np.zeros(2), 0
-    while turn < _ROUNDS_FOR_LIMITS and (board.best is None or turn < _ROUNDS * effort):
+    allowed, prices, turns = (
+        0.97 * np.nan_to_num(allowed, nan=np.inf) * per_cycle,
+        np.zeros(2),
+        itertools.count(1),
+    )
+    for attempt in range(_ATTEMPTS):
         assert score.floor is not None
+        if board.best is not None and (attempt or not effort):
+            return
         now = np.array([score.floor.overtime_slots, score.floor.mean_appointment_wait_slots]) * per_cycle
-        days, floors, start = orders.trials.shares(score), cast(list[FloorDay], score.days), turn
-        while turn < _ROUNDS_FOR_LIMITS and (
-            (now > allowed).any() or turn < max(_ROUNDS * effort, start + 1)
-        ):
+        days, floors = orders.trials.shares(score), cast(list[FloorDay], score.days)
+        for made in itertools.count():
+            if made >= _ROUNDS * (2 if (over := now > allowed).any() else effort) and made:
+                break
             prices = np.where(
-                now > allowed, np.maximum(2 * prices, 0.5 * (score.deferred + 0.1) / (now + 1e-9)), prices
+                over, np.maximum(2 * prices, 0.5 * (score.deferred + 0.1) / (now + 1e-9)), prices
             )
-            leeway, turn = np.where(now > allowed, np.inf, (allowed - now) / len(days)), turn + 1
-            raced = board.each(
-                lambda d: _race(floors[d], orders.trials.days[d], days[d], prices, leeway, turn),  # noqa: B023
-                range(len(days)),
-            )
+            leeway = np.where(over, np.inf, (allowed - now) / len(days))
+            race = partial(_race, prices, leeway, next(turns))
+            raced = board.each(race, zip(floors, orders.trials.days, days, strict=True))
             days, now = [shares for shares, _ in raced], now + sum(change for _, change in raced)
         own = score.blueprint.lists[ORDINARY]._replace(order=tuple(shares[0].order for shares in days))
         score = board.score(score.blueprint.with_list(ORDINARY, own))
@@ -98,9 +105,10 @@ def _moved(order: Order, source: int, target: int) -> Order:
 
 
 def _race(
-    floor: FloorDay, day: SharedDay, shares: Shares, prices: Floats, leeway: Floats, turn: int
+    prices: Floats, leeway: Floats, turn: int, task: tuple[FloorDay, SharedDay, Shares]
 ) -> tuple[Shares, Floats]:
     """Make the moves that surely gain and lie apart. Returns what they add to the overtime and the wait."""
+    floor, day, shares = task
     own, weights = shares[0], np.append(1.0, prices)
     changes = {move: np.zeros((0, 3)) for move in _moves(day, shares)}
     first, size = _LUCK + (turn << 20), max(floor.days // 100, 16)
