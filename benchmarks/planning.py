@@ -155,7 +155,7 @@ def growth() -> list[dict[str, Any]]:
         "slots": [17, 34, 68, 136, 272],
         "resources": [1, 4, 8, 16, 32],
         "patience": [0, 4, 8, 16],
-        "days": [1, 10, 20, 40],
+        "days": [1, 5, 10, 20, 50],
         "load": [0.3, 0.95, 0.99],
     }
     return [

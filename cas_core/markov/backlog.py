@@ -34,9 +34,10 @@ LEAST_SLACK = 1e-9
 
 def fills_of(at_least: Floats, places: int) -> Floats:
     """The one rule for places taken: the chances of min(B, places), from `at_least[b]` = P(B >= b)."""
-    fills = np.zeros(places + 1)
-    fills[: len(at_least)] = at_least[: places + 1]
-    fills[:-1] -= fills[1:]
+    if len(at_least) <= places:
+        at_least = np.append(at_least, np.zeros(places + 1 - len(at_least)))
+    fills = at_least[: places + 1].copy()
+    fills[:-1] -= at_least[1 : places + 1]
     return fills
 
 

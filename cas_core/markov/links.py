@@ -8,6 +8,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +40,10 @@ class Score(NamedTuple):
     """What a search needs to know of a blueprint. Without a `backlog` it is unstable, and always full."""
 
     blueprint: Blueprint
+    places: int
+    """Of all lists together. All that follows is the ordinary list's."""
     schedule: Schedule
-    """Of the ordinary list, as are the figures."""
+    cycle: Cycle
     peak_demand: float
     deferred_per_day: Floats
     deferred: float
@@ -51,15 +54,6 @@ class Score(NamedTuple):
     forecast_level: float
     """As `service_level`, without the margin."""
     floor: FloorFigures | None = None
-
-    @property
-    def cycle(self) -> Cycle:
-        return self.blueprint.lists[ORDINARY].cycle
-
-    @property
-    def places(self) -> int:
-        """Of all lists together."""
-        return sum(sum(own.cycle) for own in self.blueprint.lists.values())
 
     def fills(self, day: int, places: int) -> Floats:
         """The chances that 0, 1, .. `places` places would be taken on `day`."""
@@ -112,6 +106,8 @@ class Evaluator:
     def offered(self, blueprint: Blueprint) -> ListPlaces:
         """The ordinary places, and after them any that are overbooked on the floor."""
         own = blueprint.lists[ORDINARY]
+        if not any(self.overbooked):
+            return own
         order = [day + extra for day, extra in zip(own.order, self.overbooked, strict=True)]
         full = zip(order, own.regular, own.overflow, strict=True)
         return ListPlaces.of(order, tuple(k if e else len(day) for day, k, e in full), own.overflow_notice)
@@ -177,11 +173,10 @@ class Evaluator:
             else:
                 backlog = backlog_of(self.arrivals(days, own.order), within, *sizes(own))
             deferred = weigh(means, backlog)
-        schedule = tuple(counted(order, self.clinic.shape[1]) for order in blueprint.lists[ORDINARY].order)
-        level = promised(backlog, within)
-        return Score(
-            blueprint, schedule, peak_demand, deferred, float(deferred.sum()), level, backlog, days, level
-        )
+        schedule = tuple(map(counted, blueprint.lists[ORDINARY].order, repeat(self.clinic.shape[1])))
+        cycles, level = [each.cycle for each in blueprint.lists.values()], promised(backlog, within)
+        counts, total = (sum(map(sum, cycles)), schedule, cycles[0]), float(deferred.sum())
+        return Score(blueprint, *counts, peak_demand, deferred, total, level, backlog, days, level)
 
     def arrivals(self, days: Sequence[ScoringDay], orders: Sequence[tuple[int, ...]]) -> list[Floats]:
         """For each day and scenario, the distribution of the patients who join the ordinary list."""
