@@ -80,20 +80,13 @@ class FloorDay:
         columns = np.array([fills @ weights @ means, (fills @ weights) ** 2 @ variances])
         return Tally(fills @ weights @ by_slot, float(columns[0, GROUPS + 1]), columns)
 
-    def play(
-        self, order: Order, taken: int | Sequence[float], first: int, days: int
-    ) -> tuple[Floats, Floats]:
-        """The figures of the `days` numbered from `first`, and their deferrals per slot.
-
-        `taken` is the number of places taken, or its chances.
-        """
-        floor, orders = self._floor, [order, *(other.order for other in self._others)]
-        luck = np.random.default_rng(first).random((days, len(orders)))
-        fills = [
-            np.eye(len(order) + 1)[taken] if isinstance(taken, int) else taken,
-            *(o.fills for o in self._others),
-        ]
-        counts = np.column_stack([np.cumsum(w).searchsorted(u) for w, u in zip(fills, luck.T, strict=True)])
+    def play(self, lists: Sequence[Booked], first: int, days: int) -> tuple[Floats, Floats]:
+        """The figures of the `days` numbered from `first`, and their deferrals per slot."""
+        floor, orders = self._floor, [own.order for own in lists]
+        luck = np.random.default_rng(first).random((days, len(lists)))
+        counts = np.column_stack(
+            [np.cumsum(own.fills).searchsorted(u) for own, u in zip(lists, luck.T, strict=True)]
+        )
         places = sorted(
             (slot, own, rank, (own * len(floor.rates) + slot) * 256 + day[:rank].count(slot))
             for own, day in enumerate(orders)
@@ -128,7 +121,9 @@ class FloorDay:
         return np.eye(len(scenarios)), samples
 
     def _sampled(self, taken: Order, first: int, days: int) -> _Sample:
-        figures, by_slot = self.play(taken, len(taken), first, days)
+        figures, by_slot = self.play(
+            [Booked(taken, (0.0,) * len(taken) + (1.0,), 1, 0.0), *self._others], first, days
+        )
         weather, deferred = figures[:, [WEATHER, DEFERRED]].astype(np.int64).T
         chances = np.zeros((self._floor.weathers.shape[1], deferred.max() + 1))
         np.add.at(chances, (weather, deferred), 1 / days)

@@ -18,6 +18,7 @@ from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
 from cas_core.model.fields import Number, Section, Share, Whole
 from cas_core.model.plan import USUAL_MARGIN, Plan
+from cas_core.search.best.floor import BeyondLimits
 from cas_core.search.best.search import search_best
 from cas_core.search.best.start import check_load
 from cas_core.search.margin import largest_margin, margins_up_to, worth_its_price
@@ -139,8 +140,8 @@ def _within_reach(
     """A plan at the margin; or, if that is the clinic's own and cannot be met, at a lower one."""
     try:
         return _plan(clinic, options, progress, on_plan, like)
-    except NoPlanError:
-        if options.margin is not None or not clinic.margin:
+    except NoPlanError as error:
+        if options.margin is not None or not clinic.margin or isinstance(error, BeyondLimits):
             raise
     asked, quick = clinic.margin, options.replace(settings=options.settings.replace(**_QUICK), rough=True)
     plans = {0.0: _plan(clinic, quick.replace(margin=0), progress, None, like)}
@@ -213,7 +214,7 @@ def _plan(
             found, notes = replace(signed(score or board.best), trace=tuple(loop.trace)), loop.notes
     except NoPlanError as error:
         if margin:
-            raise NoPlanError(f"with a margin of {100 * margin:g}% on demand, {error}") from None
+            raise type(error)(f"with a margin of {100 * margin:g}% on demand, {error}") from None
         raise
     if any(margins.values()):
         notes.insert(0, _at_margin(board, found, margins))

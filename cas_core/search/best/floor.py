@@ -6,8 +6,10 @@ its measure has a price that rises from round to round.
 """
 
 import itertools
+from bisect import bisect
+from collections.abc import Iterator
 from functools import partial
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,7 +17,6 @@ from cas_core.errors import NoPlanError
 from cas_core.markov.floor_day import FloorDay
 from cas_core.markov.floor_play import DEFERRED, GROUPS, OVERTIME
 from cas_core.markov.links import Score
-from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Order
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.floor import Floor
@@ -26,6 +27,10 @@ _MORE_OVERTIME = 1.1
 """Without a limit, the moves may add a tenth to the overtime of the places that the exact day proposed."""
 _ROUNDS, _ATTEMPTS = 3, 3
 """Races before the result is scored, or twice as many to reach a limit; and how often that is tried."""
+_AIM = 0.97
+"""Of a limit, which has to hold at the unfavourable end of the sampling error."""
+_FINALISTS, _SURE = 4, 1.5
+"""The moves that run the whole race, and the standard errors by which one must gain."""
 _MEASURES = [DEFERRED, OVERTIME, GROUPS + 4]
 """The last is the booked patients' wait."""
 _LUCK = 1 << 32
@@ -40,7 +45,7 @@ def in_slots(clinic: Clinic, share: float) -> Clinic:
 
 
 def refine(orders: Orders, score: Score, effort: float) -> None:
-    """Move the ordinary places of `score` on the floor. The result is left in the scoreboard."""
+    """Move the places of `score` on the floor. The result is left in the scoreboard."""
     board, clinic, floor = orders.board, orders.evaluator.clinic, score.floor
     assert floor is not None
     section = clinic.simulation or Floor()
@@ -53,11 +58,8 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
         [clinic.resources_per_slot.any(axis=1).sum(), (1 - clinic.no_show) * score.places + 1e-9]
     )
     allowed = np.array([limits.most_overtime_slots, limits.most_booked_wait_slots], dtype=np.float64)
-    allowed, prices, turns = (
-        0.97 * np.nan_to_num(allowed, nan=np.inf) * per_cycle,
-        np.zeros(2),
-        itertools.count(1),
-    )
+    allowed = _AIM * np.nan_to_num(allowed, nan=np.inf) * per_cycle
+    prices, turns = np.zeros(2), itertools.count(1)
     for attempt in range(_ATTEMPTS):
         assert score.floor is not None
         if board.best is not None and (attempt or not effort):
@@ -74,68 +76,94 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
             race = partial(_race, prices, leeway, next(turns))
             raced = board.each(race, zip(floors, orders.trials.days, days, strict=True))
             days, now = [shares for shares, _ in raced], now + sum(change for _, change in raced)
-        own = score.blueprint.lists[ORDINARY]._replace(order=tuple(shares[0].order for shares in days))
-        score = board.score(score.blueprint.with_list(ORDINARY, own))
+        score = board.score(orders.trials.joined(days, like=score.blueprint))
         if effort or not orders.evaluator.meets_norm(score):  # fewer deferred may need fewer places
             score = board.score(orders.settle(score.blueprint, orders.trials.shares(score), 0)[0])
     if board.best is None:
         raise _beyond_limits(orders)
 
 
-def _moves(day: SharedDay, shares: Shares) -> list[tuple[int, int]]:
-    """(from, to): a slot earlier or later; and from the dearest and latest places to the cheapest slots."""
+class _Move(NamedTuple):
+    kind: int
+    source: int
+    target: int
+
+
+def _moves(day: SharedDay, shares: Shares) -> Iterator[_Move]:
+    """Ordinary places go a slot earlier or later, and the dearest and the latest to the cheapest slots.
+
+    Of a further type only the latest place moves, which is the one to cause overtime.
+    """
     held, free = np.unique(np.array(shares[0].order, dtype=np.int64)), day.free_starts(shares, 0)
-    if not len(held) or not len(free):
-        return []
-    sources = {*held[np.argsort(day.marginal_costs(shares, 0, held, -1))[:3]].tolist(), *held[-2:].tolist()}
-    targets = free[np.argsort(day.marginal_costs(shares, 0, free, 1))[:4]].tolist()
-    pairs = ((source, target) for source in held.tolist() for target in free.tolist() if source != target)
-    return [(a, b) for a, b in pairs if abs(a - b) == 1 or (a in sources and b in targets)]
+    if len(held) and len(free):
+        sources = {*held[np.argsort(day.marginal_costs(shares, 0, held, -1))[:3]], *held[-2:]}
+        targets = free[np.argsort(day.marginal_costs(shares, 0, free, 1))[:4]]
+        pairs = itertools.product(held.tolist(), free.tolist())
+        yield from (
+            _Move(0, a, b) for a, b in pairs if abs(a - b) == 1 or (a != b and a in sources and b in targets)
+        )
+    for kind, own in enumerate(shares[1:], 1):
+        last = max(own.order, default=0)
+        earlier = {last - 1, last - own.slots, *(last * part // 6 for part in range(6))}
+        yield from (_Move(kind, last, target) for target in sorted(earlier) if 0 <= target < last)
 
 
 def _moved(order: Order, source: int, target: int) -> Order:
     """The place keeps its tier, which stays sorted."""
     at = len(order) - 1 - order[::-1].index(source)
-    ends = [n for n in range(1, len(order)) if order[n] < order[n - 1]]
-    first, end = (
-        max((n for n in ends if n <= at), default=0),
-        min((n for n in ends if n > at), default=len(order)),
-    )
+    cuts = [0, *(n for n in range(1, len(order)) if order[n] < order[n - 1]), len(order)]
+    first, end = cuts[bisect(cuts, at) - 1 :][:2]
     return (*order[:first], *sorted([*order[first:at], target, *order[at + 1 : end]]), *order[end:])
+
+
+def _after(day: SharedDay, shares: Shares, move: _Move) -> Shares | None:
+    """None if it does not fit. Ordinary places in a further type's way take the slots that it leaves."""
+    (kind, source, target), new = move, list(shares)
+    new[kind] = new[kind]._replace(order=_moved(new[kind].order, source, target))
+    for slot in range(target, min(target + new[kind].slots, source)) if kind else ():
+        if slot in new[0].order and not day.fits(tuple(new)):
+            new[0] = new[0]._replace(
+                order=_moved(new[0].order, slot, slot + max(source - target, new[kind].slots))
+            )
+    return tuple(new) if day.fits(tuple(new)) else None
 
 
 def _race(
     prices: Floats, leeway: Floats, turn: int, task: tuple[FloorDay, SharedDay, Shares]
 ) -> tuple[Shares, Floats]:
     """Make the moves that surely gain and lie apart. Returns what they add to the overtime and the wait."""
-    floor, day, shares = task
-    own, weights = shares[0], np.append(1.0, prices)
-    changes = {move: np.zeros((0, 3)) for move in _moves(day, shares)}
+    (floor, day, shares), weights = task, np.append(1.0, prices)
+    rivals = {move: new for move in _moves(day, shares) if (new := _after(day, shares, move))}
+    changes = dict.fromkeys(rivals, np.zeros((0, len(_MEASURES))))
     first, size = _LUCK + (turn << 20), max(floor.days // 100, 16)
-    while len(changes) > 4 or (changes and size <= floor.days // 8):
-        before = floor.play(own.order, own.fills, first, size)[0][:, _MEASURES]
+    while len(changes) > _FINALISTS or (changes and size <= floor.days // 8):
+        before = floor.play(shares, first, size)[0][:, _MEASURES]
         for move, known in changes.items():
-            after = floor.play(_moved(own.order, *move), own.fills, first, size)[0][:, _MEASURES]
-            changes[move] = np.vstack([known, after - before])
-        within = [
-            move for move, known in changes.items() if (known[:, 1:].mean(axis=0) <= 2 * leeway + 1e-12).all()
-        ]
+            changes[move] = np.vstack(
+                [known, floor.play(rivals[move], first, size)[0][:, _MEASURES] - before]
+            )
+        within = [move for move in changes if (changes[move][:, 1:].mean(axis=0) <= 2 * leeway + 1e-12).all()]
         within.sort(key=lambda move: changes[move].mean(axis=0) @ weights)
-        changes = {move: changes[move] for move in within[: max(len(changes) // 2, 4)]}
+        changes = {move: changes[move] for move in within[: max(len(changes) // 2, _FINALISTS)]}
         first, size = first + size, 2 * size
-    added, touched = np.zeros(2), list[int]()
+    added, touched = np.zeros(2), set[int]()
     for move, known in changes.items():
         losses, more = known @ weights, known[:, 1:].mean(axis=0)
-        sure = losses.mean() < -1.5 * losses.std() / len(losses) ** 0.5 - 1e-12
+        sure = losses.mean() < -_SURE * losses.std() / len(losses) ** 0.5 - 1e-12
+        slots = {start + t for start in move[1:] for t in range(shares[move.kind].slots)}
         if (
             sure
-            and all(abs(slot - other) > 1 for slot in move for other in touched)
+            and not slots & touched
             and (added + more <= leeway).all()
+            and (new := _after(day, shares, move))
         ):
-            new = (shares[0]._replace(order=_moved(shares[0].order, *move)), *shares[1:])
-            if day.fits(new):
-                shares, added, touched = new, added + more, [*touched, *move]
+            shares, added = new, added + more
+            touched |= {slot + near for slot in slots for near in (-1, 0, 1)}
     return shares, added
+
+
+class BeyondLimits(NoPlanError):
+    """The norms can be met, so a lower margin is no remedy."""
 
 
 def _beyond_limits(orders: Orders) -> NoPlanError:
@@ -148,7 +176,7 @@ def _beyond_limits(orders: Orders) -> NoPlanError:
     least, limits = min(over, key=lambda found: sum(found.values())), (clinic.simulation or Floor()).to_dict()
     asked = " and ".join(f"{key} of {limits[key]:g}" for key in least)
     reached = " and ".join(f"{np.ceil(100 * value) / 100:g}" for value in least.values())
-    return NoPlanError(
+    return BeyondLimits(
         f"no schedule was found that meets the norm and keeps {asked}. The least that was reached is "
         f"{reached} slots. Raise the limit, open more places or lower the demand."
     )

@@ -54,11 +54,13 @@ class Trials:
             )
         )
 
-    def joined(self, days: Sequence[Shares]) -> Blueprint:
+    def joined(self, days: Sequence[Shares], like: Blueprint | None = None) -> Blueprint:
+        """Without overflow; or with that of a blueprint `like` it, which has as many places."""
         orders = zip(*([share.order for share in shares] for shares in days), strict=True)
-        return Blueprint.from_lists(
-            {kind.name: ListPlaces.of(own) for kind, own in zip(self.kinds, orders, strict=True)}
-        )
+        lists = {kind.name: ListPlaces.of(own) for kind, own in zip(self.kinds, orders, strict=True)}
+        if like is not None:
+            lists = {name: ListPlaces.of(own.order, *like.lists[name][1:]) for name, own in lists.items()}
+        return Blueprint.from_lists(lists)
 
     def shortfall(self, kind: int, cycle: Cycle) -> float:
         """How far a further type is from its norm, the margin included."""
