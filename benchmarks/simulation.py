@@ -2,11 +2,13 @@
 
 python benchmarks/simulation.py speed
 python benchmarks/simulation.py coverage [--seeds 100] [--cycles 2000]
+python benchmarks/simulation.py choosy [--cycles 2000]
 """
 
 import argparse
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 
@@ -59,14 +61,36 @@ def coverage(plan: cas.Plan, seeds: int, cycles: int) -> None:
     print(f"  {warned} runs warned that they were too short; {unsure} did not find the list stable")
 
 
+def choosy(cycles: int) -> None:
+    """What is left of the gain of overflow, and of the norm, if patients do not take what is offered?"""
+    clinic = cas.load_clinic(Path(__file__).parent.parent / "tests/data/full_clinic.yaml")
+    earliest, overflow = (
+        cas.plan(clinic.replace(booking=rule)).blueprint for rule in ("earliest", "overflow")
+    )
+    print(f"{'a fifth take':<14}{'earliest':>9}{'overflow':>9}{'saved':>22}   in time, and at the margin")
+    for name, later, other in (("the offer", 0, 0), ("a later date", 0.2, 0), ("another place", 0, 0.2)):
+        plain, better, busy = (
+            cas.simulate(demand, places, cycles, later_date=later, other_place=other, jobs=1)
+            for demand, places in ((clinic, earliest), (clinic, overflow), (clinic.at_margin(), overflow))
+        )
+        figures = f"{plain.deferred.mean:>9.2f}{better.deferred.mean:>9.2f}"
+        saved = f"{plain.difference(better, 'deferred'):.2f}"
+        print(
+            f"{name:<14}{figures}{saved:>22}   {better.service_level.mean:.1%}, {busy.service_level:.1%}",
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", nargs="?", default="speed", choices=["speed", "coverage"])
+    parser.add_argument("what", nargs="?", default="speed", choices=["speed", "coverage", "choosy"])
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--cycles", type=int, default=2000)
     arguments = parser.parse_args()
     if arguments.what == "speed":
         speed()
+    elif arguments.what == "choosy":
+        choosy(arguments.cycles)
     else:
         for case in (tight_cycle, stand_in):
             coverage(case(), arguments.seeds, arguments.cycles)
