@@ -78,6 +78,12 @@ def test_messages_use_the_pages_words(page, part, action, arguments, words):
     assert words in message and not re.search(r"[_\[]", message)
 
 
+def test_a_slip_in_an_uploaded_clinic_file_keeps_its_key(fresh):
+    content = json.dumps(PLAIN.to_dict() | {"patience_slots": "long"}).encode()
+    message = upload(fresh, "start", "clinic", "c.json", content)
+    assert "patience_slots is 'long'" in message and "parse" not in message
+
+
 def test_an_edit_runs_no_search_and_a_safer_plan_is_priced_once(page, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(cas, "plan", None)
