@@ -161,7 +161,7 @@ class TypeChoices(Choices):
 
     Its list is exact. Its deferrals only steer the search: they are what its places add to a day on which
     all are taken, since even an empty one keeps an ordinary place out of its slot. An ordinary place that has
-    to give way costs what the cheapest new one does.
+    to give way costs what the cheapest new one does, and a further one in the day's ending a whole deferral.
     """
 
     def __init__(self, setting: Setting, day: Day, margin: float) -> None:
@@ -202,9 +202,15 @@ class TypeChoices(Choices):
         return self._chain[:total]
 
     def _cost(self, order: list[int]) -> float:
-        held = self._usual + self.setting.kind.held(np.array(counted(tuple(order), self.width)))
+        own, usual = (
+            self.setting.kind.held(np.array(counted(tuple(each), self.width)))
+            for each in (order, self.setting.usual.order)
+        )
+        held, late = self._usual + own, float(np.maximum(own - usual, 0) @ self.setting.date.ending)
         fitting: Places = tuple(np.minimum(held, self._day.bookable).tolist())
-        return round(self._day.deferred_when_full(fitting) + self._price * (held.sum() - sum(fitting)), 10)
+        return round(
+            late + self._day.deferred_when_full(fitting) + self._price * (held.sum() - sum(fitting)), 10
+        )
 
 
 def rounded(others: Others, parts: int) -> Others:

@@ -110,6 +110,12 @@ class DayKind:
         return tuple(slot for slot in usual if self.resources[slot] and not self.is_extra)
 
     @cached_property
+    def ending(self) -> Ints:
+        """1 in the slots that get no further places: on the floor the last two, where they mean overtime."""
+        last = np.flatnonzero(self.resources)[-2:] if self.clinic.default_model == "floor" else []
+        return np.isin(np.arange(len(self.resources)), last).astype(np.int64)
+
+    @cached_property
     def is_unusual(self) -> bool:
         usual = DayKind(self.clinic, self.day)
         same_rooms = np.array_equal(self.changed.open_rooms[self.day], usual.changed.open_rooms[self.day])

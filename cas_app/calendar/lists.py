@@ -18,7 +18,7 @@ from cas_app.calendar.trial import Task, Trial
 from cas_core.markov.links import Evaluator
 from cas_core.markov.turnouts import Booked
 from cas_core.model.appointments import ORDINARY, AppointmentType
-from cas_core.model.blueprint import Blueprint, Order
+from cas_core.model.blueprint import Blueprint, Order, counted
 from cas_core.model.clinic import Clinic
 from cas_core.search.best.day_schedules import DaySchedules
 from cas_core.search.scoreboard import Scoreboard
@@ -109,11 +109,15 @@ class Lists:
             name: own.order[: np.searchsorted(np.cumsum(own.fills), 0.5)]
             for name, own in zip(types, expected, strict=False)
         }
-        taken, held = (
-            tuple(date.held(orders).sum(axis=0).tolist()) for orders in (likely, dict(setting.others))
-        )
+        taken, held = (date.held(orders).sum(axis=0) for orders in (likely, dict(setting.others)))
+        held += date.ending * (date.bookable - held - counted(setting.usual.order, len(held)))
         days = self._day(date, 0.0), self._day(date, margin)
-        return self._ordinary_choices(setting, self._schedules(date, taken, held), days, (expected, busy))
+        return self._ordinary_choices(
+            setting,
+            self._schedules(date, tuple(taken.tolist()), tuple(held.tolist())),
+            days,
+            (expected, busy),
+        )
 
     def _shares(self, types: Trials, number: int, busy: bool) -> Others:
         """The further types' shares of a date. After the calendar they are coarse, as no figure is shown."""

@@ -120,6 +120,7 @@ class CalendarPlan(Forecast):
             *super().figures(),
             ("Reserved places", f"{places:,}, against {usual:,} in the cycle alone"),
             ("With the cycle alone", f"{idle.deferred:,.2f} deferred. {idle.verdict()}"),
+            *((f"{label}, cycle alone", value) for label, value in idle.floor_figures()[:1]),
         ]
 
 

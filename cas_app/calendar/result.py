@@ -323,18 +323,24 @@ class Forecast(_OnDates):
                     else "no new appointments",
                 ),
             ]
-        minutes = self.clinic.slot_minutes
-        for label, name in (
-            ("Overtime per day", "overtime_slots"),
-            ("Mean wait of booked", "mean_appointment_wait_slots"),
-        ):
-            if self.floor:
-                slots = getattr(self.floor, name)
-                rows.append((label, f"{slots * minutes:.1f} minutes" if minutes else f"{slots:.2f} slots"))
         return [
             *rows,
+            *self.floor_figures(),
             ("Walk-ins deferred", f"{self.deferred:,.2f} in all"),
             ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
+        ]
+
+    def floor_figures(self) -> list[tuple[str, str]]:
+        if self.floor is None:
+            return []
+        minutes = self.clinic.slot_minutes
+        times = {
+            "Overtime a day": self.floor.overtime_slots,
+            "Mean wait of booked": self.floor.mean_appointment_wait_slots,
+        }
+        return [
+            (label, f"{t * minutes:.1f} minutes" if minutes else f"{t:.2f} slots")
+            for label, t in times.items()
         ]
 
     def week_table(self) -> Table:

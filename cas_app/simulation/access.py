@@ -98,7 +98,7 @@ class Access:
                 f"cycle. The norm of {norm} is missed."
             )
         verb = {True: "meets", False: "misses", None: "may meet or miss"}[self.meets_norm]
-        return f"{self.service_level:.2%}, which {verb} the norm of {norm}"
+        return f"{self.service_level.as_share()}, which {verb} the norm of {norm}"
 
     def __repr__(self) -> str:
         return f"<{self.kind.name}: {self.verdict()}>"

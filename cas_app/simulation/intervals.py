@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import stdtrit, xlogy
 
 from cas_core.model.clinic import Floats
+from cas_core.model.plan import percent
 
 Z = 1.96
 
@@ -31,6 +32,10 @@ class Estimate:
     def __format__(self, spec: str) -> str:
         spec = spec or ".4g"
         return f"{self.mean:{spec}} ({self.low:{spec}} to {self.high:{spec}})"
+
+    def as_share(self) -> str:
+        """Chance leaves nothing certain, so it is never rounded up to 100%."""
+        return f"{percent(self.mean)} ({percent(self.low)} to {percent(self.high)})"
 
     def __repr__(self) -> str:
         return format(self)

@@ -208,7 +208,7 @@ class Run:
         for name, each in self.types.items():
             access.append((f"In time: {name}", "the waiting list " * (each.stable is False) + each.verdict()))
         return [
-            ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
+            ("Walk-ins seen the same day", self.same_day_fraction.as_share()),
             ("Walk-ins deferred", f"{self.deferred:.3f} per cycle"),
             *access,
             ("Mean wait of walk-ins", time(self.mean_wait_slots)),
@@ -216,7 +216,7 @@ class Run:
             ("Mean wait of booked", time(self.mean_appointment_wait_slots)),
             ("90% of booked within", time(self.p90_appointment_wait_slots)),
             *(
-                (f"Must be seen: {name}", f"wait {time(wait)}; {share:.1%} before closing")
+                (f"Must be seen: {name}", f"wait {time(wait)}; {share.as_share()} before closing")
                 for name, (wait, share) in self.must_see.items()
             ),
             ("Overtime per day", time(self.overtime_slots)),
