@@ -191,7 +191,9 @@ def explain(error: ValidationError, data: Any, most: int = 5) -> str:
     lines = []
     for fault in faults[:most]:
         where = _where(fault["loc"], data)
-        rule = re.sub(r"^(Value error, |Input |Tuple |String )| after validation", "", fault["msg"])
+        rule = re.sub(
+            r"^(Value error, |Input |Tuple |String )| after validation|, unable to .*", "", fault["msg"]
+        )
         if fault["type"] == "tuple_type":
             rule = "should be a list such as [1, 2, 3]"
         elif fault["type"] in ("model_type", "dict_type"):

@@ -36,6 +36,9 @@ class Room(Section):
         fields = {key: value for key, value in dump(self).items() if value not in (None, 1)}
         return fields if len(fields) > 1 else self.name
 
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value is not None}
+
     def hours(self, slot_labels: Sequence[str]) -> list[bool]:
         """Per slot, does it start within the room's own clock times?"""
         return [(self.opens or "") <= label < (self.closes or "~") for label in slot_labels]

@@ -9,8 +9,8 @@ import numpy as np
 _STEPS = 200
 """A lowered margin is a whole number of half percents."""
 _POINTS = 6
-_STEEP = 2.5
-"""The price has turned steep where the rest of the margin costs this many times as much per point."""
+_STEEP = 2
+"""The price has turned steep where the rest of the margin costs this many times as much a point."""
 
 
 def largest_margin(too_large: float, can_be_met: Callable[[float], bool]) -> float:

@@ -146,20 +146,17 @@ def _within_reach(
     asked, quick = clinic.margin, options.replace(settings=options.settings.replace(**_QUICK), rough=True)
     plans = {0.0: _plan(clinic, quick.replace(margin=0), progress, None, like)}
 
-    def below(margin: float) -> Plan:
-        return plans[max(known for known in plans if known <= margin)]
-
-    def attempt(margin: float, **changes: Any) -> Plan | None:
+    def attempt(margin: float, like: Plan | None, **changes: Any) -> Plan | None:
         with contextlib.suppress(NoPlanError):
-            return _plan(clinic, quick.replace(margin=margin, **changes), progress, None, below(margin))
+            return _plan(clinic, quick.replace(margin=margin, **changes), progress, None, like)
         return None
 
-    largest = largest_margin(asked, lambda margin: attempt(margin, time_limit=0) is not None)
+    largest = largest_margin(asked, lambda margin: attempt(margin, None, time_limit=0) is not None)
     for step in margins_up_to(largest)[1:]:
-        plans |= {step: found} if (found := attempt(step)) else {}
+        plans |= {step: found} if (found := attempt(step, plans[max(plans)])) else {}
+    chosen = worth_its_price([(step, each.deferred) for step, each in plans.items()])
+    found = plans[chosen] = _plan(clinic, options.replace(margin=chosen), progress, on_plan, plans[chosen])
     curve = [(step, each.deferred) for step, each in plans.items()]
-    chosen = worth_its_price(curve)
-    found = _plan(clinic, options.replace(margin=chosen), progress, on_plan, plans[chosen])
     (largest, dearest), margin = curve[-1], f"{100 * found.margin:g}%"
     choice = f"This plan has the largest margin that could be met, {margin}."
     if found.margin < largest:

@@ -65,8 +65,11 @@ def _rounds(trials: Trials, effort: float, like: Blueprint | None) -> Iterator[N
     """Pauses whenever it has a valid plan to show."""
     rounds, extras, random = effort * _ROUNDS, effort * _EXTRAS, np.random.default_rng(0)
     first, tries = first_schedule(trials, like), _TRIES // (1 + trials.hasty)
+    if trials.board.best is None and like is not None:  # its days may be too tightly packed to grow
+        first = first_schedule(trials)
     if trials.board.best is None:
-        polish(trials, trials.rearranged(first), max(extras, _EXTRAS), until_valid=True)
+        budget = trials.work + max(extras, _EXTRAS) / (1 + 7 * trials.hasty)
+        polish(trials, trials.rearranged(first, 16 if trials.hasty else QUICK), budget, until_valid=True)
     if trials.board.best is None:
         raise out_of_reach(trials)
     yield
