@@ -106,7 +106,9 @@ def test_notebooks_are_parameterised_executed_and_small(path):
 
 
 def test_nbval_fails_on_a_changed_number(tmp_path):
-    notebook = (ROOT / "notebooks/09_run_methods.ipynb").read_text(encoding="utf-8")
+    short = nbformat.read(ROOT / "notebooks/09_run_methods.ipynb", 4)
+    short.cells = [cell for cell in short.cells if "essay" not in cell.metadata.get("tags", ())]
+    notebook = nbformat.writes(short)
     assert "6.4043" in notebook
     (tmp_path / "changed.ipynb").write_text(notebook.replace("6.4043", "6.4044"), encoding="utf-8")
     options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg"]

@@ -117,10 +117,12 @@ class Sliders(widgets.VBox):
 
 
 def _current_figure() -> bytes:
-    """At a resolution that keeps a notebook with a dozen of them small."""
-    png = BytesIO()
-    plt.savefig(png, format="png", dpi=80, pil_kwargs={"optimize": True})
-    return png.getvalue()
+    """As a PNG with 16 levels per colour, which nearly halves its size."""
+    full, small = BytesIO(), BytesIO()
+    plt.savefig(full, format="png", dpi=85)
+    full.seek(0)
+    plt.imsave(small, (15 * plt.imread(full)).round() / 15, format="png", pil_kwargs={"optimize": True})
+    return small.getvalue()
 
 
 class Explorer(Sliders):

@@ -91,3 +91,8 @@ def test_a_change_to_the_package_renames_the_runs_but_line_endings_do_not(grid, 
         module.write_bytes(source)
         found += names(grid(""))
     assert found[0] == found[1] != found[2]
+
+
+def test_cells_for_a_reader_are_not_run():
+    _, (task, *_) = read_grid(cas.locate("params/grid_quick.yaml"))
+    assert "record(" in str(task) and "Sliders" not in str(task)

@@ -19,8 +19,15 @@ def parameters_of(name):
 
 
 def with_a_clinic_file():
+    """But for 01 and 06, which test_parameters.py runs on the second clinic."""
     names = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
-    return [name for name in names if "clinic_file" in parameters_of(name)]
+    return [name for name in names if "clinic_file" in parameters_of(name) and name[:2] not in ("01", "06")]
+
+
+def on_the_second_clinic(name, folder):
+    """With a short simulation where the notebook has one."""
+    short = {"cycles": 100} if "cycles" in parameters_of(name) else {}
+    run(name, folder, move_sliders=True, clinic_file=SECOND_CLINIC, **short)
 
 
 def move_each(panel):
@@ -57,9 +64,13 @@ def move_all():
 
 
 def run(name, folder, move_sliders=False, **parameters):
-    """The text of all outputs. A warning fails the run, as a reader would see it in red."""
+    """The text of all outputs. A warning fails the run, as a reader would see it in red.
+
+    Cells tagged "fixed" are skipped: they do the same for all parameters, and nbval runs them.
+    """
     assert set(parameters) <= parameters_of(name)  # papermill only warns
     notebook = nbformat.read(ROOT / "notebooks" / name, 4)
+    notebook.cells = [cell for cell in notebook.cells if "fixed" not in cell.metadata.get("tags", ())]
     if move_sliders:
         source = "\n".join(["import gc", *map(inspect.getsource, (move_each, move_all)), "move_all()"])
         notebook.cells.append(nbformat.v4.new_code_cell(source))

@@ -11,17 +11,7 @@ import cas_core as cas
 
 
 def test_the_search_for_notebooks_finds_them():
-    assert {name[:2] for name in with_a_clinic_file()} >= {
-        "00",
-        "01",
-        "03",
-        "04",
-        "06",
-        "07",
-        "08",
-        "11",
-        "12",
-    }
+    assert {int(name[:2]) for name in with_a_clinic_file()} >= {0, 3, 4, 7, 8, 9, 11, 12, 13, 14, 15, 16}
 
 
 def test_the_model_is_rebuilt_on_the_case_study_and_says_what_it_sets_aside(tmp_path):
@@ -41,7 +31,7 @@ def test_a_day_schedule_of_another_clinic_is_refused_in_words(tmp_path):
 def test_the_case_study_of_another_clinic_shows_no_stored_or_published_figure(tmp_path):
     other = cas.load_clinic(SECOND_CLINIC)
     cas.save_clinic(other, tmp_path / "ct_stand_in.yaml")  # the name in the stored table proves nothing
-    text = run("06_case_study.ipynb", tmp_path, clinic_file="ct_stand_in.yaml", loads=[0.623, 0.75, 3])
+    text = run("06_case_study.ipynb", tmp_path, True, clinic_file="ct_stand_in.yaml", loads=[0.623, 0.75, 3])
     assert "All 24 results were computed now" in text
     assert "34.40" not in text and "thesis's winner" not in text
     rule = cas.plan(other.scaled(0.75 / other.load), "H1+LS-CC+B2")
@@ -52,5 +42,6 @@ def test_the_case_study_of_another_clinic_shows_no_stored_or_published_figure(tm
 def test_the_first_plan_takes_the_margin_of_the_clinic_file(tmp_path):
     clinic = cas.load_clinic(SECOND_CLINIC).replace(margin=0.08)
     cas.save_clinic(clinic, tmp_path / "careful.yaml")
-    text = run("01_plan_a_clinic.ipynb", tmp_path, clinic_file="careful.yaml")
+    text = run("01_plan_a_clinic.ipynb", tmp_path, True, clinic_file="careful.yaml")
     assert float(re.search(r"Headroom: .* up to ([\d.]+)%", text)[1]) >= 8
+    assert "With 8% more demand" in text

@@ -1,4 +1,4 @@
-"""The sliders of the notebook without a clinic file, and whether a broken slider would be noticed."""
+"""The sliders of the notebooks without a clinic file, and whether a broken slider would be noticed."""
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -10,8 +10,9 @@ from cas_app.studies.explore import Sliders, one_of, share, whole
 matplotlib.use("agg")
 
 
-def test_the_sliders_of_the_test_instances_work(tmp_path):
-    run("05_test_instances.ipynb", tmp_path, move_sliders=True)
+@pytest.mark.parametrize("name", ["05_test_instances.ipynb", "10_from_log_to_plan.ipynb"])
+def test_the_sliders_work(name, tmp_path):
+    run(name, tmp_path, move_sliders=True)
 
 
 def panel(draw):
