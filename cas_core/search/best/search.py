@@ -33,6 +33,7 @@ def search_best(
         if booking != "earliest":
             orders = Orders(board, board.evaluator, booking, settings.effort)
             orders.run(orders.trials.shares(start))
+            orders.add_spare_overflow()
         bound.tighten(settings.bound_boxes)
     assert board.best is not None, "a search ends early only if it has a valid plan"
     value = min(bound.value, board.best.deferred)
@@ -72,6 +73,7 @@ def _on_floor(board: Scoreboard, settings: Settings, booking: str, like: Bluepri
     if not evaluator.meets_norm(score):
         raise out_of_reach(board)
     floor.refine(orders, score, settings.effort)
+    orders.add_spare_overflow()
 
 
 def _claims(labels: list[str], proved: list[bool]) -> str:
