@@ -17,7 +17,7 @@ exclude_patterns = [".*", "outputs"]
 root_doc = "README"
 nb_execution_mode = "off"
 nb_merge_streams = True
-nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
 myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
@@ -40,7 +40,7 @@ NO_WIDGET = "<p><em>The notebook has controls here. Open it with <code>cas lab</
 
 
 def adapt(app: Sphinx, name: str, source: list[str]) -> None:
-    """Give the README the contents. Number a notebook, fold its hidden text and stand in for its widgets."""
+    """Give the README the contents. Number a notebook, and stand in for its widgets."""
     if name == root_doc:
         source[0] += "\n" + (HERE / "contents.md").read_text(encoding="utf-8")
     elif name.startswith("notebooks/"):
@@ -48,8 +48,6 @@ def adapt(app: Sphinx, name: str, source: list[str]) -> None:
         title = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
         title.source = title.source.replace("# ", f"# {Path(name).name[:2]} ", 1)
         for cell in notebook.cells:
-            if cell.cell_type == "markdown" and "hide-cell" in cell.metadata.get("tags", ()):
-                cell.source = f"<details><summary>Show the text</summary>\n\n{cell.source}\n\n</details>"
             for output in cell.get("outputs", ()):
                 if WIDGET in output.get("data", ()):
                     output.data = {"text/html": NO_WIDGET}
