@@ -20,7 +20,8 @@ test: .venv/.dev
 # numba checks no index unless it is told to, and its cache does not tell the two kinds of code apart.
 test-bounds: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.bounds_cache $(PYTEST) tests/markov tests/search/best \
-		tests/search/thesis/test_wrong_calls.py tests/typed/test_evaluation.py -k "not cache and not simulator and not best_known"
+		tests/search/thesis/test_wrong_calls.py tests/typed/test_evaluation.py tests/test_blueprint.py \
+		-k "not (cache or simulator or best_known or reference or recipe or limit or against_all)"
 
 # The lowest version that pyproject.toml allows of each direct dependency. TESTS may name fewer tests.
 # The folder LOWEST is emptied first.

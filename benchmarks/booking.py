@@ -3,7 +3,7 @@
 python benchmarks/booking.py savings       the plans, and their time against an `earliest` one
 python benchmarks/booking.py simulation    the overflow plans, played by the simulator [--cycles N]
 python benchmarks/booking.py gaps          ordered plans at the departments' own margins, on three seeds
-python benchmarks/booking.py longer        the widest of those gaps, with a far longer search and bound
+python benchmarks/booking.py longer        the widest of those gaps, against a far longer search of another kind
 """
 
 import argparse
@@ -13,6 +13,7 @@ import numpy as np
 from departments import department
 
 import cas_core as cas
+from cas_core.markov.links import Evaluator
 
 MARGIN = 0.1
 
@@ -73,15 +74,45 @@ def gaps() -> None:
             )
 
 
+def annealed(plan: cas.Plan, steps: int) -> float:
+    """The fewest deferrals that simulated annealing finds from `plan`."""
+    random, evaluator = np.random.default_rng(0), Evaluator(plan.clinic, "exact", None)
+    order, now, least, caps = (
+        plan.blueprint.order,
+        plan.deferred,
+        plan.deferred,
+        plan.clinic.bookable_per_slot,
+    )
+    for step in range(steps):
+        new, (one, other), choice = [list(day) for day in order], random.integers(5, size=2), random.random()
+        slot, rank = (
+            new[one].pop(at := int(random.integers(len(new[one])))),
+            int(random.integers(len(new[one]) + 1)),
+        )
+        if choice < 0.5:  # the place goes to another slot, mostly a near one
+            new[one].insert(at, (slot + int(random.choice([-1, 1, -2, 2, rank]))) % caps.shape[1])
+        elif choice < 0.7:  # to another turn
+            new[one].insert(rank, slot)
+        elif choice < 0.95:  # the last place goes to another day; or that day gets one more
+            new[one] = order[one][: -1 if choice < 0.9 else None]
+            new[other].append(int(random.integers(caps.shape[1])))
+        if all(
+            (np.bincount(day, minlength=len(cap)) <= cap).all() for day, cap in zip(new, caps, strict=True)
+        ):
+            score, heat = evaluator.score(cas.Blueprint(new)), 1e-3 * plan.deferred * (1 - step / steps)
+            if evaluator.meets_norm(score) and score.deferred < now + random.exponential(heat):
+                order, now, least = new, score.deferred, min(least, score.deferred)
+    return least
+
+
 def longer(seed: int) -> None:
     plans = sorted(map(cas.plan, clinics(seed, "ordered", None)), key=lambda plan: plan.gap or 0.0)
     for plan in plans[-3:]:
-        long = cas.plan(plan.clinic, settings={"effort": 30, "bound_boxes": 20_000})
+        started, least = time.process_time(), annealed(plan, 30_000)
         print(
-            f"{plan.clinic.name}: {plan.deferred:.3f}, gap {plan.gap:.1%}; "
-            f"then {long.deferred:.3f}, gap {long.gap:.1%}",
-            flush=True,
+            f"{plan.clinic.name}: gap {plan.gap:.1%}; annealing gains {1 - least / plan.deferred:.2%}", end=""
         )
+        print(f" in {time.process_time() - started:.0f} CPU s", flush=True)
 
 
 if __name__ == "__main__":
