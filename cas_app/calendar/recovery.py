@@ -10,7 +10,7 @@ from cas_app.advice.words import counted
 from cas_app.calendar.dates import Dates, day_text
 from cas_app.calendar.lists import Lists, Trials
 from cas_app.calendar.result import Forecast
-from cas_app.calendar.search import evenly_added, first_step, fullest, improve, made_exact, mended
+from cas_app.calendar.search import adjust, evenly_added, first_step, fullest, improve, made_exact, mended
 from cas_app.calendar.trial import Task, Trial
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.calendar import MAX_WEEKS
@@ -58,7 +58,7 @@ class Recovery:
                 known = zip(task.choices, like.lists[task.kind.name].reserved, strict=False)
                 start = Trial(task.rough, [day.nearest(places) for day, places in known])
                 start = mended(start, first_step(start))
-            found = improve(start or self._start(task.rough), tick, thorough=like is None)
+            found = adjust(start, tick) if start else improve(self._start(task.rough), tick)
             return made_exact(found, task, tick, thorough=like is None) or self._start(task)
 
         return self.lists.settle(self.dates, self._weeks(WEEKS_AFTER), self.margin, solve)
@@ -67,7 +67,7 @@ class Recovery:
         def solve(task: Task) -> Trial:
             task = replace(task.rough, recovery=np.zeros(self.weeks))
             if task.kind.name != ORDINARY:  # it gives back the places that it does not need, as in a plan
-                return improve(self._start(task), self.lists.board.tick, thorough=False)
+                return improve(self._start(task), self.lists.board.tick)
             return full if not (full := fullest(task)).is_hopeless and full.meets_norm else self._start(task)
 
         after = WEEKS_AFTER if self.lists.clinic.appointment_types else 0

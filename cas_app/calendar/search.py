@@ -27,8 +27,8 @@ _REPAIRS = 4
 """New sets of options for a trial that misses it."""
 _CLOSE = 0.005
 """Rough levels that were this close leave nothing to gain by exact ones."""
-_WORTH_HAVING = 5e-4
-"""The share of the cost that a round must save to count as a gain."""
+_WORTH_HAVING, _WORTH_REFINING = 5e-4, 2e-2
+"""The share of the cost that a round, or a pass of the day optimiser, must save for another to follow."""
 
 
 def fullest(task: Task) -> Trial:
@@ -52,12 +52,19 @@ def first_step(trial: Trial) -> int:
     return 2 ** int(np.log2(max(np.mean([places.regular for places in trial.schedule]) / 4, 1)))
 
 
-def improve(best: Trial, tick: Tick, *, thorough: bool = True) -> Trial:
+def improve(best: Trial, tick: Tick) -> Trial:
     """From a trial that meets the norm to one that costs less."""
-    best = _descend(best, first_step(best), len(best.schedule), tick, _ROUNDS if thorough else _ROUNDS // 3)
-    for _ in range(2 * thorough):
-        options = _Options(best, (-1, 0, 1), _refined(best, tick))
-        best = _descend(best, 1, len(best.schedule), tick, _ROUNDS // 5, options)
+    best, saved = _descend(best, first_step(best), len(best.schedule), tick), np.inf
+    while saved > _WORTH_REFINING * best.cost and (refined := _refined(best, tick)) != [*best.schedule]:
+        better = _descend(best, 1, len(best.schedule), tick, 3, _Options(best, (-1, 0, 1), refined))
+        best, saved = better, best.cost - better.cost
+    return best
+
+
+def adjust(best: Trial, tick: Tick) -> Trial:
+    """As `improve`, in a few rounds: for a trial that is nearly right."""
+    for step in dict.fromkeys((max(first_step(best) // 2, 1), 1)):
+        best = _descend(best, step, len(best.schedule), tick, rounds=2)
     return best
 
 
