@@ -59,6 +59,9 @@ class DateDay:
     def exactly(self, order: Order, others: Others, requests: float) -> tuple[Floats, Floats]:
         """Each scenario's arrivals and deferrals. Sampled arrivals are at their unfavourable end."""
         day, order = self.scoring(others), order + self.kind.overbooked
+        if others and not self.on_floor:  # as in exact_day.py, a few turnouts give the shape
+            means, shape = day.means(order), self._quick(others).arrivals(order, requests * self.demand)
+            return tilted(shape, means + requests * self.demand), means
         arrivals, errors = day.arrivals(order, requests * self.demand), day.errors(order)
         if errors.any():  # the days of the cycle have luck of their own
             arrivals = tilted(arrivals, means_of(arrivals) + Z * errors / self.clinic.shape[0] ** 0.5)
