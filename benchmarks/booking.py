@@ -3,7 +3,7 @@
 python benchmarks/booking.py savings       the plans, and their time against an `earliest` one
 python benchmarks/booking.py simulation    the overflow plans, played by the simulator [--cycles N]
 python benchmarks/booking.py gaps          ordered plans at the departments' own margins, on three seeds
-python benchmarks/booking.py longer        the widest of those gaps, against a far longer search of another kind
+python benchmarks/booking.py longer        the widest of those gaps, against a long annealing
 """
 
 import argparse
