@@ -184,5 +184,5 @@ def with_resources(change: int, plan: Plan, progress: Progress) -> Variant | Non
     if change > 0 and not is_simple(plan):
         return Variant(clinic, replace(evaluate(clinic, plan.blueprint, plan.model), margin=plan.margin))
     margins = [margin for margin in dict.fromkeys((plan.margin, 0.0)) if clinic.at_margin(margin).load < 1]
-    plans = (quick_plan(clinic, plan.model, margin, progress) for margin in margins)
+    plans = (quick_plan(clinic, plan.model, margin, progress, like=plan) for margin in margins)
     return Variant(clinic, next(filter(None, plans), None))

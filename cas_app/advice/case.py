@@ -13,6 +13,7 @@ from cas_app.advice.effort import Effort, Progress, Result
 from cas_app.advice.words import weeks_per_cycle
 from cas_app.files.text import naming
 from cas_core.errors import InputError
+from cas_core.model import scope
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.plan import Plan
 from cas_core.search.interrupt import noting_interrupt
@@ -83,6 +84,11 @@ def sent_away(plan: Plan) -> float:
     return plan.deferred if plan.stable else plan.peak_demand - sum(plan.clinic.appointment_requests)
 
 
+def ignores_floor(plan: Plan) -> bool:
+    """Does the clinic have keys that only the model "floor" would reckon with?"""
+    return any(key in plan.ignored for key in {*scope.FLOOR.keys} - {*scope.SLOTS.keys})
+
+
 def make_case(
     plan: Plan,
     *,
@@ -109,8 +115,7 @@ def make_case(
         def step(name: str, applies: object, work: Callable[[Plan, Progress], Result]) -> Result | None:
             return effort.attempt(name, partial(work, plan)) if applies else None
 
-        has_floor = {"simulation", "duration_slots", "must_see"} & set(plan.ignored)
-        floor = step(FLOOR, has_floor, _on_floor)
+        floor = step(FLOOR, ignores_floor(plan), _on_floor)
         today_on_floor = step(FLOOR, floor and current, lambda _, tell: current and _on_floor(current, tell))
         careful = step(SAFER, plan.is_fragile, _safer)
         could_overflow = plan.margin and (plan.clinic.booking != "overflow" or "booking" in plan.ignored)

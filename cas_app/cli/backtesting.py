@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from cas_app.cli.fitting import with_fit_flags
-from cas_app.cli.terminal import LogFile, status_line
+from cas_app.cli.terminal import LogFile, check_out, status_line
 from cas_core.errors import InputError
 
 
@@ -33,8 +33,7 @@ def backtest(
     """Would the plans have held? Fit on a log's past, plan, and replay the weeks that followed."""
     from cas_app.replay import backtest
 
-    if out and out.exists() and not out.is_dir():
-        raise InputError(f"--out is {out}, which is a file; give a folder")
+    check_out(out)
     if out and log.resolve() == (out / "backtest.csv").resolve():
         raise InputError(f"--out is {out}, where backtest.csv would replace the log; give another folder")
     try:

@@ -8,7 +8,7 @@ import typer
 
 import cas_core as cas
 from cas_app.cli.planning import announce_compiling
-from cas_app.cli.terminal import Booking, ClinicFile, shipped, status_line
+from cas_app.cli.terminal import Booking, ClinicFile, check_out, shipped, status_line
 from cas_app.files.schedule_file import load_blueprint
 from cas_app.files.text import naming
 from cas_core.errors import InputError, NoPlanError
@@ -38,8 +38,7 @@ def calendar(
     loaded = loaded.replace(booking=booking or loaded.booking, model=model or loaded.model)
     with naming(clinic):
         Dates(loaded)
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out is {out}, which is a file; give a folder")
+    check_out(out)
     announce_compiling()
     alternatives = []
     if schedule is not None:

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cas_core as cas
-from cas_app.cli.terminal import ClinicFile, ScheduleFile, shipped, status_line
+from cas_app.cli.terminal import Booking, ClinicFile, ScheduleFile, check_out, shipped, status_line
 from cas_app.files.atomic import write_files
 from cas_app.files.source import Source
 from cas_app.files.text import naming
-from cas_core.errors import InputError, NoPlanError
+from cas_core.errors import NoPlanError
 
 if TYPE_CHECKING:
     from cas_app.advice.case import Case
@@ -24,12 +24,6 @@ if TYPE_CHECKING:
 class _ClosedWalkIns(StrEnum):
     DROP = "drop"
     MOVE = "move"
-
-
-class _Booking(StrEnum):
-    EARLIEST = "earliest"
-    ORDERED = "ordered"
-    OVERFLOW = "overflow"
 
 
 _Model = Annotated[
@@ -55,9 +49,7 @@ def plan(
     ] = None,
     method: Annotated[str, typer.Option(metavar="M", help="'best', or e.g. H1+H3+LS-CC+LS-RS.")] = "best",
     model: _Model = None,
-    booking: Annotated[
-        _Booking | None, typer.Option(help="How the desk gives places out. By default the clinic's.")
-    ] = None,
+    booking: Booking = None,
     seed: Annotated[int, typer.Option(metavar="N", help="For the random local searches.")] = 0,
     margin: Annotated[
         str | None,
@@ -85,9 +77,8 @@ def plan(
     from cas_core.search.interrupt import clock, noting_interrupt
 
     loaded = _load(clinic, closed_walk_ins, model)
-    loaded = loaded.replace(booking=booking.value) if booking else loaded
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out is {out}, which is a file; give a folder")
+    loaded = loaded.replace(booking=booking) if booking else loaded
+    check_out(out)
     pairs = dict(setting.partition("=")[::2] for setting in settings or ())
     announce_compiling()
     current = None if today is None else _score(loaded, today, model)

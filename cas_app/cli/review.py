@@ -8,8 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from cas_app.cli.fitting import with_fit_flags
-from cas_app.cli.terminal import LogFile, shipped, status_line
-from cas_core.errors import InputError
+from cas_app.cli.terminal import LogFile, check_out, shipped, status_line
 
 
 @with_fit_flags(but=("seasons",))
@@ -30,8 +29,7 @@ def review(
     from cas_app.reports.review import save_review
     from cas_app.review import review
 
-    if out and out.exists() and not out.is_dir():
-        raise InputError(f"--out is {out}, which is a file; give a folder")
+    check_out(out)
     with status_line("review") as status:
         result = review(plan, log, since=since, progress=status, **options)
         text = json.dumps(result.to_dict(), indent=1) if as_json else result.summary()

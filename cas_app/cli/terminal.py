@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from cas_app.examples import locate
+from cas_core.errors import InputError
 
 
 def shipped(path: Path | None) -> Path | None:
@@ -30,6 +31,12 @@ Booking = Annotated[
     typer.Option(metavar="RULE", help="How the desk gives places out: earliest, ordered or overflow."),
 ]
 LogFile = Annotated[Path, _file("LOG", "A visit log or a table of counts: CSV or a workbook, also zipped.")]
+
+
+def check_out(out: Path | None) -> None:
+    """Before the work begins."""
+    if out and out.exists() and not out.is_dir():
+        raise InputError(f"--out is {out}, which is a file; give a folder")
 
 
 @contextmanager

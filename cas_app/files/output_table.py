@@ -8,10 +8,12 @@ import io
 import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from datetime import date
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from cas_app.files.cells import safe_cell
 
@@ -89,6 +91,21 @@ class Table:
         csv.writer(stream).writerows(map(_for_csv, row) for row in (self.headings, *self.rows))
         text = stream.getvalue()
         return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def as_json(value: Any) -> Any:
+    """JSON's types. It has no NaN, so a figure that does not exist becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {key: as_json(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(as_json, value))
+    if isinstance(value, date):
+        return value.isoformat()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _for_csv(cell: Cell) -> object:

@@ -10,6 +10,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from cas_app.files.text import MEGABYTE
@@ -31,6 +32,11 @@ _OTHER_ARCHIVE = re.compile(rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _TABLE = re.compile(r"\.(?:csv|tsv|tab|txt|dat|xls[xmb]?|ods)$", re.IGNORECASE)
 _CLUTTER = re.compile(r"(?:^|/)(?:\.[^./]|__MACOSX|~\$|read_?me)|/$", re.IGNORECASE)
+
+
+def bare_name(path: Path) -> str:
+    """Without its extension, or both of a packed table's: "year" for year.csv.gz."""
+    return _TABLE.sub("", path.stem) or path.stem
 
 
 def unpack(content: bytes, megabytes: int) -> dict[str, bytes]:

@@ -22,7 +22,7 @@ from cas_core.search.planning import evaluate
 FORMAT = 1
 
 
-class _Search(BaseModel):
+class Search(BaseModel):
     """What cannot be worked out again from the clinic and the blueprint."""
 
     method: str | None = None
@@ -34,6 +34,13 @@ class _Search(BaseModel):
     stopped: Literal["time_limit", "interrupt"] | None = None
     notes: tuple[str, ...] = ()
 
+    @staticmethod
+    def of(plan: Plan) -> "Search":
+        return Search.model_validate(plan, from_attributes=True)
+
+    def given_to(self, plan: Plan) -> Plan:
+        return replace(plan, **{name: getattr(self, name) for name in Search.model_fields})
+
 
 class _Pass(BaseModel):
     model: str
@@ -43,7 +50,7 @@ class _Pass(BaseModel):
     service_level: float | None
 
 
-class _Stored(_Search):
+class _Stored(Search):
     model: str
     clinic: dict[str, Any]
     schedule: list[Any]
@@ -106,6 +113,4 @@ def plan_from_dict(fields: Any) -> Plan:
         for each in stored.trace
     )
     ignored = tuple(key for key in ELSEWHERE if key in (*plan.ignored, *stored.ignored))
-    return replace(
-        plan, trace=trace, ignored=ignored, **{name: getattr(stored, name) for name in _Search.model_fields}
-    )
+    return stored.given_to(replace(plan, trace=trace, ignored=ignored))

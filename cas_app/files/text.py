@@ -26,6 +26,10 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 )
 
 
+class Unreadable(InputError):
+    """The file is missing, or may not be opened."""
+
+
 def unknown_letters(file: str) -> str:
     return f"{UNKNOWN_HINT}, or add its encoding to its name, as in {file}#encoding=cp1250"
 
@@ -36,7 +40,7 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError("\n".join(f"{source}: {line}" for line in str(error).split("\n"))) from None
+        raise type(error)("\n".join(f"{source}: {line}" for line in str(error).split("\n"))) from None
 
 
 def read_bytes(path: Path, megabytes: int) -> bytes:
@@ -50,7 +54,7 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
     except InputError:
         raise
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
+        raise Unreadable(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
     if too_large or len(content) > megabytes * MEGABYTE:
         raise InputError(f"the file is larger than the limit of {megabytes} MB")
     return content

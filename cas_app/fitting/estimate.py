@@ -10,6 +10,7 @@ import numpy as np
 from cas_app.files.cells import WEEKDAYS
 from cas_app.files.clinic_file import load_clinic
 from cas_app.files.clock import clock_text
+from cas_app.files.packed import bare_name
 from cas_app.files.text import naming
 from cas_app.files.visit_log import Log, read_log
 from cas_app.fitting import refit
@@ -104,7 +105,7 @@ def read_history(log_path: str | Path, onto: Clinic | str | Path | None = None, 
     options = Options.from_dict({key: given[key] for key in given.keys() & Options.model_fields.keys()})
     if "no_show" in given and options.no_show_status:
         raise InputError("give no_show or no_show_status, not both")
-    frame, assumed = _frame(options, {"name": path.stem[:150]} | given)
+    frame, assumed = _frame(options, {"name": bare_name(path)[:150]} | given)
     if onto:
         refit.check_hours(onto, frame)
         frame = frame.replace(access_norm=onto.access_norm, resources=onto.resources_per_slot)

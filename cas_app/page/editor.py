@@ -104,8 +104,9 @@ class Editor:
         state = replace(old, description=changed, **parts).scored()
         self.become(state)
         said = [changed.rounded] if changed.rounded != old.description.rounded else []
-        if state.count(state.plan) < min(old.count(old.plan), wanted := grid.count(state.wanted.blueprint)):
-            lost = wanted - state.count(state.plan)
+        now, before, wanted = (grid.count(each.blueprint) for each in (state.plan, old.plan, state.wanted))
+        if now < min(before, wanted):
+            lost = wanted - now
             said.append(f"Reserved places that do not fit now, and are left out until they do: {lost}.")
         return " ".join(said).strip()
 

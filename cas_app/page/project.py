@@ -6,13 +6,13 @@ It holds no row of a log. Format 1 was kept in the browser only, and had its sch
 import json
 import re
 from dataclasses import asdict, replace
-from typing import Any, Self
+from typing import Any
 
 from pydantic import TypeAdapter
 
 from cas_app.calendar.planning import CalendarPlan
 from cas_app.files.notes import note
-from cas_app.files.plan_file import plan_from_dict
+from cas_app.files.plan_file import Search, plan_from_dict
 from cas_app.page import results
 from cas_app.page.description import Description
 from cas_app.page.hours import Hours
@@ -23,31 +23,10 @@ from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint, ListPlaces, earliest_first
 from cas_core.model.clinic import Clinic
-from cas_core.model.fields import Section
 from cas_core.model.plan import Plan
 
 FORMAT = 2
 _HOURS = TypeAdapter(Hours)
-
-
-class _Search(Section):
-    """What a plan has from its search. The rest follows from the clinic and the blueprint."""
-
-    method: str | None = None
-    seed: int | None = None
-    margin: float = 0.0
-    margin_asked: float | None = None
-    margin_curve: tuple[tuple[float, float], ...] = ()
-    lower_bound: float | None = None
-    notes: tuple[str, ...] = ()
-    stopped: str | None = None
-
-    @classmethod
-    def of(cls, plan: Plan) -> Self:
-        return cls(**{name: getattr(plan, name) for name in cls.model_fields})
-
-    def given_to(self, state: State) -> State:
-        return replace(state, plan=replace(state.plan, **dict(self)))
 
 
 def is_project(content: bytes) -> bool:
@@ -67,7 +46,7 @@ def to_text(state: State) -> str:
         "demand": state.demand,
         "closed_walk_ins": state.closed_walk_ins,
         "blueprint": placed(state.wanted),
-        "search": _Search.of(state.plan).to_dict(),
+        "search": Search.of(state.plan).model_dump(exclude_none=True),
         "today": placed(state.todays),
         "dated": dated
         and {
@@ -97,7 +76,9 @@ def from_text(text: str | bytes) -> State:
 def _from_plan(plan: Plan) -> State:
     described = Description.of(plan.clinic.replace(booking=rule_for(plan)))
     state = State.made(described, Placed(described.hours, plan.blueprint))
-    return _Search.of(plan).given_to(state) if state.plan.model == plan.model else state
+    return (
+        replace(state, plan=Search.of(plan).given_to(state.plan)) if state.plan.model == plan.model else state
+    )
 
 
 def _placed(fields: dict[str, Any] | None) -> Any:
@@ -119,7 +100,7 @@ def _from_fields(fields: dict[str, Any]) -> State:
         except InputError as error:  # a country's holidays may have changed since, say
             note(f"The dated plan was left out: {error}.")
     state = _state(described, fields, _placed(fields["blueprint"]), _placed(fields["today"]))
-    return _Search.from_dict(fields["search"]).given_to(replace(state, results=kept))
+    return replace(state, results=kept, plan=Search.model_validate(fields["search"]).given_to(state.plan))
 
 
 def _from_first(fields: dict[str, Any]) -> State:

@@ -1,6 +1,5 @@
 """All that the page shows of one clinic at one moment. Undo goes back to an earlier `State`."""
 
-import math
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,13 +7,14 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import cas_core as cas
+from cas_app.advice.case import ignores_floor
 from cas_app.files.clock import DAY
 from cas_app.page import edits, places, results
 from cas_app.page.description import Description
 from cas_app.page.hours import Hours
 from cas_app.page.places import Placed
 from cas_app.page.results import Inputs, Result
-from cas_app.reports import grid
+from cas_app.reports import comparisons, grid
 from cas_core.errors import InputError
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
@@ -169,7 +169,7 @@ class State:
     @property
     def on_floor(self) -> str | None:
         """If the plan's model leaves out the clinic's floor: "unchecked", "met", "doubtful" or "missed"."""
-        if not {"simulation", "duration_slots", "must_see"} & set(self.plan.ignored):
+        if not ignores_floor(self.plan):
             return None
         if self.simulation is None:
             return "unchecked"
@@ -190,7 +190,7 @@ class State:
 
     @property
     def is_blank(self) -> bool:
-        return not self.count(self.plan) and not self.plan.meets_norm
+        return not grid.count(self.plan.blueprint) and not self.plan.meets_norm
 
     @property
     def safer(self) -> Outcome | None:
@@ -204,21 +204,12 @@ class State:
         return safer.margin > self.plan.margin
 
     @staticmethod
-    def count(plan: Plan) -> int:
-        """Its places, of all types."""
-        return grid.count(plan.blueprint)
-
-    @staticmethod
     def headroom_text(plan: Plan) -> str:
         return plan.headroom_text() if has_headroom(plan) else "being worked out"
 
     @staticmethod
     def headroom_share(plan: Plan) -> str:
-        if not has_headroom(plan):
-            return "…"
-        return (
-            "none" if plan.headroom < 0 else f"{math.floor(1000 * min(plan.headroom, 9.99) + 1e-6) / 10:.1f}%"
-        )
+        return str(comparisons.headroom(plan)) if has_headroom(plan) else "…"
 
 
 def _in_force(description: Description, wanted: Placed, demand: float) -> tuple[Clinic, Blueprint]:

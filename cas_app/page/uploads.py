@@ -11,6 +11,7 @@ from typing import Any
 from cas_app.files.clinic_file import load_clinic
 from cas_app.files.pasted import load_rates
 from cas_app.files.schedule_file import load_blueprint
+from cas_app.files.text import Unreadable
 from cas_app.page.worker import Found
 from cas_core.errors import InputError
 from cas_core.model.blueprint import Blueprint
@@ -44,9 +45,8 @@ def read_clinic(files: Files) -> Clinic:
             )
         try:
             return load_clinic(found[0], confine=True)
-        except InputError as error:
-            hint = ". Choose the clinic file and its table together." * ("cannot read" in str(error))
-            raise InputError(f"{error}{hint}") from None
+        except Unreadable as error:
+            raise InputError(f"{error}. Choose the clinic file and its table together.") from None
 
 
 def read_places(files: Files, clinic: Clinic) -> Blueprint:

@@ -27,7 +27,8 @@ def _access(own: TypePlan) -> Number:
     return Number(own.mean_access_days, ".1f", " days")
 
 
-def _headroom(plan: Plan) -> Cell:
+def headroom(plan: Plan) -> Cell:
+    """Rounded down."""
     if plan.headroom < 0 or plan.headroom == math.inf:
         return "none" if plan.headroom < 0 else "no limit"
     return Number(math.floor(1000 * plan.headroom + 1e-6) / 1000, ".1%")
@@ -46,7 +47,7 @@ def _choice(name: str, plan: Plan, with_headroom: bool = False) -> Row:
             else {}
         ),
         "Mean access time": _access(first),
-        "Headroom": _headroom(plan) if with_headroom else "",
+        "Headroom": headroom(plan) if with_headroom else "",
         "Wait of walk-ins": time(clinic, plan.mean_wait_slots),
     }
     if plan.floor:
@@ -95,7 +96,7 @@ def choices(case: Case) -> Table:
             places = "a plan from a short search" if other.method else "this plan's places"
             places += ", and no margin, since that cannot be met" * (other.margin < plan.margin)
             notes.append(f"{RESOURCES[change].capitalize()} has the same hours, and {places}.")
-    rows = (_choice(name, other, headroom) for name, other, headroom in _choices(case) if other)
+    rows = (_choice(name, other, is_worth) for name, other, is_worth in _choices(case) if other)
     return Table.of(rows, "The choices", " ".join(notes))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_app.files.rounds import STAR, rounds
+from cas_app.files.rounds import rounds
 from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.clinic import Ints
 from cas_core.model.layout import Block, held_per_slot, lay_out
@@ -32,10 +32,6 @@ class Cell(NamedTuple):
     starts: int
     """The place's first slot. It lies before `slot` if the place began in an earlier part of the page."""
     round: str = ""
-
-    @property
-    def is_overflow(self) -> bool:
-        return self.round.endswith(STAR)
 
 
 def rounds_per_slot(own: ListPlaces, slots: int) -> list[list[list[str]]]:

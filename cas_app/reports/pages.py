@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 from cas_app.advice import words
 from cas_app.advice.case import Case
 from cas_app.files.output_table import Alarm
+from cas_app.files.rounds import STAR
 from cas_app.reports import charts, comparisons, desk, grid, layouts, style, wording
 from cas_core.model.plan import Plan
 from cas_core.version import __version__
@@ -26,7 +27,7 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
 )
 _environment.globals.update(
-    grid=grid, charts=charts, style=style, layouts=layouts, words=words, version=__version__
+    grid=grid, charts=charts, style=style, layouts=layouts, words=words, STAR=STAR, version=__version__
 )
 _environment.tests["alarm"] = lambda cell: isinstance(cell, Alarm)
 

@@ -5,13 +5,13 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from cas_app.advice.case import Case, Today, make_case
 from cas_app.advice.closed import arriving_while_closed
 from cas_app.advice.effort import Progress
 from cas_app.files.atomic import write_files
+from cas_app.files.output_table import as_json
 from cas_app.files.plan_file import FORMAT
+from cas_app.files.rounds import STAR
 from cas_app.reports import grid, wording
 from cas_core.arguments import checked
 from cas_core.model.plan import Plan
@@ -42,17 +42,6 @@ _MEASURES = (
 )
 
 
-def _plain(value: Any) -> Any:
-    """JSON's types. It has no NaN, so a figure that does not exist becomes null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _fields(plan: Plan | None, *names: str) -> dict[str, Any] | None:
     if plan is None:
         return None
@@ -75,7 +64,7 @@ def _template(plan: Plan) -> list[dict[str, Any]] | None:
     return [
         {"day": day, **block._asdict()}
         | ({"room": rooms[block.resource].name} if rooms else {})
-        | ({"round": name.strip(grid.STAR), "overflow": grid.STAR in name} if name else {})
+        | ({"round": name.strip(STAR), "overflow": STAR in name} if name else {})
         for day, block, name in grid.places(plan)[0]
     ]
 
@@ -125,11 +114,11 @@ def plan_json(case: Case) -> str:
         "mark": wording.mark_of(plan),
         **(_fields(plan, *_FIELDS) or {}),
         "template": _template(plan),
-        "trace": [vars(iteration) for iteration in plan.trace],
+        "trace": plan.trace,
         **_case_fields(case),
         "clinic": plan.clinic.to_dict(),
     }
-    lines = (f'  "{name}": {json.dumps(_plain(value), allow_nan=False)}' for name, value in fields.items())
+    lines = (f'  "{name}": {json.dumps(as_json(value), allow_nan=False)}' for name, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}"
 
 

@@ -15,7 +15,6 @@ from cas_app.reports.results import plan_json
 from cas_app.reports.style import shorten
 from cas_app.review.result import MEASURES, Review
 from cas_app.review.weekly import Series
-from cas_core.model.scope import ignored_notes
 
 __all__ = ["review_files", "review_html", "save_review"]
 
@@ -59,9 +58,7 @@ def _chart(result: Review, series: Series) -> Chart:
 def review_html(result: Review, styled: bool = False) -> str:
     """For a page that has the styles of parts.css; or, if `styled`, with them."""
     charts = [_chart(result, series) for series in result.series]
-    return render(
-        "review_part.html", result=result, weeks=charts, ignored=ignored_notes(result.ignored), styled=styled
-    )
+    return render("review_part.html", result=result, weeks=charts, styled=styled)
 
 
 def review_files(result: Review) -> dict[str, bytes]:

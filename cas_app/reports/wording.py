@@ -158,13 +158,7 @@ def warnings(case: Case) -> list[str]:
     """What a reader must know before relying on the figures."""
     plan, found = case.plan, [closed_warning(case.plan.clinic)]
     if plan.margin_curve:
-        (_, least), (largest, most) = plan.margin_curve[0], plan.margin_curve[-1]
-        found.append(
-            "No schedule has the margin that was asked for. The largest that can be met, "
-            f"{100 * largest:g}%, "
-            f"sends away {patients(most)} per {cycle_word(plan.clinic)}, against {patients(least)} "
-            "without any." + " This plan stops where that price turns steep." * (plan.margin < largest)
-        )
+        found.append(_lowered(plan))
     elif plan.is_fragile and SAFER in case.left_out:
         found.append(f"Little headroom: {plan.headroom_text()}. Plan with a larger margin to gain more.")
     elif plan.is_fragile:
@@ -173,6 +167,19 @@ def warnings(case: Case) -> list[str]:
         why = "reached its time limit" if plan.stopped == "time_limit" else "was interrupted"
         found.append(f"The search {why}, so a better plan may exist.")
     return [warning for warning in found if warning]
+
+
+def _lowered(plan: Plan) -> str:
+    """Why the margin is less than was asked for; see `cas_core.search.margin`."""
+    (_, least), (largest, most) = plan.margin_curve[0], plan.margin_curve[-1]
+    if not largest:
+        return "No schedule was found that has any margin."
+    steep = f" This plan stops at {100 * plan.margin:g}%, where that price turns steep."
+    return (
+        f"No schedule was found with the margin that was asked for. The largest found, {100 * largest:g}%, "
+        f"sends away {patients(most)} per {cycle_word(plan.clinic)}, against {patients(least)} "
+        f"without any.{steep * (plan.margin < largest)}"
+    )
 
 
 def omissions(case: Case) -> list[str]:

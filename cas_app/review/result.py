@@ -11,14 +11,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cas_app.files.output_table import Alarm, Cell, Number, Table, level
+from cas_app.advice.words import counted
+from cas_app.files.output_table import Alarm, Cell, Number, Table, as_json, level
 from cas_app.review import weekly
 from cas_app.review.demand import Cause, Finding
 from cas_app.review.fix import Change, changes
 from cas_app.review.weekly import Series
 from cas_app.simulation.intervals import Estimate
 from cas_core.model.plan import Plan
-from cas_core.model.scope import ignored_notes
 from cas_core.search.planning import quick_plan
 from cas_core.version import __version__
 
@@ -65,6 +65,10 @@ class Review:
     def ignored(self) -> tuple[str, ...]:
         return self.now.ignored
 
+    def caveats(self) -> list[str]:
+        """What belongs beside the verdict: the keys that it ignores, and any limit that is not kept."""
+        return self.now.caveats()
+
     @property
     def missed(self) -> list[str]:
         """The lists that miss their norm at today's demand. With a desk astray, the log decides too."""
@@ -108,8 +112,8 @@ class Review:
 
     @cached_property
     def new_plan(self) -> Plan | None:
-        """What a short search from scratch gives at today's demand, with the margin of the fix."""
-        return self.fix and quick_plan(self.fix.clinic, self.fix.model, self.fix.margin)
+        """What a short search for a whole new plan gives at today's demand, with the margin of the fix."""
+        return self.fix and quick_plan(self.fix.clinic, self.fix.model, self.fix.margin, like=self.fix)
 
     @property
     def changes(self) -> list[Change]:
@@ -146,11 +150,12 @@ class Review:
         change = "If it lasts, change" if self.verdict == "watch" else "Change"
         safety = f"with a margin of {100 * margin:.3g}%" if margin else "without any margin"
         lines = [
-            f"{change} {count} place{'s' * (count != 1)}. All norms then hold {safety}, and "
+            f"{change} {counted(count, 'place')}. All norms then hold {safety}, and "
             f"{self.fix.deferred:.1f} walk-ins a week are sent away"
             + f"; the plan promised {self.plan.deferred:.1f}" * self.plan.stable
             + "."
         ]
+        lines += [f"With the fix, {text}" for text in self.fix.caveats() if text not in self.caveats()]
         if asked := self.fix.margin_asked:
             lines.append(
                 f"The full margin of {100 * asked:g}% takes more hours, or sends far more walk-ins away."
@@ -202,7 +207,7 @@ class Review:
         )
 
     def summary(self) -> str:
-        before = [self.headline, *ignored_notes(self.ignored), self.title]
+        before = [self.headline, *self.caveats(), self.title]
         after = [*self.advice(), *(f"  {text}" for text in self.change_texts()), *self.notes]
         first, last = (
             [textwrap.fill(line, 105, break_on_hyphens=False) for line in part] for part in (before, after)
@@ -228,13 +233,14 @@ class Review:
             "new_plan_deferred": new and new.deferred,
         }
         plain = ("verdict", "headline", "causes", "missed", "ignored", "log", "first_day", "last_day", "days")
-        return _as_json(
+        return as_json(
             {"format": 1, "version": __version__, "name": clinic.name}
             | {
                 name: getattr(self, name)
                 for name in (*plain, "demand_change", "changes_by_group", "off_template")
             }
             | {
+                "caveats": self.caveats(),
                 "service_levels": {name: own.service_level for name, own in self.now.lists.items()},
                 "fix": fix,
             }
@@ -246,15 +252,3 @@ def change_text(change: Estimate) -> str:
     return (
         f"{change.mean:+.0%} ({change.low:+.0%} to {change.high:+.0%})" if math.isfinite(change.mean) else "-"
     )
-
-
-def _as_json(value: Any) -> Any:
-    if isinstance(value, dict | Estimate | Series):
-        return {
-            key: _as_json(part) for key, part in (value if isinstance(value, dict) else vars(value)).items()
-        }
-    if isinstance(value, list | tuple | np.ndarray):
-        return list(map(_as_json, value))
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value.isoformat() if isinstance(value, datetime.date) else value

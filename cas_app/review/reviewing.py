@@ -6,6 +6,7 @@ that the log points to? Both give "act", one gives "watch", and neither "holds".
 
 import datetime
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,8 @@ def review(
     say("reading the log")
     given = {name: value for name, value in options.items() if name not in refit.SETTINGS}
     history = read_history(log, plan.clinic, **given)
+    if not plan.clinic.slot_minutes:  # the options have given it, and the figures in minutes need it
+        plan = replace(plan, clinic=plan.clinic.replace(slot_minutes=history.options.slot_minutes))
     with naming(history.path):
         period = Period.of(history, plan.clinic, first)
 

@@ -152,3 +152,7 @@ def test_no_patient_is_remembered(fit_lines, tmp_path):
     assert "41007" not in json.dumps(clinic.to_dict()) and "Unit=CT" in clinic.fitted.options["where"]
     with pytest.raises(cas.InputError, match="give --where again"):
         cas.fit(tmp_path / "log.csv", onto=clinic)
+
+
+def test_a_packed_log_names_the_clinic_without_its_extensions(six_weeks):
+    assert six_weeks.clinic.name == "export_2027"

@@ -399,3 +399,20 @@ def test_the_worker_loses_no_message_and_no_edit_to_a_stop():
     worker.submit(lambda: worker.detached(lambda progress: None, print))
     worker.wait()
     assert reports[-1] == {}
+
+
+def test_the_desks_rules_are_spelled_out(page):
+    act(page, "bar", "show", "schedule")
+    assert "Booking an appointment Take the first day after today" in text(page, "schedule")
+
+
+def test_a_clinic_file_without_its_table_asks_for_both(fresh):
+    content = json.dumps(PLAIN.to_dict() | {"walk_in_rates": "rates.csv"}).encode()
+    assert "and its table together" in upload(fresh, "start", "clinic", "clinic.json", content)
+
+
+def test_a_schedule_over_a_limit_is_marked_in_the_comparison(page):
+    floor = {"duration_slots": {"mean": 1.5, "sd": 0.5}, "most_overtime_slots": 0.001}
+    page.planner.change(simulation=floor, model="floor")
+    act(page, "bar", "show", "compare")
+    assert "over a limit" in text(page, "compare")

@@ -3,6 +3,7 @@
 import datetime
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -131,6 +132,13 @@ def test_a_lowered_margin_is_shown_with_its_price():
     html = report_html(make_case(plan, compare=False))
     assert f"margin of {100 * plan.margin:g}% instead of 100%" in html and "The price of headroom" in html
     assert html.partition("Places to reserve")[0].count('class="dot"') == len(plan.margin_curve) > 2
+    curve = ((0, 1), (0.05, 1.1), (0.1, 3))
+    steep, largest, none = (
+        wording.warnings(Case(replace(plan, margin=margin, margin_curve=curve[:points])))[0]
+        for margin, points in ((0.05, 3), (0.1, 3), (0, 1))
+    )
+    assert steep == f"{largest} This plan stops at 5%, where that price turns steep."
+    assert "found, 10%, sends away 3.00" in largest and none == "No schedule was found that has any margin."
 
 
 def test_a_promise_of_the_poisson_link_alone_is_not_called_met():

@@ -106,6 +106,11 @@ def test_when_no_places_will_do(plan, review):
     assert result.fix is None and f"{30 * result.extra_slots} minutes later" in result.advice()[0]
     load = result.now.clinic.load
     assert load * 8 / (8 + result.extra_slots) < 1.05 < load
+    unclocked = cas.evaluate(CLINIC.replace(opens=None, slot_minutes=None), plan.blueprint)
+    hours = {"opens": "09:00", "closes": "13:00", "slot_minutes": 30}
+    assert (
+        review(played(CLINIC.scaled(1.7), plan.blueprint, 0), unclocked, **hours).advice() == result.advice()
+    )
 
 
 def test_longer_visits(plan, review):
@@ -113,6 +118,14 @@ def test_longer_visits(plan, review):
     result = review(played(slow, plan.blueprint, 0), start="Started", end="Ended")
     assert "visits" in result.causes and result.now.model == "floor" and result.verdict != "holds"
     assert result.now.clinic.simulation.duration_slots.mean == pytest.approx(1.3, abs=0.06)
+
+
+def test_a_limit_that_is_not_kept_stands_beside_the_verdict(plan, review):
+    floor = {"duration_slots": {"mean": 0.9, "sd": 0.4}, "most_overtime_slots": 0.001}
+    running = cas.evaluate(CLINIC.replace(simulation=floor), plan.blueprint, "floor")
+    result = review(played(CLINIC, plan.blueprint, 0), running)
+    page, figures = (review_files(result)[name].decode() for name in ("review.html", "review.json"))
+    assert all("is not kept" in text for text in (result.summary(), page, figures))
 
 
 def test_a_desk_that_books_outside_the_template(plan, review):

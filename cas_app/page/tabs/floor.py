@@ -23,7 +23,7 @@ class FloorTab:
         """Whoever describes the floor wants to plan for it, unless a model was chosen."""
         base, described = self.planner.state.base, self.planner.state.description
         floor = (base.simulation or Floor()).to_dict()
-        if box.startswith("most"):
+        if box in Floor.model_fields:
             floor[box] = described.slots(typed.number(FLOOR[box], text)) if text.strip() else None
         elif box == "mean":
             floor["duration_slots"] = by_clock.with_mean(
