@@ -93,7 +93,7 @@ class Sliders(widgets.VBox):
         return "Sliders: run this notebook in JupyterLab to use them."
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        still = {"image/png": b64encode(self.picture.value).decode()} if self.picture.value else {}
+        still = {"image/png": _for_saving(self.picture.value)} if self.picture.value else {}
         return super()._repr_mimebundle_(**options) | still
 
     def _show(self, **values: Any) -> str:
@@ -117,12 +117,16 @@ class Sliders(widgets.VBox):
 
 
 def _current_figure() -> bytes:
-    """As a PNG with 16 levels per colour, which nearly halves its size."""
-    full, small = BytesIO(), BytesIO()
-    plt.savefig(full, format="png", dpi=85)
-    full.seek(0)
-    plt.imsave(small, (15 * plt.imread(full)).round() / 15, format="png", pil_kwargs={"optimize": True})
-    return small.getvalue()
+    png = BytesIO()
+    plt.savefig(png, format="png", dpi=85, pil_kwargs={"compress_level": 1})
+    return png.getvalue()
+
+
+def _for_saving(png: bytes) -> str:
+    """With 16 levels per colour, which nearly halves its size."""
+    small, pixels = BytesIO(), (15 * plt.imread(BytesIO(png))).round() / 15
+    plt.imsave(small, pixels, format="png", pil_kwargs={"optimize": True})
+    return b64encode(small.getvalue()).decode()
 
 
 class Explorer(Sliders):
