@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cas_app.files.clock import DAY
+from cas_app.fitting.estimate import PATIENCE_MINUTES
 from cas_app.page import typed
 from cas_app.page.by_clock import as_steps, per_minute
 from cas_app.page.description import Description
@@ -24,7 +25,6 @@ SHAPES = {
 """The peaks of each shape: when, as a share of the opening hours, and how high."""
 _BETWEEN_PEAKS = 0.3
 _PEAK_WIDTH = 0.12
-PATIENCE_MINUTES = 30
 
 
 def shaped(clinic: Clinic, shape: str, totals: list[float]) -> Floats:

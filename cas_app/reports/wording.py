@@ -196,12 +196,8 @@ def source(origin: Origin | None) -> str:
         return "Demand is as entered for this clinic; no log of visits is recorded as its source."
     season = f" ({origin.season})" if origin.season else ""
     measured = f"measured in {origin.log}, from {origin.first_day} to {origin.last_day}{season}"
-    text = (
-        f"Demand was first {measured}, and then changed: {'; '.join(origin.changes)}."
-        if origin.changes
-        else f"Demand was {measured}."
-    )
-    return " ".join(filter(None, [text, origin.access_today, origin.margin_reason]))
+    text = f"Demand was {'first ' * bool(origin.changes)}{measured}."
+    return " ".join(filter(None, [text, *(origin.changes or ()), origin.access_today, origin.margin_reason]))
 
 
 def assumed_by_fit(origin: Origin) -> str:

@@ -84,5 +84,5 @@ def _figures(case: Case) -> list[tuple[str, str]]:
     ]
     if run := case.simulation:
         rows += [("", ""), ("Simulation check", f"{run.cycles:,} cycles, with 95% confidence intervals")]
-        rows += [*run.figures(), *(("Note", note) for note in run.notes)]
+        rows += [*run.figures(), *(("Note", note) for note in (*run.caveats(), *run.notes))]
     return rows

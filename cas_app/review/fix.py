@@ -5,17 +5,19 @@ A quick day, in which every place takes whole slots, proposes where; the plan's 
 
 import bisect
 import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cas_app.review.period import unbooked_rates
 from cas_core import thesis
 from cas_core.errors import InputError
-from cas_core.markov.evaluation import describe
 from cas_core.markov.links import Evaluator
+from cas_core.markov.lists import sizes
 from cas_core.model.appointments import ORDINARY, AppointmentType
 from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.clinic import Clinic
@@ -78,15 +80,15 @@ class _Mender:
     """Adds places to a running blueprint, for a clinic at the demand that it must withstand."""
 
     def __init__(self, clinic: Clinic, running: Blueprint, model: str) -> None:
-        self.clinic, self.running, evaluator = clinic, running, Evaluator(clinic, model, effort=EFFORT)
+        self.clinic, self.running = clinic, running
+        self.evaluator = Evaluator(clinic, model, effort=EFFORT)
         self.earliest = running.booking == "earliest"
-        unbooked = sum((np.array(group.walk_in_rates) for group in clinic.must_see), clinic.walk_ins_per_slot)
-        days = zip(unbooked, clinic.resources_per_slot, strict=True)
+        days = zip(unbooked_rates(clinic), clinic.resources_per_slot, strict=True)
         quick = [
             thesis.Day(rates, resources, clinic.patience_slots, clinic.no_show) for rates, resources in days
         ]
         self.deferred = cache(lambda day, held: quick[day].deferred_when_full(held))
-        self.evaluate = cache(lambda blueprint: describe(evaluator, evaluator.score(blueprint)))
+        self.score = cache(self.evaluator.score)
         self._ways: dict[object, _Way | None] = {}
 
     def mend(self, blueprint: Blueprint) -> Blueprint | None:
@@ -96,16 +98,26 @@ class _Mender:
             blueprint = found
         return blueprint
 
+    def _level(self, blueprint: Blueprint, kind: AppointmentType) -> float:
+        """The share in time that can be promised. Only the ordinary list's depends on how the days go."""
+        if kind.name == ORDINARY:
+            return self.score(blueprint).service_level
+        own = next(each for each in self.evaluator.lists if each.kind.name == kind.name)
+        return own.service_level(*sizes(blueprint.lists[kind.name]))
+
     def _mend_list(self, start: Blueprint, kind: AppointmentType) -> Blueprint | None:
-        steps = [start]
+        steps, lacking = [start], 0
+        if kind.name == ORDINARY:  # with fewer places than this added, its list still grows
+            places = sum(self.evaluator.offered(start).cycle)
+            lacking = max(math.ceil(self.score(start).peak_demand - places), 0)
 
         def enough(added: int) -> bool:
             """Also if there is no room for so many."""
             while len(steps) <= added and (following := self._one_more(steps[-1], kind)):
                 steps.append(following)
-            return added >= len(steps) or self.evaluate(steps[added]).lists[kind.name].meets_norm
+            return added >= len(steps) or self._level(steps[added], kind) >= kind.access_norm.fraction
 
-        added = _fewest(enough)
+        added = lacking + _fewest(lambda more: enough(lacking + more))
         return steps[added] if added < len(steps) else None
 
     def _one_more(self, blueprint: Blueprint, kind: AppointmentType) -> Blueprint | None:
@@ -118,10 +130,7 @@ class _Mender:
                 self._ways[key] = self._best_on(day, blueprint, kind, may_move)
             ways += filter(None, [self._ways[key]])
         options = [self._apply(blueprint, way) for way in sorted(ways) if way.moved == min(ways).moved]
-
-        def level(option: Blueprint) -> float:
-            return np.nan_to_num(self.evaluate(option).lists[kind.name].service_level)
-
+        level = partial(self._level, kind=kind)
         # Under a norm shorter than the cycle, it matters to the list on which day a place lies.
         if options and kind.access_norm.within_days < self.clinic.shape[0] and level(options[0]):
             return max(options, key=level)

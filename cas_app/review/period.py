@@ -22,6 +22,11 @@ MOST_OUTSIDE = 0.15  # of the log's patients, beyond the share that the plan's o
 MOST_UNSEEN, SURELY_SEEN = 0.05, 15  # of the walk-ins, and their number, expected at hours without any
 
 
+def unbooked_rates(clinic: Clinic) -> Floats:
+    """The walk-ins and those who must be seen together, days x slots."""
+    return sum((np.array(group.walk_in_rates) for group in clinic.must_see), clinic.walk_ins_per_slot)
+
+
 @dataclass(frozen=True, repr=False)
 class Period:
     """It holds the log's rows, so it must never be shown or saved."""
@@ -117,7 +122,7 @@ class Period:
             )
         if not self.used.any() or not counted.demand.totals[self.used].any():
             raise InputError(f"the log has no whole day with patients within {hours}; check --since")
-        rates = sum((np.array(group.walk_in_rates) for group in clinic.must_see), clinic.walk_ins_per_slot)
+        rates = unbooked_rates(clinic)
         seen = sum(counted.demand.must_see.values(), counted.demand.walk_ins)[self.used]
         expected, logged = rates[self.cycle_day(self.days)].sum(axis=0), np.flatnonzero(seen.sum(axis=0))
         silent = expected.sum() - (expected[logged[0] : logged[-1] + 1].sum() if len(logged) else 0)
@@ -142,7 +147,7 @@ class Period:
         if history.options.finds_requests or "requests" in history.remembered:
             return
         booked = sum(sum(kind.appointment_requests) for kind in clinic.all_types)
-        unbooked = clinic.walk_ins_per_slot.sum() + sum(np.sum(g.walk_in_rates) for g in clinic.must_see)
+        unbooked = unbooked_rates(clinic).sum()
         seen = self.counted.demand.totals[self.used].mean() * clinic.shape[0] * history.options.length_factor
         if booked and seen > unbooked + booked / 2 and not (clinic.fitted and clinic.fitted.options):
             raise InputError(

@@ -342,7 +342,7 @@ def test_scaled_or_edited_demand_does_not_pass_for_the_logs(fitted):
 
     assert claims() == ""
     act(fitted, "side", "demand", "120")
-    assert "120%" in claims() and b"scaled to 120%" in fitted.planner.download("report")[1]
+    assert "120%" in claims() and b". Here it is scaled to 120%. " in fitted.planner.download("report")[1]
     act(fitted, "side", "demand", "100")
     act(fitted, "demand", "requests", "1.5", 0)
     assert "edited since" in claims() and "120%" not in claims()

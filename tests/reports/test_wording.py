@@ -92,6 +92,13 @@ def test_a_simulation_that_misses_the_norm_overrules_the_model():
     assert wording.verdict(Case(plan, simulation=run)).level == "missed"
 
 
+def test_a_simulated_limit_that_is_not_kept_stands_beside_the_simulation():
+    floor = {"duration_slots": {"mean": 1.5, "sd": 0.5}, "most_overtime_slots": 0.001}
+    plan = cas.evaluate(CLINIC.replace(simulation=floor), TODAY)
+    run = cas.simulate(plan.clinic, plan.blueprint, 50, jobs=1)
+    assert "is not kept: it is" in report_html(Case(plan, simulation=run)).partition("Simulation check")[2]
+
+
 def test_what_is_ignored_stands_in_every_output(tmp_path):
     plan = cas.plan(CLINIC.replace(calendar={"start": "2027-03-01", "waiting": 240}))
     data, _, workbook, report = cas.save_plan(plan, tmp_path, time_limit=0)
