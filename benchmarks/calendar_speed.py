@@ -1,6 +1,6 @@
 """How long a forecast and a plan take on the stand-in, and how that grows with the weeks.
 
-python benchmarks/calendar_speed.py [--weeks 13 26 52 104]
+python benchmarks/calendar_speed.py [--weeks 13 52 130]
 
 Times are CPU seconds in one process, after the kernels have been loaded. A plan's includes its cycle.
 """
@@ -21,7 +21,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--weeks", type=int, nargs="+", default=[13, 26, 52, 104])
+    parser.add_argument("--weeks", type=int, nargs="+", default=[13, 52, 130])
     lengths = parser.parse_args().weeks
     spring = cas.load_clinic(cas.locate("params/ct_spring.yaml"))
     assert spring.calendar is not None
@@ -35,7 +35,7 @@ def main() -> None:
     for weeks in lengths:
         clinic = spring.replace(calendar=spring.calendar.replace(weeks=weeks))
         times = [
-            seconds(partial(cas.forecast, clinic, quarter.cycle)),
+            seconds(partial(cas.forecast, clinic, quarter.blueprint)),
             seconds(partial(cas.plan_calendar, clinic)),
             seconds(partial(cas.plan_calendar, clinic, 0.1)),
         ]
