@@ -52,10 +52,8 @@ def simulation(seed: int, cycles: int) -> None:
     for clinic in clinics(seed, "overflow"):
         plan, busy = cas.plan(clinic), clinic.scaled(1 + MARGIN)
         deferred = cas.simulate(clinic, plan.blueprint, cycles).deferred
-        level, promised = (
-            cas.simulate(busy, plan.blueprint, cycles).service_level,
-            cas.evaluate(busy, plan.blueprint),
-        )
+        level = cas.simulate(busy, plan.blueprint, cycles).service_level
+        promised = cas.evaluate(busy, plan.blueprint)
         totals += plan.deferred, deferred.mean
         print(
             f"{clinic.name}: {plan.deferred:.3f} | {deferred:.3f} | "
@@ -77,18 +75,14 @@ def gaps() -> None:
 def annealed(plan: cas.Plan, steps: int) -> float:
     """The fewest deferrals that simulated annealing finds from `plan`."""
     random, evaluator = np.random.default_rng(0), Evaluator(plan.clinic, "exact", None)
-    order, now, least, caps = (
-        plan.blueprint.order,
-        plan.deferred,
-        plan.deferred,
-        plan.clinic.bookable_per_slot,
-    )
+    order = plan.blueprint.order
+    now = plan.deferred
+    least = plan.deferred
+    caps = plan.clinic.bookable_per_slot
     for step in range(steps):
         new, (one, other), choice = [list(day) for day in order], random.integers(5, size=2), random.random()
-        slot, rank = (
-            new[one].pop(at := int(random.integers(len(new[one])))),
-            int(random.integers(len(new[one]) + 1)),
-        )
+        slot = new[one].pop(at := int(random.integers(len(new[one]))))
+        rank = int(random.integers(len(new[one]) + 1))
         if choice < 0.5:  # the place goes to another slot, mostly a near one
             new[one].insert(at, (slot + int(random.choice([-1, 1, -2, 2, rank]))) % caps.shape[1])
         elif choice < 0.7:  # to another turn

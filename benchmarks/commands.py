@@ -23,10 +23,8 @@ import cas_core as cas
 
 def typed_department(seed: int, number: int) -> cas.Clinic:
     """One of the ordinary departments, with a third of its appointments in one to four further types."""
-    random, clinic = (
-        np.random.default_rng([seed, number, 1]),
-        department(seed, 1 + 4 * (number // 2) + number % 2)[0],
-    )
+    random = np.random.default_rng([seed, number, 1])
+    clinic = department(seed, 1 + 4 * (number // 2) + number % 2)[0]
     requests, count = np.array(clinic["appointment_requests"]), 1 + (3 * number + 2) % 4
     types = [
         {
@@ -47,10 +45,8 @@ def run(source: Path, cache: Path, file: Path) -> str:
     """The seconds, CPU seconds, megabytes and deferrals of one command."""
     dated, out = cas.load_clinic(file).calendar is not None, cache / file.stem
     words = [sys.executable, "-m", "cas_core", "calendar" if dated else "plan", str(file), "--out", str(out)]
-    environment, started = (
-        os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)},
-        time.monotonic(),
-    )
+    environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)}
+    started = time.monotonic()
     child = subprocess.Popen(
         words, cwd=source, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     )

@@ -129,10 +129,8 @@ class VariedDay(Day):
     """A day that turns out busy or quiet: a mixture of steady days (variation.py)."""
 
     def __init__(self, mean_day: Day, variation: float) -> None:
-        rates, rest = (
-            mean_day.walk_in_rates,
-            (mean_day.resources, mean_day.patience, mean_day.no_show, mean_day.bookable),
-        )
+        rates = mean_day.walk_in_rates
+        rest = (mean_day.resources, mean_day.patience, mean_day.no_show, mean_day.bookable)
         super().__init__(rates, *rest)
         factors, chances = day_factors(variation)
         self._weathers = [

@@ -28,10 +28,8 @@ def describe(evaluator: Evaluator, score: Score) -> Plan:
             range(len(own.order)),
             len(evaluator.lists) > 1,
         )
-        deferred, waited = (
-            np.array([tally.deferred for tally in tallies]),
-            sum(tally.waited for tally in tallies),
-        )
+        deferred = np.array([tally.deferred for tally in tallies])
+        waited = sum(tally.waited for tally in tallies)
     walked_in = max(float(clinic.walk_ins_per_slot.sum() - deferred.sum()), 0.0)
     seen, lists = walked_in, dict[str, TypePlan]()
     for each, places in zip(evaluator.lists, score.blueprint.lists.values(), strict=True):

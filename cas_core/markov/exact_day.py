@@ -73,18 +73,14 @@ class ExactDay:
         return self
 
     def tally(self, order: Order, fills: Floats) -> Tally:
-        mixtures, fills = (
-            self._mixtures(order, MEAN_TURNOUTS),
-            np.array(fills[: len(order) + 1], dtype=np.float64),
-        )
+        mixtures = self._mixtures(order, MEAN_TURNOUTS)
+        fills = np.array(fills[: len(order) + 1], dtype=np.float64)
         deferred, waiting = np.tensordot(self._chances, [diary.slot_by_slot(*m, fills) for m in mixtures], 1)
         return Tally(deferred, float(waiting.sum()))
 
     def _arrivals(self, order: Order, requests: float) -> Floats:
-        means, is_sampled = (
-            self._by_weather(order),
-            turnouts.count(self.others) > 2 * SHAPE_TURNOUTS * self.effort,
-        )
+        means = self._by_weather(order)
+        is_sampled = turnouts.count(self.others) > 2 * SHAPE_TURNOUTS * self.effort
         if self.shapes:
             nearest = (
                 np.abs(means_of(rows) - own[:, None]).argmin(axis=1)

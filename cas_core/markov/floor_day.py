@@ -93,14 +93,10 @@ class FloorDay:
             for rank, slot in enumerate(day)
         )
         mean = float(floor.rates[:, -1].sum() * floor.weathers[1, -1])
-        figures, by_slot = (
-            np.zeros((days, GROUPS + 3 * (2 + len(self._clinic.must_see)))),
-            np.zeros(len(floor.rates)),
-        )
-        most, table = (
-            len(places) + int(mean + 10 * mean**0.5) + 20,
-            np.array(places, dtype=np.int64).reshape(-1, 4),
-        )
+        figures = np.zeros((days, GROUPS + 3 * (2 + len(self._clinic.must_see))))
+        by_slot = np.zeros(len(floor.rates))
+        most = len(places) + int(mean + 10 * mean**0.5) + 20
+        table = np.array(places, dtype=np.int64).reshape(-1, 4)
         floor_play.play(floor, table, counts, first + (self._number << 33), most, figures, by_slot)
         return figures, by_slot
 

@@ -206,10 +206,8 @@ class Evaluator:
 
         Every guess stays between the deferrals of empty and of full days, so every backlog is stable.
         """
-        when_empty, within = (
-            np.array([scenarios[0] for scenarios in means]),
-            self.clinic.access_norm.within_days,
-        )
+        when_empty = np.array([scenarios[0] for scenarios in means])
+        within = self.clinic.access_norm.within_days
         inverse, guess = np.eye(len(means)), when_full
         previous: tuple[Floats, Floats] | None = None
         for attempt in range(5000):

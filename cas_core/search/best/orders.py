@@ -169,10 +169,8 @@ class Orders:
 
     def _cut(self, search: SizeSearch, ladders: list[Shares], kind: int, sizes: Sizes) -> list[Shares]:
         """The days with the first parts of their ladders, and the fills of those."""
-        counts, backlog = (
-            np.maximum(np.subtract(sizes.cycle, self._extra(kind)), 0),
-            search.forecast.backlog(sizes),
-        )
+        counts = np.maximum(np.subtract(sizes.cycle, self._extra(kind)), 0)
+        backlog = search.forecast.backlog(sizes)
         return [
             with_own(shares, kind, shares[kind].order[:count], fills(backlog, number, count))
             for number, (shares, count) in enumerate(zip(ladders, counts, strict=True))

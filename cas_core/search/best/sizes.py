@@ -85,13 +85,11 @@ class SizeSearch:
         fewest: Cycle,
         tick: Callable[[], None],
     ) -> None:
-        self._costs, self.forecast, self.busiest, self.norm, self._tick = (
-            costs,
-            forecast,
-            busiest,
-            norm,
-            tick,
-        )
+        self._costs = costs
+        self.forecast = forecast
+        self.busiest = busiest
+        self.norm = norm
+        self._tick = tick
         self._fewest, self._most = fewest, tuple(len(day) - 1 for day in costs)
         self.may_be_late = 1 - norm.fraction
         """As far as the estimate goes. `learn` corrects it."""

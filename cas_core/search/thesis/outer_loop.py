@@ -140,11 +140,9 @@ class OuterLoop:
             return found
         start = {"H1": cycle_rules.h1, "H2": cycle_rules.h2}[self.method.cycle_rule](self.days, total)
         cost(start)
-        swap_places, steps, temperature = (
-            self.settings.swap_places,
-            self.settings.cycle_steps,
-            self.settings.temperature,
-        )
+        swap_places = self.settings.swap_places
+        steps = self.settings.cycle_steps
+        temperature = self.settings.temperature
         if self.method.cycle_search == "LS-CC":
             for cycle in cycle_rules.neighbour_cycles(self.days, start, swap_places):
                 cost(cycle)

@@ -96,10 +96,8 @@ class SharedDay:
 
         With `only`, the other types' places stay where they are.
         """
-        diary, counts = (
-            diary_of(self.day.slots, self.day.patience, shares),
-            [len(share.order) for share in shares],
-        )
+        diary = diary_of(self.day.slots, self.day.patience, shares)
+        counts = [len(share.order) for share in shares]
         rules = moves.Rules(
             np.repeat(np.arange(len(shares)), counts),
             self._members,
@@ -165,10 +163,8 @@ class SharedDay:
         return self._fits(self._table(shares))
 
     def _fits(self, table: Ints) -> bool:
-        held, places = (
-            self._held(table),
-            [(k.name, k.slots, row) for k, row in zip(self.kinds, table, strict=True)],
-        )
+        held = self._held(table)
+        places = [(k.name, k.slots, row) for k, row in zip(self.kinds, table, strict=True)]
         whole = held.sum() == sum(
             slots * row.sum() for _, slots, row in places
         )  # none runs past the last slot
