@@ -17,5 +17,5 @@ def test_a_change_to_a_called_kernel_renews_the_cache(tmp_path):
 
     before, slot = deferred(), tmp_path / "cas_core/markov/slot.py"
     assert list(tmp_path.rglob("*.nbi"))
-    slot.write_text(slot.read_text().replace("cost[u] = excess[", "cost[u] = 2 * excess["))
+    slot.write_text(slot.read_text().replace("cost[u] = slots.excess[", "cost[u] = 2 * slots.excess["))
     assert abs(deferred() - 2 * before) < 1e-12

@@ -19,7 +19,7 @@ def evaluated(plan, factor=1.0):
 
 def test_the_typed_stand_in_does_as_well_as_the_reference_schedule():
     plan = cas.plan(cas.load_clinic(PARAMS / "ct_typed.yaml"))
-    assert plan.deferred <= 2.084 and plan.lower_bound is None
+    assert plan.deferred <= 2.084 and 0.5 * plan.deferred < plan.lower_bound < plan.deferred
     assert evaluated(plan).meets_norm and evaluated(plan).deferred == plan.deferred
     assert not plan.types["cardiac"].schedule[[0, 2, 4]].any()
 
