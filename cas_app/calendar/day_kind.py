@@ -112,7 +112,7 @@ class DayKind:
     @cached_property
     def ending(self) -> Ints:
         """1 in the slots that get no further places: on the floor the last two, where they mean overtime."""
-        last = np.flatnonzero(self.resources)[-2:] if self.clinic.default_model == "floor" else []
+        last = np.flatnonzero(self.resources * (self.clinic.default_model == "floor"))[-2:]
         return np.isin(np.arange(len(self.resources)), last).astype(np.int64)
 
     @cached_property
