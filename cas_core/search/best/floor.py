@@ -24,7 +24,6 @@ from cas_core.search.best.orders import Orders
 from cas_core.search.best.typed.day import SharedDay, Shares
 
 _MORE_OVERTIME = 1.1
-"""Without a limit, the moves may add a tenth to the overtime of the places that the exact day proposed."""
 _ROUNDS, _ATTEMPTS = 3, 3
 """Races before the result is scored, or twice as many to reach a limit; and how often that is tried."""
 _AIM = 0.97
@@ -44,26 +43,28 @@ def in_slots(clinic: Clinic, share: float) -> Clinic:
     return clinic.replace(walk_in_rates=np.minimum(share * rates, 100), must_see=[], model="exact")
 
 
-def refine(orders: Orders, score: Score, effort: float) -> None:
-    """Move the places of `score` on the floor. The result is left in the scoreboard."""
+def refine(orders: Orders, score: Score, effort: float, usual_overtime: float | None) -> None:
+    """Move the places of `score` on the floor. The result is left in the scoreboard.
+
+    Without a limit it aims within a tenth of the `usual_overtime`, or else of that of `score`.
+    """
     board, clinic, floor = orders.board, orders.evaluator.clinic, score.floor
     assert floor is not None
     section = clinic.simulation or Floor()
-    if section.most_overtime_slots is None:
-        most = _MORE_OVERTIME * floor.overtime_slots + floor.errors["overtime_slots"]
+    aim = section.most_overtime_slots
+    if aim is None:
+        aim = _MORE_OVERTIME * (floor.overtime_slots if usual_overtime is None else usual_overtime)
+        most = max(aim, floor.overtime_slots) + floor.errors["overtime_slots"]
         board.limited = clinic.replace(simulation=section.replace(most_overtime_slots=min(most, 300)))
-    limits = board.limited.simulation or section
     # In sums over the cycle, as the races measure them.
-    per_cycle = np.array(
-        [clinic.resources_per_slot.any(axis=1).sum(), (1 - clinic.no_show) * score.places + 1e-9]
-    )
-    allowed = np.array([limits.most_overtime_slots, limits.most_booked_wait_slots], dtype=np.float64)
-    allowed = _AIM * np.nan_to_num(allowed, nan=np.inf) * per_cycle
+    open_days, booked = clinic.resources_per_slot.any(axis=1).sum(), (1 - clinic.no_show) * score.places
+    per_cycle, most_wait = np.array([open_days, booked + 1e-9]), section.most_booked_wait_slots
+    allowed = _AIM * per_cycle * [aim, np.inf if most_wait is None else most_wait]
     prices, turns = np.zeros(2), itertools.count(1)
     for attempt in range(_ATTEMPTS):
         assert score.floor is not None
         if board.best is not None and (attempt or not effort):
-            return
+            break
         now = np.array([score.floor.overtime_slots, score.floor.mean_appointment_wait_slots]) * per_cycle
         days, floors = orders.trials.shares(score), cast(list[FloorDay], score.days)
         for made in itertools.count():
@@ -73,7 +74,7 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
                 over, np.maximum(2 * prices, 0.5 * (score.deferred + 0.1) / (now + 1e-9)), prices
             )
             leeway = np.where(over, np.inf, (allowed - now) / len(days))
-            race = partial(_race, prices, leeway, next(turns))
+            race = partial(_race, prices * over, leeway, next(turns))
             raced = board.each(race, zip(floors, orders.trials.days, days, strict=True))
             days, now = [shares for shares, _ in raced], now + sum(change for _, change in raced)
         score = board.score(orders.trials.joined(days, like=score.blueprint))
@@ -81,6 +82,10 @@ def refine(orders: Orders, score: Score, effort: float) -> None:
             score = board.score(orders.settle(score.blueprint, orders.trials.shares(score), 0)[0])
     if board.best is None:
         raise _beyond_limits(orders)
+    on_aim = [
+        s for s in board.scores.values() if s.floor and s.floor.overtime_slots <= aim and board.is_valid(s)
+    ]
+    board.best = min(on_aim or [board.best], key=lambda each: each.deferred)
 
 
 class _Move(NamedTuple):

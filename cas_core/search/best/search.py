@@ -27,13 +27,7 @@ def search_best(
         return None, ["The places come from a search on sampled days; on the floor there is no lower bound."]
     search, bound = BestSearch(board), Bound(board, booking)
     with board.stoppable():
-        start = _earliest_first(
-            search, settings if booking == "earliest" else settings.replace(effort=0), like
-        )
-        if booking != "earliest":
-            orders = Orders(board, board.evaluator, booking, settings.effort)
-            orders.run(orders.trials.shares(start))
-            orders.add_spare_overflow()
+        _in_slots(search, settings, booking, like)
         bound.tighten(settings.bound_boxes)
     assert board.best is not None, "a search ends early only if it has a valid plan"
     value = min(bound.value, board.best.deferred)
@@ -46,6 +40,14 @@ def search_best(
         notes.insert(0, _claims(board.evaluator.clinic.day_labels, search.proved_days()))
     weak = value < (1 - _WEAK) * board.best.deferred
     return value, notes + ["A gap this wide proves little: most of it may be the bound's own slack."] * weak
+
+
+def _in_slots(search: BestSearch, settings: Settings, booking: str, like: Blueprint | None) -> None:
+    start = _earliest_first(search, settings if booking == "earliest" else settings.replace(effort=0), like)
+    if booking != "earliest":
+        orders = Orders(search.board, search.evaluator, booking, settings.effort)
+        orders.run(orders.trials.shares(start))
+        orders.add_spare_overflow()
 
 
 def _earliest_first(search: BestSearch, settings: Settings, like: Blueprint | None) -> Score:
@@ -72,8 +74,25 @@ def _on_floor(board: Scoreboard, settings: Settings, booking: str, like: Bluepri
     score = orders.run(orders.trials.shares(start))
     if not evaluator.meets_norm(score):
         raise out_of_reach(board)
-    floor.refine(orders, score, settings.effort)
+    floor.refine(
+        orders,
+        score,
+        settings.effort,
+        _usual_overtime(board, quick, booking) if settings.effort else None,
+    )
     orders.add_spare_overflow()
+
+
+def _usual_overtime(board: Scoreboard, quick: Settings, booking: str) -> float | None:
+    """What the slot model's own plan would cause on the floor; None if it has no plan."""
+    clinic = board.evaluator.clinic
+    in_slots = board.beside(Evaluator(clinic, "exact", board.evaluator.margin, 0.25))
+    try:
+        _in_slots(BestSearch(in_slots), quick, booking, None)
+    except NoPlanError:
+        return None
+    played = in_slots.best and Evaluator(clinic, "floor", effort=0.25).score(in_slots.best.blueprint).floor
+    return played.overtime_slots if played else None
 
 
 def _claims(labels: list[str], proved: list[bool]) -> str:
