@@ -150,6 +150,10 @@ class Explorer(Sliders):
         super().__init__(
             plot, **demand(), patience=self.patience, fraction=self.fraction, within_days=self.within_days
         )
+        self.demand = share("Demand", 1.0, 0.5, 1.5)
+        """Not shown. Setting its value moves the walk-ins and the requests together."""
+        for name in demand():
+            widgets.dlink((self.demand, "value"), (self.sliders[name], "value"))
 
     def _show(self, **values: Any) -> str:
         clinic = with_demand(self._clinic, values.pop("walk_ins"), values.pop("requests"))

@@ -73,7 +73,7 @@ def test_sliders_plan_again_and_show_an_impossible_norm_in_place():
     explorer.sliders["walk_ins"].value = 1.2
     busier = make_clinic(walk_in_rates=1.2 * make_clinic().walk_ins_per_slot)
     assert f"{cas.plan(busier).deferred:.3f} per cycle" in explorer.text.value
-    explorer.sliders["requests"].value = 1.2
+    explorer.demand.value = 1.2
     assert f"{cas.plan(make_clinic().scaled(1.2)).deferred:.3f} per cycle" in explorer.text.value
     assert bytes(explorer.picture.value) != before
     explorer.fraction.value, explorer.within_days.value = 0.99, 1
