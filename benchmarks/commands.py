@@ -55,7 +55,7 @@ def run(source: Path, cache: Path, file: Path) -> str:
     if status:
         return "failed"
     if dated:
-        result = next(" ".join(line.split()) for line in lines if "deferred" in line.lower())
+        result = next(" ".join(line.split()) for line in lines if "Walk-ins deferred" in line)
     else:
         plan = json.loads((out / "plan.json").read_text(encoding="utf-8"))
         result = f"defers {plan['deferred']:.3f} at {plan['margin']:.1%}"

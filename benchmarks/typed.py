@@ -1,6 +1,7 @@
 """Clinics with appointment types: how fast and good `best` is, and how large the evaluator's error.
 
 python benchmarks/typed.py planning      time and memory, each clinic in a new process
+python benchmarks/typed.py growth        time against the number of types
 python benchmarks/typed.py tiny          against brute force
 python benchmarks/typed.py sampling      the sample of turnouts against one 64 times as large
 python benchmarks/typed.py simulation    the evaluator against the simulator [--patients N]
@@ -104,6 +105,22 @@ def planning() -> None:
             print(row, flush=True)
 
 
+def growth() -> None:
+    """The same further demand, shared among ever more types."""
+    base = eight_types()
+    cas.plan(ct_typed(), settings={"effort": 0})
+    for count in (2, 6, 20):
+        kinds = [
+            kind(f"type {n}", [12 / count] * 5, (5, 10, 15)[n % 3], slots=1 + n % 2) for n in range(count)
+        ]
+        started = time.process_time()
+        plan = cas.plan(base.replace(appointment_types=kinds))
+        print(
+            f"{count} types: {plan.deferred:.3f} deferred, {time.process_time() - started:.1f} CPU s",
+            flush=True,
+        )
+
+
 def tiny() -> None:
     shapes = [(2, 4, 1, 1), (2, 3, 1, 2), (1, 4, 2, 2), (2, 3, 2, 1), (3, 3, 1, 1)]
     gaps, refused = [], 0
@@ -154,7 +171,7 @@ def simulation(patients: float) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"planning": planning, "tiny": tiny, "sampling": sampling}
+    parts = {"planning": planning, "growth": growth, "tiny": tiny, "sampling": sampling}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("what", nargs="?", default="planning", choices=[*parts, "simulation"])
     parser.add_argument("--patients", type=float, default=2e6, help="to simulate per clinic")

@@ -27,6 +27,8 @@ _LEADERS = 3
 """On each side of the norm."""
 _PATIENCE = 10
 """Leaders in a row that bring no gain worth having, after which a phase ends."""
+_MEMORY = 3e6
+"""Scores times the square of the days, beyond which those far behind are forgotten."""
 
 
 class BestSearch:
@@ -114,6 +116,10 @@ class BestSearch:
         meeting = sorted((score for (_, meets), score in self._by_cycle.items() if meets), key=cost)
         missing = [score for (_, meets), score in self._by_cycle.items() if not meets and cost(score) < bar]
         missing.sort(key=lambda score: (-round(score.service_level, 9), score.places))
+        if self.board.best is not None and len(self.board.scores) * len(self.by_day) ** 2 > _MEMORY:
+            kept = {score.blueprint: score for score in (self.board.best, *meeting[:50], *missing[:50])}
+            self._by_cycle = {key: score for key, score in self._by_cycle.items() if score.blueprint in kept}
+            self.board.scores = kept
         return [
             score
             for pair in itertools.zip_longest(meeting[:count], missing[:count])
