@@ -99,7 +99,7 @@ def read_history(log_path: str | Path, onto: Clinic | str | Path | None = None, 
         remembered = dict((onto.fitted and onto.fitted.options) or {})
         onto = onto.replace(**_settings(refit.changed(given, remembered), onto.to_dict()))
     remembered |= refit.as_texts(given)
-    given = refit.recall(onto, given) if onto else given
+    order_is_given, given = "day_first" in given, refit.recall(onto, given) if onto else given
     if missing := [f"--{key.replace('_', '-')}" for key in REQUIRED if key not in given]:
         raise InputError(f"missing {', '.join(missing)}" + ", which the clinic does not give" * bool(onto))
     options = Options.from_dict({key: given[key] for key in given.keys() & Options.model_fields.keys()})
@@ -110,7 +110,14 @@ def read_history(log_path: str | Path, onto: Clinic | str | Path | None = None, 
         refit.check_hours(onto, frame)
         frame = frame.replace(access_norm=onto.access_norm, resources=onto.resources_per_slot)
     with naming(path):
-        log = _read(path, options, None if options.count == ONE_EACH else options.count)
+        count = None if options.count == ONE_EACH else options.count
+        try:
+            log = _read(path, options, count)
+        except InputError:
+            if order_is_given or options.day_first is None:
+                raise
+            options = options.model_copy(update={"day_first": None})  # this log may settle another order
+            log = _read(path, options, count)
         if options.count == ONE_EACH and ONE_EACH in log.sample:  # a column of that very name comes first
             log = _read(path, options, ONE_EACH)
         remembered = refit.to_remember(remembered, log, options)

@@ -5,6 +5,7 @@ import gzip
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from babel.dates import format_date
 from fitting.log_samples import HOURS, drawn, five_a_day, per_day, working_days
@@ -298,3 +299,13 @@ def test_a_code_page_that_passes_for_western(tmp_path, encoding, word):
     with pytest.raises(cas.InputError, match="--encoding"):
         cas.fit(path, **HOURS, **ARRIVAL, where=f"Type!={word}")
     assert per_day(cas.fit(path, **HOURS, **ARRIVAL, where=f"Type!={word}", encoding=encoding))[0] == [3] * 5
+
+
+def test_a_remembered_order_of_dates_gives_way_to_a_log_that_shows_another(tmp_path):
+    hours = {"opens": "08:00", "closes": "10:00", "slot_minutes": 60, "days": "Mon-Fri", "resources": 1}
+    days, clinic = pd.bdate_range("2024-01-01 08:30", periods=60, normalize=False), None
+    for spelling in ("%m/%d/%Y %H:%M", "%d.%m.%Y %H:%M"):
+        (tmp_path / "log.csv").write_text("\n".join(["came", *days.strftime(spelling)]))
+        clinic = cas.fit(tmp_path / "log.csv", time="came", onto=clinic, **hours).clinic
+        assert clinic.walk_in_rates == ((1, 0),) * 5
+    assert clinic.fitted.options["day_first"] == "yes"
