@@ -11,12 +11,12 @@ from cas_app.calendar.trial import Trial
 from cas_core.arguments import checked
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
-from cas_core.model.scope import FLOOR, SLOTS, Scope
+from cas_core.model.scope import Scope, of_model
 
 
 def scope_of(clinic: Clinic) -> Scope:
     """Of a planned calendar. It has the floor if that is the clinic's own model."""
-    return Scope(("calendar", *(FLOOR if clinic.default_model == "floor" else SLOTS).keys))
+    return Scope(("calendar", *of_model(clinic.default_model).keys))
 
 
 @checked

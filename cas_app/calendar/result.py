@@ -22,7 +22,7 @@ from cas_core.model.appointments import ORDINARY, AccessNorm
 from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.calendar import Calendar
 from cas_core.model.clinic import Clinic, Floats, Ints
-from cas_core.model.plan import FloorFigures
+from cas_core.model.plan import FloorFigures, of_ordinary
 from cas_core.model.scope import ignored_notes
 
 BAND = 0.9
@@ -192,10 +192,6 @@ def _means(distributions: Sequence[Floats]) -> Floats:
     return np.array([chances @ np.arange(len(chances)) for chances in distributions])
 
 
-def _of_ordinary(name: str) -> Any:
-    return property(lambda self: getattr(self.lists[ORDINARY], name), doc=f"The ordinary list's `{name}`.")
-
-
 def described(dates: Dates, trials: Trials, cycle: Blueprint) -> dict[str, Any]:
     """The fields that a Forecast takes from each list's trial."""
     ordinary, count = trials[ORDINARY], len(dates.workdays)
@@ -245,12 +241,12 @@ class Forecast(_OnDates):
     """The clinic's keys that these figures do not reckon with."""
     notes: tuple[str, ...]
 
-    norm, schedule, cycle = map(_of_ordinary, ("norm", "schedule", "cycle"))
-    waiting, waiting_low, waiting_high = map(_of_ordinary, ("waiting", "waiting_low", "waiting_high"))
-    places_per_day, booked_per_day = map(_of_ordinary, ("places_per_day", "booked_per_day"))
-    new_per_day, in_time_per_day = map(_of_ordinary, ("new_per_day", "in_time_per_day"))
-    service_level, service_level_per_day = map(_of_ordinary, ("service_level", "service_level_per_day"))
-    service_level_per_week = _of_ordinary("service_level_per_week")
+    norm, schedule, cycle = map(of_ordinary, ("norm", "schedule", "cycle"))
+    waiting, waiting_low, waiting_high = map(of_ordinary, ("waiting", "waiting_low", "waiting_high"))
+    places_per_day, booked_per_day = map(of_ordinary, ("places_per_day", "booked_per_day"))
+    new_per_day, in_time_per_day = map(of_ordinary, ("new_per_day", "in_time_per_day"))
+    service_level, service_level_per_day = map(of_ordinary, ("service_level", "service_level_per_day"))
+    service_level_per_week = of_ordinary("service_level_per_week")
 
     @property
     def types(self) -> dict[str, ListForecast]:

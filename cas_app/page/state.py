@@ -19,7 +19,7 @@ from cas_core.errors import InputError
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
-from cas_core.model.scope import FLOOR, SLOTS
+from cas_core.model.scope import of_model
 
 if TYPE_CHECKING:
     from cas_app.page.refit import Fitted
@@ -71,7 +71,7 @@ class State:
         old, (clinic, blueprint) = self.plan, _in_force(self.description, self.wanted, self.demand)
         if results.inputs("plan", clinic, blueprint) != results.inputs("plan", old.clinic, old.blueprint):
             return replace(self, plan=cas.evaluate(clinic, blueprint))
-        scope = FLOOR if old.model == "floor" else SLOTS
+        scope = of_model(old.model)
         return replace(self, plan=replace(old, clinic=clinic, ignored=scope.ignored(clinic)))
 
     def timed(self, hours: Hours) -> "State":

@@ -48,7 +48,7 @@ def describe(evaluator: Evaluator, score: Score) -> Plan:
         mean_wait_slots=waited / (walked_in or 1.0),
         utilisation=(score.floor.work if score.floor else seen) / (int(clinic.resources_per_slot.sum()) or 1),
         floor=score.floor,
-        ignored=(scope.FLOOR if score.floor else scope.SLOTS).ignored(clinic),
+        ignored=scope.of_model(evaluator.model).ignored(clinic),
         find_headroom=headroom,
     )
 
@@ -83,8 +83,7 @@ def headroom(plan: Plan) -> float:
             evaluator = Evaluator(plan.clinic.scaled(factor), plan.model, effort=0.25 if plan.floor else 1)
         except InputError:  # beyond the largest rates that a clinic may have
             return False
-        _, *further = enumerate(plan.blueprint.lists.values())
-        if any(evaluator.shortfall(kind, places) for kind, places in further):
+        if any(evaluator.further_shortfalls(plan.blueprint)):
             return False
         return evaluator.meets_norm(evaluator.score(plan.blueprint))
 

@@ -6,7 +6,7 @@
 "floor"    As "exact", with N_d(j) from a sample of days on the clinic floor (floor_day.py).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import repeat
 from typing import NamedTuple
@@ -84,6 +84,8 @@ class Evaluator:
         self.lists = [TypeList(clinic, kind) for kind in clinic.all_types]
         self.requests, self.total_requests = self.lists[0].requests, self.lists[0].demand
         self.overbooked = clinic.overbooked if self.model == "floor" else [()] * len(self.days)
+        self._slow = self.model == "floor" or len(self.lists) > 1
+        """Is a day worth a thread?"""
         self._shapes: list[list[Floats]] = [[] for _ in self.days]
         self.day = lru_cache(maxsize=100 * len(self.days))(self._day)
         busiest = clinic.at_margin(margin)
@@ -116,12 +118,15 @@ class Evaluator:
         """How far a further type is from its norm, the margin included. That takes no day to be evaluated."""
         return max(each.lists[kind].shortfall(*sizes(places)) for each in (self.busiest, self))
 
+    def further_shortfalls(self, blueprint: Blueprint) -> Iterator[float]:
+        _, *further = enumerate(blueprint.lists.values())
+        return (self.shortfall(kind, places) for kind, places in further)
+
     def shortfalls(self, score: Score) -> list[float]:
         """The same for every list: 0 where the norm is met."""
         late = max(self.clinic.access_norm.fraction - score.service_level, 0.0)
         lacking = max(score.peak_demand - sum(score.cycle), 0.0) if score.backlog is None else 0.0
-        _, *further = enumerate(score.blueprint.lists.values())
-        return [late + lacking, *(self.shortfall(kind, places) for kind, places in further)]
+        return [late + lacking, *self.further_shortfalls(score.blueprint)]
 
     def meets_norm(self, score: Score) -> bool:
         return not any(self.shortfalls(score))
@@ -163,8 +168,7 @@ class Evaluator:
 
     def _score(self, blueprint: Blueprint, days: Sequence[ScoringDay]) -> Score:
         own, within = self.offered(blueprint), self.clinic.access_norm.within_days
-        slow = self.model == "floor" or len(self.lists) > 1
-        means = side_by_side(lambda d: days[d].means(own.order[d]), range(len(days)), slow)
+        means = side_by_side(lambda d: days[d].means(own.order[d]), range(len(days)), self._slow)
         deferred, backlog = np.array([scenarios[-1] for scenarios in means]), None
         peak_demand = self.total_requests + float(deferred.sum())
         if is_stable(sum(own.cycle), peak_demand):
@@ -180,8 +184,8 @@ class Evaluator:
 
     def arrivals(self, days: Sequence[ScoringDay], orders: Sequence[tuple[int, ...]]) -> list[Floats]:
         """For each day and scenario, the distribution of the patients who join the ordinary list."""
-        requests, slow = self.clinic.appointment_requests, self.model == "floor" or len(self.lists) > 1
-        return side_by_side(lambda d: days[d].arrivals(orders[d], requests[d]), range(len(days)), slow)
+        requests = self.clinic.appointment_requests
+        return side_by_side(lambda d: days[d].arrivals(orders[d], requests[d]), range(len(days)), self._slow)
 
     def _unfavourable(self, score: Score, own: ListPlaces, fills: Sequence[Floats]) -> tuple[float, float]:
         """The level, and the further deferrals, if sampled days are as bad as their 95% interval allows."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -107,7 +107,8 @@ def percent(share: float) -> str:
     return "over 99.99%" if share > 0.9999 else f"{share:.2%}"
 
 
-def _of_ordinary(name: str) -> property:
+def of_ordinary(name: str) -> Any:
+    """A property for a result that has `lists`."""
     return property(lambda plan: getattr(plan.lists[ORDINARY], name), doc=f"The ordinary list's `{name}`.")
 
 
@@ -155,10 +156,10 @@ class Plan:
     trace: tuple[Iteration, ...] = ()
     """The outer loop's passes, for the thesis's methods."""
 
-    schedule, capacity_cycle = _of_ordinary("schedule"), _of_ordinary("capacity_cycle")
-    stable, service_level = _of_ordinary("stable"), _of_ordinary("service_level")
-    booked_per_day, access_curve = _of_ordinary("booked_per_day"), _of_ordinary("access_curve")
-    mean_access_days = _of_ordinary("mean_access_days")
+    schedule, capacity_cycle = of_ordinary("schedule"), of_ordinary("capacity_cycle")
+    stable, service_level = of_ordinary("stable"), of_ordinary("service_level")
+    booked_per_day, access_curve = of_ordinary("booked_per_day"), of_ordinary("access_curve")
+    mean_access_days = of_ordinary("mean_access_days")
 
     @property
     def types(self) -> dict[str, TypePlan]:

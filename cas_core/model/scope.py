@@ -48,6 +48,10 @@ SLOTS = Scope(("margin", "booking", "rooms", "day_variation", "appointment_types
 FLOOR = Scope((*SLOTS.keys, "simulation", "duration_slots", "must_see"))
 
 
+def of_model(model: str) -> Scope:
+    return FLOOR if model == "floor" else SLOTS
+
+
 def ignored_notes(ignored: Iterable[str]) -> list[str]:
     """A sentence for each ignored key, to stand beside a verdict."""
     return [f"These figures ignore `{key}`: {ELSEWHERE[key]}." for key in ignored]

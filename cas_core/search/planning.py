@@ -129,9 +129,7 @@ def _described(evaluator: Evaluator, score: Score) -> Plan:
 
 def _without_order(found: Plan) -> Plan:
     """Say so if places fill earliest first though the clinic has another `booking`."""
-    return replace(
-        found, ignored=(scope.FLOOR if found.floor else scope.SLOTS).without("booking").ignored(found.clinic)
-    )
+    return replace(found, ignored=scope.of_model(found.model).without("booking").ignored(found.clinic))
 
 
 def _within_reach(
