@@ -17,6 +17,7 @@ _KINDS = {
     "Plan": "a Plan, as plan, evaluate and load_plan give",
     "Forecast": "what forecast or plan_calendar gives",
     "Backtest": "what backtest gives",
+    "Review": "what review gives",
     "Run": "what simulate gives",
     "Path": "a path",
     "Callable": "a function of one argument, such as print",

@@ -107,6 +107,11 @@ def is_missing(text: str) -> bool:
     return fold(text) in _MISSING
 
 
+def is_error(text: str) -> bool:
+    """What a spreadsheet shows for a formula that fails, such as #REF! or #DIV/0!."""
+    return bool(re.fullmatch(r"\s*#[A-Z][A-Z/0]+[!?]\s*", text))
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The point or comma, if the cells that can be read in only one way agree on it."""
     marks = {

@@ -13,10 +13,11 @@ from cas_core.errors import InputError
 
 HOURS = re.compile(r"hour|uur|uren|stunde|heure|\bhora|\bora\b|\bhr\b")
 """In the heading of labels that are hours of the day."""
-_SLOT = re.compile(rf"{HOURS.pattern}|slot|time|tijd|period|start|from")
+_OF_A_DAY = re.compile(rf"{HOURS.pattern}|slot|time|tijd")
+_SLOT = re.compile(rf"{_OF_A_DAY.pattern}|period|start|from")
 _LONGER = re.compile(
     r"week(?! ?da)|woche(?!ntag)|se(?:maine|mana)|settimana|month|maand|monat|year|jaar|jahr"
-    r"|season|date|datum|fecha|\b(?:wk|kw|uge|vecka|mois|mese?|annee|ann?o|yr|qtr|quarter)\b"
+    r"|season|kwartaal|quartal|trimest|date|datum|fecha|\b(?:wk|kw|uge|vecka|mois|mese?|annee|ann?o|yr|qtr|quarter)\b"
 )
 _VALUE = re.compile(r"mean|average|avg|gemiddeld|rate|lambda|walk|places")
 
@@ -26,7 +27,15 @@ def heads_slots(text: str) -> bool:
 
 
 def names_a_longer_time(heading: str) -> bool:
-    return bool(_LONGER.search(plain(heading)))
+    """As "Week starting" does. "Week 12" is a title, and "Hour of the week" is about hours."""
+    return bool(_LONGER.search(plain(heading))) and not re.search(rf"\d|{_OF_A_DAY.pattern}", plain(heading))
+
+
+def names_an_end(heading: str) -> bool:
+    """Of a period, as "Hour ending" does."""
+    return bool(
+        re.search(r"(?<![a-z])(?:ending|until)|^(?:he|to|tot|bis|end[ _]?(?:time)?)$", plain(heading))
+    )
 
 
 def value_column(headings: dict[int, str]) -> int | None:
@@ -89,6 +98,8 @@ def day_order(labels: list[str], days: Sequence[str] | None) -> list[int]:
         note(f"The table's days were taken to be {', '.join(days)}, in that order: {UNKNOWN_HINT}.")
     named = [key for key in keys if isinstance(key, int)]
     if days and (len(keys) != len(wanted) or named or set(keys) & set(wanted)):
+        if len(labels) > 1 and not any(name_days(labels, days)):
+            raise InputError(f"no column is a day ({', '.join(labels)}); the clinic's are {', '.join(days)}")
         raise InputError(f"the table's days are {', '.join(labels)}, but the clinic's are {', '.join(days)}")
     numbers = [number for label in labels if (number := day_number(label)) is not None]
     if len(numbers) == len(labels):

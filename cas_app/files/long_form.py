@@ -54,7 +54,7 @@ def _rows_with_a_day(matrix: Matrix, column: list[Cell], days: Sequence[str] | N
         is_day = named[row] or (headed and day_number(cell.text) is not None)
         # A pivot table names a day only in its first row.
         is_day |= not cell.text and rows[-1:] == [row - 1] and _continues(matrix[row - 1], matrix[row])
-        if is_day and any(other.has_number for other in matrix[row]):
+        if is_day and any(other.has_number or is_clock(other.text) for other in matrix[row]):
             rows.append(row)
         headed |= bool(_DAY.fullmatch(fold(cell.text))) and any(map(heads_slots, texts(matrix[row])))
     return rows

@@ -19,7 +19,7 @@ from cas_app.files.labels import day_keys, day_order, is_clock, name_days, perio
 from cas_app.files.matrix import Cell
 from cas_app.files.notes import note
 from cas_app.files.pasted_block import pasted_rows, pasted_table
-from cas_app.files.rate_table import Spans, clock_spans, open_rates, slot_order
+from cas_app.files.rate_table import Spans, clock_spans, open_rates, per_period, slot_order
 from cas_app.files.schedule_file import ordinary_places
 from cas_app.files.slot_table import SlotTable
 from cas_app.files.source import Source
@@ -96,7 +96,8 @@ def _laid_over(clinic: Clinic, table: SlotTable, per: Per, at: tuple[int, int] |
         spans = _counted_spans(len(table.slots), clinic, per, at[1] if at else None)
     else:
         spans = _labelled_spans(table, clinic, per)
-    values = np.array(table.values(number))[:, spans.order]
+    lengths = [length if clinic.slot_minutes else None for length in spans.lengths]
+    values = np.array(table.values(number))[:, spans.order] * per_period(table, lengths)
     begins = np.add(spans.begins, spans.start)
     # A table of the whole day may start on the day before the clinic opens.
     shares = overlap(begins, spans.lengths, minutes, slots)

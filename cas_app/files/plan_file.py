@@ -77,7 +77,7 @@ def load_plan(path: str | Path) -> Plan:
 
 
 def plan_from_dict(fields: Any) -> Plan:
-    if isinstance(fields, dict) and str(fields.get("format", FORMAT)) != str(FORMAT):
+    if isinstance(fields, dict) and fields.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"this release reads format {FORMAT}; format {fields['format']} needs a later release"
         )

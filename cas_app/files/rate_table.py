@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,7 +11,15 @@ import numpy as np
 
 from cas_app.files.cells import fold, number, shown
 from cas_app.files.clock import DAY, clock_text, overlap
-from cas_app.files.labels import HOURS, heads_slots, name_days, names_a_longer_time, numbered_order, periods
+from cas_app.files.labels import (
+    HOURS,
+    heads_slots,
+    name_days,
+    names_a_longer_time,
+    names_an_end,
+    numbered_order,
+    periods,
+)
 from cas_app.files.matrix import Matrix
 from cas_app.files.notes import note
 from cas_app.files.slot_table import (
@@ -24,6 +33,11 @@ from cas_app.files.slot_table import (
 from cas_app.files.source import Source
 from cas_app.files.text import naming
 from cas_core.errors import InputError
+
+_UNIT = re.compile(
+    r"(?:per |pro |par |/ ?)(?:hr?|hour|uur|stunde|heure|(?P<minute>min|minute?|minuut))\b(?! band| block)"
+    r"|(?<![-\w])(?<!half )(?<!\d )hourly (?:\w+ )?rate"
+)
 
 
 class Spans(NamedTuple):
@@ -58,10 +72,10 @@ def read_rates(
         if order := slot_order(table, slot_minutes):
             return {
                 "days": days,
-                "walk_in_rates": rates[:, order] * _per_period(table, [slot_minutes] * len(order)),
+                "walk_in_rates": rates[:, order] * per_period(table, [slot_minutes] * len(order)),
             }
         spans = clock_spans(table, opens is not None, slot_minutes, opens)
-        rates = rates[:, spans.order] * _per_period(table, spans.lengths)
+        rates = rates[:, spans.order] * per_period(table, spans.lengths)
     slot_minutes = slot_minutes or min(spans.lengths)
     slots = -(-(spans.begins[-1] + spans.lengths[-1]) // slot_minutes)
     return {
@@ -94,39 +108,46 @@ def _only_table(sheets: dict[str, Matrix], days: Sequence[str] | None, file: str
         )
     if not tables:
         raise no_table(days)
-    table = next(iter(tables.values()))
+    name, table = tables.popitem()
     _check_labels(table, days)
-    return table
+    return replace(table, captions=_captions(sheets[name], table))
+
+
+def _captions(matrix: Matrix, table: SlotTable) -> list[str]:
+    cells = [cell for row in table.cells for cell in row if cell.column]
+    top, columns = min((cell.line for cell in cells), default=0), {cell.column for cell in cells}
+    above = ([cell for cell in row if cell.text] for row in matrix if row[0].line < top)
+    return [cell.text for row in above for cell in row if len(row) == 1 or cell.column in columns]
 
 
 def _check_labels(table: SlotTable, days: Sequence[str] | None) -> None:
     """Bare numbers are slots or hours only if nothing says otherwise."""
     labels, heading = [slot.text for slot in table.slots], table.corner or ""
-    if not all(map(str.isdecimal, labels)) or heads_slots(heading):
+    if not all(map(str.isdecimal, labels)):
         return
-    faults = []
     if names_a_longer_time(heading):
-        faults.append(f"rows headed {shown(heading)} are not times of day")
+        fault = f"rows headed {shown(heading)} are not times of day"
     elif not numbered_order(table.slots) and max(map(int, labels)) > 24:
-        faults.append(f"{shown(heading)} has {', '.join(labels[:3])}, ..., which are not clock times")
-    if faults:
-        if len(table.days) > 1 and not any(name_days(table.days, days)):
-            faults.append(f"no column is a day ({', '.join(table.days)})")
-        raise InputError(
-            f"{', and '.join(faults)}. A rate table has a row per time, such as 08:00, and a column per day, "
-            "with the mean walk-ins of the whole period"
-        )
+        fault = f"{shown(heading)} has {', '.join(labels[:3])}, ..., which are not clock times"
+    else:
+        if len(heading) > 2 and not heads_slots(heading) and not re.search("(?i)da[gy]", heading):
+            note(f"The numbers under {shown(heading)} were taken for the slots or hours of a day.")
+        return
+    if len(table.days) > 1 and not any(name_days(table.days, days)):
+        fault += f", and no column is a day ({', '.join(table.days)})"
+    raise InputError(
+        f"{fault}. A rate table has a row per time, such as 08:00, and a column per day, "
+        "with the mean walk-ins of the whole period"
+    )
 
 
-def _per_period(table: SlotTable, minutes: Sequence[int | None]) -> list[float]:
+def per_period(table: SlotTable, minutes: Sequence[int | None]) -> list[float]:
     """The factor on each period's number, if a heading such as "Walk-ins per hour" gives it another unit."""
-    for heading in (table.corner or "", *table.days):
-        if unit := re.search(
-            r"(?:per |pro |par |/ ?)(h|hr|hour|uur|stunde|heure|min|minute?|minuut)\b", fold(heading)
-        ):
+    for heading in (table.corner or "", *table.days, *table.captions):
+        if unit := _UNIT.search(fold(heading).replace("_", " ")):
             if None in minutes:
                 raise InputError(f"the rates are {shown(heading)}, so the clinic needs slot_minutes")
-            factors = [(length or 0) / (1 if unit[1].startswith("m") else 60) for length in minutes]
+            factors = [(length or 0) / (1 if unit["minute"] else 60) for length in minutes]
             if set(factors) != {1}:
                 note(f"The rates are {shown(heading)}, and were converted to the length of their periods.")
             return factors
@@ -155,6 +176,12 @@ def clock_spans(
         raise InputError("number the slots 1, 2, 3, ... without a gap, or head them 'Hour' if they are hours")
     times = periods(table.slots)
     starts = sorted(start for start, _ in times)
+    if times[0][1] is None and (
+        names_an_end(heading) or (starts[-1] == DAY and len(starts) * starts[0] == DAY)
+    ):
+        raise InputError(
+            "the times seem to mark the ends of their periods; write their starts, or 08:00-09:00"
+        )
     if opens is None:
         # The day starts after the longest pause, so that a night clinic works too.
         pauses = {start: (start - before) % DAY for before, start in pairwise([starts[-1], *starts])}

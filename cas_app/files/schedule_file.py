@@ -81,9 +81,8 @@ def _as_tables(path: str | Path, clinic: Clinic, blueprint: Blueprint) -> tuple[
     if blueprint.booking != "earliest":
         note(
             f"{path} has a booking order{' and overflow places' * (blueprint.booking == 'overflow')}, "
-            "which a "
-            "table of days x slots cannot hold: all its places will fill earliest first, and give other "
-            "figures. load_blueprint keeps everything."
+            "which a table of days x slots cannot hold: all its places will fill earliest first, and give "
+            "other figures. load_blueprint keeps everything."
         )
     tables = blueprint.tables(clinic)
     return tables.pop(ORDINARY), tables
@@ -146,10 +145,8 @@ def _joined(name: str, rounds: Mapping[_Rows, Ints]) -> ListPlaces:
         if (before.notice or before.round == after.round) and before.notice != after.notice:
             raise InputError(
                 f"round {before.round} of '{name}' has a {_NOTICE} of {before.notice or 'nothing'}, "
-                "and round "
-                f"{after.round} of {after.notice or 'nothing'}; give the last rounds one notice, in "
-                "all their "
-                "rows, and the others none"
+                f"and round {after.round} of {after.notice or 'nothing'}; give the last rounds one notice, "
+                "in all their rows, and the others none"
             )
     days = zip(*(map(tuple, places.tolist()) for places in rounds.values()), strict=True)
     order = [tuple(slot for places in day for slot in earliest_first(places)) for day in days]
@@ -161,9 +158,11 @@ def ordinary_places(table: SlotTable, clinic: Clinic) -> Ints:
     """Days x slots, from a table that has every day and slot."""
     table = table.for_days(clinic.days)
     if (len(table.days), len(table.slots)) != clinic.shape:
+        repeats = len(set(map(_slot_key, table.slots))) < len(table.slots)
         raise InputError(
             f"the schedule has {len(table.days)} days and {len(table.slots)} slots, but the clinic has "
-            "{} days and {} slots".format(*clinic.shape)
+            f"{clinic.shape[0]} days and {clinic.shape[1]} slots"
+            + (f"; a slot that comes again needs another {_TYPE} or {_ROUND}" if repeats else "")
         )
     return _places(table, table.slots, clinic)
 
@@ -232,8 +231,7 @@ def _next_rows(above: _Rows, name: str, notice: str) -> _Rows:
     if not days and (found[2] or not is_missing(notice)):
         raise InputError(
             f"the {_NOTICE} is {shown(notice) if notice else 'empty'}, but overflow places need a "
-            "whole number "
-            "of days, at least 1; leave it empty for regular places"
+            "whole number of days, at least 1; leave it empty for regular places"
         )
     return _Rows(
         above.type, found[1] or above.round, int(days[1]) if days else None if name else above.notice

@@ -38,6 +38,8 @@ class SlotTable:
     """The heading of the slot labels. It is None if there are none, and `slots` merely counts."""
     slots: list[Cell]
     cells: Matrix
+    captions: Sequence[str] = ()
+    """The titles and other headings above its numbers."""
 
     def values(self, read: Callable[[str, str | None], float]) -> list[list[float]]:
         """Every cell through `read`, which gets the text and the table's decimal mark."""

@@ -93,7 +93,8 @@ class Log(Account):
             self.warnings.append(
                 f"{lost:,} of {rows:,} rows have no readable {what}"
                 + (f" (see {self.line(int(bad.argmax()))})" if bad.any() else "")
-                + ". If they are visits, the rates are too low; if they are no-shows, give --no-show-status."
+                + ". If they are visits, the rates are too low; if they are no-shows, give --no-show-status; "
+                "if they are still to come, --scheduled."
             )
 
     def refuse_many(self, column: Column, unread: Mask, wanted: str, options: str) -> Mask:
@@ -130,10 +131,10 @@ def read_log(
     tables = find_tables(path, [time, *filter(None, [date]), *further], sheets, encoding)
     notes = [f"Sheets: {', '.join(table.sheet.name for table in tables)}."] if len(tables) > 1 else []
     wide = [] if count else [wide_table.as_long(table, time, date, further) for table in tables]
-    if wide and all(wide):
+    if wide and all(wide) and len({long.header[0] for long, _ in filter(None, wide)}) == 1:
         tables = [long for long, _ in filter(None, wide)]
         notes += dict.fromkeys(note for _, note in filter(None, wide))
-        time, date, count = wide_table.TIME, wide_table.DATE, wide_table.COUNT
+        date, time, count = tables[0].header[:3]
         texts.append(count)
     elif any(wide):
         raise InputError("some of the sheets have a column per hour and others have not; lay them out alike")

@@ -11,7 +11,7 @@ from cas_app.files.dates import is_date, split_stamp
 from cas_app.files.log_columns import MAX_ROWS, Table
 from cas_core.errors import InputError
 
-DATE, TIME, COUNT = "(dates)", "(hours)", "(counts)"
+HEADINGS, COUNT = "(headings)", "(counts)"
 _LOOKED_AT = 200  # rows
 
 
@@ -24,13 +24,14 @@ def hour_heading(text: str) -> str | None:
 
 
 def as_long(table: Table, time: str, date: str | None, others: Sequence[str]) -> tuple[Table, str] | None:
-    """The table with the columns DATE, TIME, COUNT and `others`, and a note; None if it is not wide."""
+    """The table with columns for the date, the time, COUNT and `others`, and a note; None if not wide."""
     hours = {place: hour for place, cell in enumerate(table.header) if (hour := hour_heading(cell))}
     dates = {place: cell for place, cell in enumerate(table.header) if is_date(cell)}
     if max(len(hours), len(dates)) < 2 or fold(date or time) != fold(time):
         return None
     head = list(islice(table.rows, _LOOKED_AT))
     table.rows = chain(head, table.rows)
+    others = [name for name in others if fold(name) != fold(time)]
     own, *kept = (table.place(name) for name in (time, *others))
     labels = [row[own] for _, row in head if not is_missing(row[own]) and not is_total(row[own])]
     per_hour = len(hours) > len(dates)
@@ -64,4 +65,5 @@ def as_long(table: Table, time: str, date: str | None, others: Sequence[str]) ->
 
     note = f"The table has a column of counts per {'time of day' if per_hour else 'date'}"
     note += "; a blank was read as 0." if blank and "" in written else "."
-    return replace(table, header=[DATE, TIME, COUNT, *others], rows=rows()), note
+    moments = [time, HEADINGS] if per_hour else [HEADINGS, time]
+    return replace(table, header=[*moments, COUNT, *others], rows=rows()), note

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from cas_app.files.cells import fold
 from cas_app.files.clock import DAY
+from cas_app.files.dates import is_date
 from cas_app.files.stamps import NONE
 from cas_app.files.visit_log import Log, Mask
+from cas_app.fitting.headings import suggests
 from cas_app.fitting.options import Options
 from cas_core.model.clinic import Ints
 
@@ -27,13 +30,36 @@ def check_undated(log: Log, undated: Mask, booked: Mask, ordered: Ints, options:
     undated, rows = undated & log.kept, log.kept & booked & (ordered != NONE)
     if not (undated & rows).any():
         return
-    if not options.no_show_status:  # no-shows are spread evenly, while the bookings to come are recent
-        recent = rows & (ordered >= np.quantile(ordered[rows], 0.9))
-        if not np.any(rows & ~recent) or undated[recent].mean() < 2 * undated[rows & ~recent].mean() + 0.1:
-            return
+    if not options.no_show_status and not _are_later(ordered[rows & undated], ordered[rows & ~undated]):
+        log.warnings.append(
+            f"{undated.sum():,} bookings have no arrival, and were taken for no-shows. If some are still to "
+            "come, the rates are too high: give the column with the appointment's date as --scheduled."
+        )
+        return
     log.warnings.append(
         f"{undated.sum():,} bookings have no arrival, and look like appointments still to come. They are "
         + ("left out" if options.no_show_status else "left out with any no-shows among them")
         + ", so the rates may be off. Give the column with the appointment's date as --scheduled."
     )
     log.drop(undated, "booked, and no arrival yet")
+
+
+def _are_later(days: Ints, others: Ints) -> bool:
+    """By Smirnov's one-sided test, at 0.1%. No-shows booked no later than those who came; the diary did."""
+    if not len(others):
+        return True
+    own, theirs = (np.searchsorted(np.sort(some), days) / len(some) for some in (days, others))
+    return bool((theirs - own).max() ** 2 > np.log(1000) / 2 * (1 / len(days) + 1 / len(others)))
+
+
+def check_wanted(log: Log, options: Options) -> None:
+    """Without their wanted dates, follow-ups seem to wait for weeks."""
+    if not options.booked_on or options.wanted_on:
+        return
+    used = {fold(name) for name in (options.time, options.date or "", *log.moments)}
+    for name, cells in log.sample.items():
+        if suggests(name, "wanted") and fold(name) not in used and is_date(next(filter(None, cells), "")):
+            log.warnings.append(
+                f"If '{name}' has the day from which a follow-up is wanted, give it as --wanted-on. Without "
+                "that, follow-ups count as waiting, and as late."
+            )

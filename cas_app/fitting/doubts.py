@@ -76,9 +76,12 @@ def refuse_an_empty_fit(visits: Visits, counted: Counted, doubts: list[str]) -> 
         raise InputError("\n".join([f"no row is used ({reasons}); {advice}", *doubts]))
     weekdays = (counted.demand.days - 1) % 7
     if absent := [WEEKDAYS[day] for day in options.days if day not in weekdays]:
+        dropped = "".join(
+            f" (dropped, from {dates[0]}: {why})" for why, dates in counted.days_dropped.items()
+        )
         raise InputError(
-            f"the log, {calendar.label(0)} to {calendar.label(-1)}, has no usable {', '.join(absent)}; "
-            "give a longer log, or change --days"
+            f"the log, {calendar.label(0)} to {calendar.label(-1)}, has no usable {', '.join(absent)}"
+            f"{dropped}; give a longer log, or change --days"
         )
     if not counted.demand.totals.any():
         raise InputError(

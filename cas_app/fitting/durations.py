@@ -56,53 +56,51 @@ def read(log: Log, steps: Steps, options: Options) -> tuple[Floats, Floats]:
 
 def _from_column(log: Log, name: str, options: Options) -> Floats:
     column = log.columns[name]
-    decimal = decimal_mark(column.texts)
-
-    def read(unit: str, first_field: float = 60) -> Floats:
-        texts = map(fold, column.texts)
-        return column.per_row([_minutes(text, decimal, _UNITS[unit[0]], first_field) for text in texts])
-
-    def median(minutes: Floats) -> float:
-        return float(np.median(minutes[minutes > 0])) if (minutes > 0).any() else 1.0
-
-    named = (unit for unit, words in _NAMED.items() if any(re.fullmatch(words, w) for w in words_of(name)))
-    unit: str = options.duration_unit or next(named, "")
-    unit = unit or _likely_unit({unit: median(read(unit)) for unit in _NAMED}, name, options.slot_minutes)
-    minutes = read(unit)
-    if unit != "minutes":
-        how = "fractions of a day, as spreadsheets store them" if unit == "days" else unit
-        log.notes.append(f"Durations were read as {how} (--duration-unit).")
-    elif median(minutes) > 240 and median(read(unit, 1)) < median(minutes):
-        minutes = read(unit, 1)
-        log.notes.append("Durations such as 12:30 were read as minutes and seconds.")
-    if (bad := log.refuse_many(column, np.isnan(minutes), "minutes such as 12 or 0:12", "--duration")).any():
-        log.notes.append(f"Durations that cannot be read: {bad.sum():,} (see {log.line(int(bad.argmax()))}).")
-    return minutes
-
-
-def _likely_unit(medians: dict[str, float], name: str, slot_minutes: int) -> str:
-    """The unit of bare numbers, given the usual visit in minutes under each. A visit lasts about a slot."""
-    off = {unit: abs(math.log(minutes / slot_minutes)) for unit, minutes in medians.items()}
-    unit = min(off, key=off.__getitem__)
-    if unit == "minutes" or (unit == "days" and off[unit] < math.log(3)):
-        return unit
-    raise InputError(
-        f"the usual duration in column '{name}' is {medians['minutes']:.3g}, which is no likely number of "
-        f"minutes for slots of {slot_minutes}; give its unit, such as --duration-unit {unit}"
-    )
+    texts, decimal = list(map(fold, column.texts)), decimal_mark(column.texts)
+    readings = {unit: column.per_row([_minutes(text, decimal, unit) for text in texts]) for unit in _NAMED}
+    usual = {unit: float(np.median(m[m > 0])) if (m > 0).any() else 1.0 for unit, m in readings.items()}
+    off = {unit: abs(math.log(usual[unit] / options.slot_minutes)) for unit in usual}
+    likely = min(off, key=off.__getitem__)  # a visit lasts about a slot
+    unit = options.duration_unit or _named_unit(name)
+    as_clock = usual["hours"] == usual["minutes"]
+    if as_clock and unit in (None, "minutes") and likely == "seconds" and usual["minutes"] > 240:
+        unit = "seconds"
+    elif not unit and (likely == "minutes" or (likely == "days" and off["days"] < math.log(3))):
+        unit = likely
+    elif not unit:
+        raise InputError(
+            f"the usual duration in column '{name}' would be {usual['minutes']:,.10g} minutes, which is not "
+            f"likely for slots of {options.slot_minutes}; give its unit, such as --duration-unit {likely}"
+        )
+    if unit != "minutes" and usual[unit] != usual["minutes"]:
+        how = {"days": "fractions of a day", "seconds": "minutes and seconds" if as_clock else unit}
+        log.notes.append(f"Durations were read as {how.get(unit, unit)} (--duration-unit).")
+    unread = log.refuse_many(column, np.isnan(readings[unit]), "minutes such as 12 or 0:12", "--duration")
+    if unread.any():
+        line = log.line(int(unread.argmax()))
+        log.notes.append(f"Durations that cannot be read: {unread.sum():,} (see {line}).")
+    return readings[unit]
 
 
-def _minutes(text: str, decimal: str | None, unit: float, first_field: float) -> float:
-    """From 12.5, 0:12, 0:12:30, 12 min or 1h 5m. `unit` is for a bare number, `first_field` for 12:30."""
-    clock = r"(?:0 days |1899-12-3[01] |1900-01-0[01] )?(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?"
+def _named_unit(name: str) -> str | None:
+    """Of "Duration (sec)". A format such as h:mm or mm:ss has the unit of its last part."""
+    if clock := re.search(r"(?i)\b(h+:mm|m+:ss)", name):
+        return "minutes" if clock[0][0] in "hH" else "seconds"
+    words = words_of(re.sub("['\u2019]s\\b", "", name))
+    return next((unit for unit in _NAMED if any(re.fullmatch(_NAMED[unit], word) for word in words)), None)
+
+
+def _minutes(text: str, decimal: str | None, unit: str) -> float:
+    """From 12.5, 0:12, 0:12:30, 12 min or 1h 5m. `unit` is for a bare number; in seconds, 2:30 is 150."""
+    clock = r"(?:0 days |1899-12-3[01] |1900-01-0[01] )?(\d{1,3}):([0-5]?\d)(?::([0-5]?\d)(?:[.,]\d+)?)?"
     if match := re.fullmatch(clock, text):
-        scale = 60 if match[3] else first_field
+        scale = 1 if unit == "seconds" and not match[3] else 60
         return scale * (int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600)
-    if len(text) <= 40 and re.fullmatch(r"(?:pt)?(?:\d+(?:[.,]\d+)? ?[hums'][a-z]* ?)+", text):
+    if len(text) <= 40 and re.fullmatch(r"(?:pt)?(?:(?:\d*[.,])?\d+ ?[hums'][a-z]* ?)+", text):
         parts = re.findall(r"([\d.,]+) ?([hums'])", text)
         return sum(float(amount.replace(",", ".")) * _UNITS[letter] for amount, letter in parts)
     try:
-        return 0.0 if text.startswith("-") else unit * number(text, decimal or ".")
+        return 0.0 if text.startswith("-") else _UNITS[unit[0]] * number(text, decimal or ".")
     except ValueError:
         return math.nan
 

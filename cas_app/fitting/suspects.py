@@ -65,6 +65,8 @@ def count_column(log: Log, timed: Mask, used: list[str]) -> tuple[str | None, bo
     others = {fold(name) for name in (*used, log.arrival.dates.name, log.arrival.clocks.name)}
     # Rows with a status or a patient of their own are bookings, which may well fill a grid.
     bookings = any(suggests(name, "status", "booking", "name", "person") for name in log.sample)
+    numbered = (cells for name, cells, _ in _sample(log, timed) if suggests(name, "number", "visit"))
+    bookings |= not full and any(len(set(cells)) == len(cells) for cells in numbered)
     found = []
     for name, cells, _ in _sample(log, timed):
         numbers = [int(match[1]) for cell in cells if (match := re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", cell))]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cas_app.files.cells import decimal_mark, is_missing, shown, whole_number
+from cas_app.files import wide_table
+from cas_app.files.cells import decimal_mark, is_error, is_missing, shown, whole_number
 from cas_app.files.clock import DAY
 from cas_app.files.stamps import NONE, Stamps, midnight_stands_out
 from cas_app.files.visit_log import MOST_UNREADABLE, Account, Log, Mask
-from cas_app.fitting import conditions, diary, durations, suspects
-from cas_app.fitting.headings import suggests, words_of
+from cas_app.fitting import conditions, diary, durations, periods, suspects
 from cas_app.fitting.options import Options
 from cas_app.fitting.steps import Steps
 from cas_core.errors import InputError
@@ -71,7 +71,8 @@ def visits_of(log: Log, options: Options) -> Visits:
     if not log.kept.any():
         raise InputError("no row meets all conditions of --where" if options.where else "the log has no rows")
     suspects.check_rows_are_visits(log, options)
-    _from_start_of_period(log, options)
+    _drop_errors(log, options)
+    periods.move_to_starts(log, options)
     steps = Steps(log, options.visit)
     day, minute = _clinic_day(log.arrival, options)
     (ordered, ordered_minute), (scheduled, appointment), (wanted, _) = (
@@ -103,6 +104,7 @@ def visits_of(log: Log, options: Options) -> Visits:
     undated = booked & (missed | (asked != NONE)) & (day == NONE)
     log.drop_unreadable(need_a_date=~undated & ~absent, need_a_time=~booked & (minute == NONE))
     diary.check_undated(log, undated & ~missed, booked, ordered, options)
+    diary.check_wanted(log, options)
     day = _with_dates(log, day, undated, booked, asked, options)
     _drop_impossible_bookings(log, day, ordered)
     came = ~absent & bool(options.scheduled) & (options.scheduled != options.time)
@@ -131,22 +133,13 @@ def visits_of(log: Log, options: Options) -> Visits:
     return visits.part(in_log & (day != NONE))
 
 
-def _from_start_of_period(log: Log, options: Options) -> None:
-    """Periods may be stamped with their ends, as from 01:00 to 24:00. Move such rows to their starts."""
-    stamps, rows = log.arrival, log.timed & (log.arrival.spans == 0)
-    moments, times = (stamps.days * DAY + stamps.minutes)[rows], np.unique(stamps.minutes[rows])
-    step = options.interval_minutes or int(np.gcd.reduce(np.diff(times), initial=DAY))
-    if options.stamped == "end":
-        stamps.days[rows], stamps.minutes[rows] = np.divmod(moments - step, DAY)
-    elif not options.stamped and len(times) > 1 and (log.count or step >= 60):
-        to_24 = stamps.at_24[rows].any() and not (stamps.minutes == 0)[rows & ~stamps.at_24].any()
-        to_midnight = moments.min() % DAY == step and moments.max() % DAY == 0
-        named = suggests(stamps.clocks.name, "end") or "ending" in words_of(stamps.clocks.name)
-        if to_24 or (log.count and (to_midnight or named)):
-            raise InputError(
-                f"the times in column '{stamps.clocks.name}' could mark the start or the end of each period, "
-                "as hours from 1 to 24 do; give --stamped end or --stamped start"
-            )
+def _drop_errors(log: Log, options: Options) -> None:
+    """A cell such as #REF! would pass for a type of patient, or for one who is no walk-in."""
+    for name in dict.fromkeys(name for name in options.text_columns if name != options.duration):
+        column = log.columns[name]
+        errors = column.per_row([is_error(text) for text in column.texts])
+        if errors.any():
+            log.drop(log.refuse_many(column, errors, "a value", "its formula"), "with a spreadsheet's error")
 
 
 def _clinic_day(stamps: Stamps, options: Options) -> tuple[Ints, Ints]:
@@ -290,8 +283,11 @@ def _patients(log: Log) -> Floats:
             if used[code] and not is_missing(text):
                 counts[code] = whole_number(text, decimal)
         except ValueError as error:
-            line = log.line(int((log.kept & (np.asarray(column.codes) == code)).argmax()))
-            raise InputError(f"{line}: column '{log.count}' has {shown(text)}: {error}") from None
+            row = int((log.kept & (np.asarray(column.codes) == code)).argmax())
+            cell = f"column '{log.count}'"
+            if log.count == wide_table.COUNT:
+                cell = f"the cell of {log.arrival.dates.text(row)} at {log.arrival.clocks.text(row)}"
+            raise InputError(f"{log.line(row)}: {cell} has {shown(text)}: {error}") from None
     if np.isnan(counts).all():
         raise InputError(f"column '{log.count}' holds no counts")
     return column.per_row(counts)

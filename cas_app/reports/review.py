@@ -15,6 +15,7 @@ from cas_app.reports.results import plan_json
 from cas_app.reports.style import shorten
 from cas_app.review.result import MEASURES, Review
 from cas_app.review.weekly import Series
+from cas_core.arguments import checked
 
 __all__ = ["review_files", "review_html", "save_review"]
 
@@ -74,6 +75,7 @@ def review_files(result: Review) -> dict[str, bytes]:
     return files
 
 
+@checked
 def save_review(result: Review, folder: str | Path) -> list[Path]:
     """Write `review_files`, all or none, and return their paths."""
     files = {Path(folder) / name: content for name, content in review_files(result).items()}

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import cas_core as cas
 from cas_app.cli import app
 from cas_app.files.clinic_file import clinic_files
+from cas_app.files.pasted import load_rates
 from cas_app.files.table import open_sheets
 
 CASES = ROOT / "tests/data/cases"
@@ -37,6 +38,11 @@ def with_rates(tmp_path):
     return load
 
 
+def long_form(heading, early, late):
+    days = ("Mon", "Tue", "Wed", "Thu", "Fri")
+    return f"Day,Time,{heading}" + "".join(f"\n{day},8:00,{early}\n{day},8:30,{late}" for day in days)
+
+
 def minutes(fitted):
     return fitted.clinic.simulation.duration_slots.mean * fitted.clinic.slot_minutes
 
@@ -51,6 +57,26 @@ def test_the_unit_of_durations_is_asked_for(fit):
         with pytest.raises(cas.InputError, match="--duration-unit"):
             fit(log, **columns)
         assert minutes(fit(log, **columns, duration_unit=unit)) == pytest.approx(length, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "unit", "length"),
+    [
+        ("Length (mm:ss)", "03:30", None, 3.5),
+        ("Length", "03:30", "seconds", 3.5),
+        ("Length (h:mm)", "6", None, 6),
+        ("Patient's time", "6", None, 6),
+        ("Length", "0:4:54", None, 4.9),
+        ("Length", ".1h", None, 6),
+    ],
+)
+def test_other_spellings_of_durations(fit, heading, cell, unit, length):
+    log = [f"Arrival,{heading}", *(f"{time},{cell}" for time in five_a_day())]
+    columns = {"time": "Arrival", "duration": heading, "slot_minutes": 5}
+    assert minutes(fit(log, **columns, duration_unit=unit)) == pytest.approx(length)
+    if unit:
+        with pytest.raises(cas.InputError, match=f"--duration-unit {unit}"):
+            fit(log, **columns)
 
 
 def test_a_workbook_keeps_the_seconds_of_durations(fit):
@@ -73,6 +99,8 @@ def test_counts_that_end_at_24(fit):
         (60, lambda day, end: f"{day:%F},{end // 60}"),
         (60, lambda day, end: f"{day:%F},{end // 60:02}00"),
         (15, lambda day, end: f"{day:%F},{end // 60}:{end % 60:02}"),
+        (60, lambda day, end: f"{day:%F},{day + dt.timedelta(minutes=end):%I %p}"),
+        (60, lambda day, end: f"{day:%F},{day + dt.timedelta(minutes=min(end, 1439)):%R}"),
         (30, lambda day, end: f"{day + dt.timedelta(minutes=end):%F,%R}"),
     ],
 )
@@ -89,10 +117,30 @@ def test_other_periods_that_are_stamped_with_their_ends(fit, step, spell):
 
 
 @pytest.mark.parametrize(
+    ("heading", "form", "hours"), [("At", "{}:59", 8), ("At", "{}:00", 9), ("HE", "{}", 9)]
+)
+def test_ends_of_the_opening_hours_alone(fit, heading, form, hours):
+    last = hours + (5 if heading == "HE" else 9)
+    rows = (
+        f"{day:%F},{form.format(hour)},{hour - hours}"
+        for day in working_days()
+        for hour in range(hours, last)
+    )
+    log, columns = [f"Date,{heading},N", *rows], {"date": "Date", "time": heading, "count": "N"}
+    with pytest.raises(cas.InputError, match="--stamped end"):
+        fit(log, **columns)
+    assert fit(log, **columns, stamped="end").clinic.walk_in_rates[4][:6] == (0, 0, 0.5, 0.5, 1, 1)
+
+
+@pytest.mark.parametrize(
     ("table", "message"),
     [
         ((CASES / "rate_rows_are_weeks/rates.csv").read_text(), "rows headed 'Week' are not times of day"),
         ("Maand,Mon,Tue,Wed,Thu,Fri\n1,1,1,1,1,1\n2,1,1,1,1,1", "rows headed 'Maand'"),
+        ("Week starting,Rate\n1,1\n2,2", "rows headed 'Week starting'"),
+        ("Hour ending,Rate\n09:00,1\n10:00,2", "mark the ends"),
+        ("Hour,Rate" + "".join(f"\n{hour}:00,1" for hour in range(1, 25)), "mark the ends"),
+        ("t,gap,lambda,rate\n0,50,1,1\n15,25,1,1", "no column is a day"),
         ("Wk,Rate\n8,1\n9,2\n10,1", "rows headed 'Wk'"),
         (
             (CASES / "rate_minute_offsets/rates.csv").read_text(),
@@ -100,6 +148,7 @@ def test_other_periods_that_are_stamped_with_their_ends(fit, step, spell):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*names no day")
 def test_rows_that_are_no_times_of_day(with_rates, table, message):
     with pytest.raises(cas.InputError, match=message):
         with_rates(table)
@@ -109,13 +158,29 @@ def test_rows_that_are_no_times_of_day(with_rates, table, message):
     ("table", "rates"),
     [
         ("Slot,Walk-ins per hour\n1,2\n2,3", (1, 1.5)),
+        ("Walk-ins per hour\nTime,Rate\n8:00,2\n8:30,3", (1, 1.5)),
+        ("Time,Hourly rate\n8:00,2\n8:30,3", (1, 1.5)),
+        (long_form("mean_per_hour", 2, 3), (1, 1.5)),
         ("Time,Rate/min\n8:00,0.02\n9:00,0.04", (0.6, 0.6, 1.2, 1.2)),
     ],
 )
-def test_a_heading_gives_the_unit_of_rates(with_rates, table, rates):
+def test_a_heading_gives_the_unit_of_rates(with_rates, tmp_path, table, rates):
     with pytest.warns(UserWarning) as notes:
-        assert with_rates(table).walk_in_rates[0] == pytest.approx(rates)
+        clinic = with_rates(table)
+        assert clinic.walk_in_rates[0] == pytest.approx(rates)
+        assert load_rates(tmp_path / "rates.csv", clinic.scaled(0))[0] == pytest.approx(rates)
     assert "were converted" in str(notes[-1].message)
+
+
+def test_numbers_under_an_unknown_heading_are_not_slots_silently(with_rates):
+    with pytest.warns(UserWarning, match="numbers under 'Room' were taken for the slots"):
+        with_rates("Room,Mon,Tue,Wed,Thu,Fri\n1,1,1,1,1,1\n2,1,1,1,1,1")
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "n/a", ""])
+def test_a_row_per_day_and_time_needs_its_number(with_rates, cell):
+    with pytest.raises(cas.InputError, match=r"line 2: Mon at 8:00 .*should be a number"):
+        with_rates(long_form("Mean", 2, 3).replace("2", cell, 1))
 
 
 def test_no_walk_ins(tmp_path):
@@ -143,8 +208,12 @@ def test_patients_who_must_be_seen_may_have_a_table_too(with_rates, tmp_path):
 
 
 def test_error_cells_are_refused_as_in_csv(fit, tmp_path):
-    with pytest.raises(cas.InputError, match=r"line \d+.*#REF!"):
+    with pytest.raises(cas.InputError, match=r"line 2: the cell of \d{4}-.* at \d+.* has '#REF!'"):
         fit("error_cells.xlsx", time="Date")
+    log = ["At,Kind", *(f"{time},{('walk-in', '#REF!')[n % 2]}" for n, time in enumerate(five_a_day()))]
+    for option in ({"type": "Kind"}, {"walk_in": "Kind=walk-in"}):
+        with pytest.raises(cas.InputError, match="line 3: column 'Kind' has '#REF!'"):
+            fit(log, time="At", **option)
     with pytest.raises(cas.InputError, match=r"line \d+.*#REF!"):
         cas.load_typed_schedule(CASES / "error_in_schedule.xlsx", cas.load_clinic(PARAMS / "ct_typed.yaml"))
     error = '<cell office:value-type="string" calcext:value-type="error" xmlns:calcext="c"/>'
@@ -156,9 +225,10 @@ def test_error_cells_are_refused_as_in_csv(fit, tmp_path):
 
 
 @pytest.mark.parametrize("column", ["sms_count", "Reminders total", "prior visits"])
-def test_a_count_of_something_else_makes_no_table_of_counts(fit, column):
-    log = (CASES / "false_count_hint.csv").read_text().replace("sms_count", column).splitlines()
-    fitted = fit(log, time="Start")
+@pytest.mark.parametrize("others", ["Booking,Start,Status", "ID,Start,Result"])
+def test_a_count_of_something_else_makes_no_table_of_counts(fit, column, others):
+    _, *rows = (CASES / "false_count_hint.csv").read_text().splitlines()
+    fitted = fit([f"{others},{column}", *rows], time="Start")
     assert per_day(fitted)[0] == [8] * 5 and "--count" not in fitted.summary()
 
 

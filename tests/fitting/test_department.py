@@ -89,10 +89,13 @@ def test_a_replay_gets_each_visit():
     )
 
 
-@pytest.mark.parametrize("status", ["Status=No-show", None])
-def test_bookings_to_come_are_never_overcounted_silently(status):
-    fitted = cas.fit(SIX_WEEKS, **BASE, no_show_status=status)
+@pytest.mark.parametrize(
+    "options", [BASE | {"no_show_status": "Status=No-show"}, BASE, BASE | {"where": None, "walk_in": None}]
+)
+def test_bookings_to_come_are_never_overcounted_silently(options):
+    fitted = cas.fit(SIX_WEEKS, **options)
     assert "--scheduled" in fitted.warnings[0] and sum(fitted.clinic.appointment_requests) < 1.1 * 148.8
+    assert "If 'Wanted' has" in fitted.warnings[1]
 
 
 def test_the_guess():

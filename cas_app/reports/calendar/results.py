@@ -15,6 +15,7 @@ from cas_app.reports.calendar.tables import day_label, places_by_slot
 from cas_app.reports.calendar.workbook import calendar_workbook
 from cas_app.reports.style import slot_heading
 from cas_core.arguments import checked
+from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 
 
@@ -62,6 +63,8 @@ def save_calendar(
 
     For a plan they show its `alternatives()`, which take some seconds unless they are given; () omits them.
     """
+    if isinstance(alternatives, bool):
+        raise InputError(f"alternatives is {alternatives}: give the plan's alternatives(), or () for none")
     if alternatives is None:
         alternatives = forecast.alternatives() if isinstance(forecast, CalendarPlan) else ()
     contents = {

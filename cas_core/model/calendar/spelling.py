@@ -104,7 +104,7 @@ def settle_order(section: Any) -> Any:
 
     def spell_out(value: Any) -> Any:
         if isinstance(value, Mapping):
-            return {key: spell_out(part) for key, part in value.items()}
+            return {spell_out(key): spell_out(part) for key, part in value.items()}
         if isinstance(value, list | tuple):
             return list(map(spell_out, value))
         found = _readings(value) if isinstance(value, str) else {}
@@ -117,5 +117,5 @@ def _texts(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
     elif isinstance(value, Mapping | list | tuple):
-        for part in value.values() if isinstance(value, Mapping) else value:
+        for part in value.items() if isinstance(value, Mapping) else value:
             yield from _texts(part)
