@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # One BLAS thread per test process, since there is a process per core. A notebook's cells stay together.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rsf
+# Or else each test process would compile every kernel for itself.
+COMPILE = $(BIN)/python -c "from cas_core.search.rehearsal import rehearse; rehearse('floor', 'overflow', True)"
 
 .PHONY: demo site test test-bounds test-lowest lint lab benchmark tables
 
@@ -10,16 +12,20 @@ demo: .venv/.run
 	$(BIN)/cas plan params/ct_stand_in.yaml --booking overflow --margin 10% --out outputs/demo
 
 # Every warning, such as a dead link, is an error. All pages are read anew, so that none is overlooked.
-site: .venv/.docs
+site: .venv/.dev
 	$(BIN)/python -m sphinx -q -E -W --keep-going -c docs/site . outputs/site
 	@echo "Open outputs/site/index.html"
 
 test: .venv/.dev
+	$(COMPILE)
 	$(PYTEST) --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 
 # numba checks no index unless it is told to, and its cache does not tell the two kinds of code apart.
+test-bounds: export NUMBA_BOUNDSCHECK = 1
+test-bounds: export NUMBA_CACHE_DIR = .bounds_cache
 test-bounds: .venv/.dev
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.bounds_cache $(PYTEST) tests/markov tests/search/best \
+	$(COMPILE)
+	$(PYTEST) tests/markov tests/search/best \
 		tests/search/thesis/test_wrong_calls.py tests/typed/test_evaluation.py tests/test_blueprint.py \
 		-k "not (cache or simulator or best_known or reference or recipe or limit or against_all)"
 
@@ -59,10 +65,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
-.venv/.docs: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[docs]"
-	touch $@ .venv/.run
-
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[test,lint,dask]"
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[test,lint,dask,docs]"
 	touch $@ .venv/.run
