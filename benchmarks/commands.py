@@ -1,9 +1,11 @@
 """Whole commands on typed departments, by a released commit and by this checkout.
 
     python benchmarks/commands.py [--seed 0] [--count 3] [--against 7b528b4] [CLINIC_FILE ...]
+    python benchmarks/commands.py --growth
 
 The departments are drawn from the seed. A file with a `calendar:` gets `cas calendar`, any other `cas plan`.
 Each version starts from an empty cache: its first two rows are the case study, with compiling and without.
+--growth runs this checkout alone, on the usual number of days, types and weeks and on ten times as many.
 """
 
 import argparse
@@ -13,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +42,55 @@ def typed_department(seed: int, number: int) -> cas.Clinic:
     return cas.Clinic.from_dict(
         clinic | changes | {"margin": 0.05, "name": f"{clinic['name']}, {count} types"}
     )
+
+
+def longer(clinic: cas.Clinic, weeks: int) -> cas.Clinic:
+    """With a cycle of so many weeks, in which no day repeats."""
+    days = np.arange(5 * weeks) % 5
+    busy = np.random.default_rng(0).uniform(0.9, 1.1, len(days))
+    types = [
+        kind.replace(appointment_requests=np.take(kind.appointment_requests, days) * busy)
+        for kind in clinic.appointment_types
+    ]
+    return clinic.replace(
+        resources=clinic.resources_per_slot[days],
+        walk_in_rates=clinic.walk_ins_per_slot[days] * busy[:, None],
+        appointment_requests=np.take(clinic.appointment_requests, days) * busy,
+        appointment_types=types,
+    )
+
+
+def split(clinic: cas.Clinic, count: int) -> cas.Clinic:
+    """With a third of the requests spread over so many further types."""
+    requests, norm = np.array(clinic.appointment_requests), {"fraction": 0.9, "within_days": 10}
+    types = [
+        {"name": f"type {kind + 1}", "appointment_requests": requests / 3 / count, "access_norm": norm}
+        for kind in range(count)
+    ]
+    return clinic.replace(appointment_requests=requests * 2 / 3, appointment_types=types)
+
+
+def growth(seed: int) -> Iterator[tuple[str, list[cas.Clinic]]]:
+    """Clinics of the usual size and of ten times that."""
+    plain, typed = cas.Clinic.from_dict(department(seed, 1)[0]), typed_department(seed, 1)
+    week = typed.replace(days=["Mon", "Tue", "Wed", "Thu", "Fri"])
+    variants = {"": plain, ", overflow": plain.replace(booking="overflow", margin=0.1), ", typed": typed}
+    for name, clinic in variants.items():
+        yield f"5 and 50 days{name}", [longer(clinic, weeks) for weeks in (1, 10)]
+    yield "2 and 20 types", [split(plain, count) for count in (2, 20)]
+    calendars = ({"start": "2027-01-04", "weeks": n, "waiting": 100, "holidays": "NL"} for n in (13, 130))
+    yield "13 and 130 weeks", [week.replace(calendar=calendar) for calendar in calendars]
+
+
+def show_growth(seed: int) -> None:
+    print("| what | usual | ten times |", "| --- | --- | --- |", sep="\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, (usual, large) in growth(seed):
+            cells = []
+            for clinic in (usual, usual, large):  # the first run compiles
+                cas.save_clinic(clinic, file := Path(scratch, "clinic.yaml"))
+                cells.append(run(ROOT, Path(scratch, "cache"), file))
+            print(f"| {name} | {' | '.join(cells[1:])} |", flush=True)
 
 
 def run(source: Path, cache: Path, file: Path) -> str:
@@ -71,7 +123,10 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=3)
     parser.add_argument("--against", default="7b528b4")
+    parser.add_argument("--growth", action="store_true")
     options = parser.parse_args()
+    if options.growth:
+        return show_growth(options.seed)
     with tempfile.TemporaryDirectory() as scratch, released(options.against) as old:
         files = [ROOT / "params" / f"{name}.yaml" for name in ("ct_stand_in", "ct_stand_in", "ct_typed")]
         for number in range(options.count):

@@ -10,6 +10,7 @@ import itertools
 from collections import ChainMap
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,21 @@ from cas_core.search.best.day_schedules import DaySchedules
 from cas_core.search.best.start import out_of_reach
 from cas_core.search.scoreboard import Scoreboard, cost
 
-_LEADERS = 3
-"""On each side of the norm."""
-_PATIENCE = 10
-"""Leaders in a row that bring no gain worth having, after which a phase ends."""
-_MEMORY = 3e6
-"""Scores times the square of the days, beyond which those far behind are forgotten."""
+
+class _Breadth(NamedTuple):
+    expanded: int
+    refined: int
+    """The leaders on each side of the norm."""
+    patience: int
+    """Leaders in a row that bring no gain worth having, after which a phase ends."""
+    gain: float
+    """The share of the deferrals that is worth having."""
+
+
+_WIDE, _NARROW = _Breadth(3, 2, 10, 1e-5), _Breadth(1, 1, 3, 2e-4)
+_LONG = 14
+"""A cycle of more days has many neighbours, each slow to score. Its search is narrow, and a step can change
+many days at once."""
 
 
 class BestSearch:
@@ -36,6 +46,8 @@ class BestSearch:
         self.board, self.evaluator = board, board.evaluator
         by_day = {day: DaySchedules(day, board) for day in self.evaluator.days}
         self.by_day = [by_day[day] for day in self.evaluator.days]
+        self._long = len(self.by_day) > _LONG
+        self._breadth = _NARROW if self._long else _WIDE
         self._by_cycle: dict[tuple[tuple[int, ...], bool], Score] = {}
         self._polished: set[Cycle] = set()
         self._proved: dict[Schedule, list[bool]] = {}
@@ -53,11 +65,11 @@ class BestSearch:
         refined: set[Schedule] = set()
         while True:
             before = self._standing()
-            self._lead(partial(self._expand, step=1), _LEADERS if thorough else 1, expanded)
+            self._lead(partial(self._expand, step=1), self._breadth.expanded if thorough else 1, expanded)
             if not thorough and self.board.best is not None:
                 return
             self._polish()
-            self._lead(self._refine, 2, refined)
+            self._lead(self._refine, self._breadth.refined, refined)
             if not self._gained(before):
                 break
         if self.board.best is None:
@@ -102,6 +114,9 @@ class BestSearch:
             options = [self._shift(score, {day: step}) for day in range(len(self.by_day))]
             if len(self.by_day) > 1:  # where each day holds up the next, no single day helps much
                 options.append(self._shift(score, dict.fromkeys(range(len(self.by_day)), step)))
+            if self._long:
+                helpful = trades.apart(np.argsort([-new.service_level for new in options[:-1]]))
+                options[:-1] = [self._shift(score, dict.fromkeys(helpful[: 2 * turn], step))]
             better = max(
                 options,
                 key=lambda new: (new.service_level - score.service_level) / max(new.places - score.places, 1),
@@ -116,7 +131,7 @@ class BestSearch:
         meeting = sorted((score for (_, meets), score in self._by_cycle.items() if meets), key=cost)
         missing = [score for (_, meets), score in self._by_cycle.items() if not meets and cost(score) < bar]
         missing.sort(key=lambda score: (-round(score.service_level, 9), score.places))
-        if self.board.best is not None and len(self.board.scores) * len(self.by_day) ** 2 > _MEMORY:
+        if self.board.best is not None and self._long:  # those far behind only take up memory
             kept = {score.blueprint: score for score in (self.board.best, *meeting[:50], *missing[:50])}
             self._by_cycle = {key: score for key, score in self._by_cycle.items() if score.blueprint in kept}
             self.board.scores = kept
@@ -130,7 +145,7 @@ class BestSearch:
     def _lead(self, action: Callable[[Score], None], count: int, done: set[Schedule]) -> None:
         """Apply `action` to each leader not yet `done`, the new leaders that this brings included."""
         idle = 0
-        while idle < _PATIENCE:
+        while idle < self._breadth.patience:
             leader = next((score for score in self._leaders(count) if score.schedule not in done), None)
             if leader is None:
                 return
@@ -147,7 +162,7 @@ class BestSearch:
 
     def _gained(self, before: tuple[float, int]) -> bool:
         now = self._standing()
-        return now[0] < before[0] * (1 - 1e-5) - 1e-8 or now[1] < before[1]
+        return now[0] < before[0] * (1 - self._breadth.gain) - 1e-8 or now[1] < before[1]
 
     def _shift(self, score: Score, changes: dict[int, int]) -> Score:
         """Score the schedule with this many places more on each of some days, as far as they fit."""
@@ -161,11 +176,12 @@ class BestSearch:
     def _expand(self, score: Score, step: int) -> None:
         days = range(len(self.by_day))
         score = self._better(score, self._shift(score, dict.fromkeys(days, 0)))
-        levels = np.array([self._shift(score, {day: step}).service_level for day in days])
-        for day in days:
-            self._shift(score, {day: -step})
-        for source, target in self._swaps(score, levels):
+        more = [self._shift(score, {day: step}) for day in days]
+        fewer = [self._shift(score, {day: -step}) for day in days]
+        for source, target in self._swaps(score, np.array([new.service_level for new in more])):
             self._shift(score, {source: -step, target: step})
+        for changes in trades.together(score, more, fewer) if self._long else ():
+            self._shift(score, {day: change * step for day, change in changes.items()})
 
     def _swaps(self, score: Score, levels: Floats) -> list[tuple[int, int]]:
         """Pairs of days: all in a week; in a longer cycle, the likeliest to save deferrals or days."""
@@ -216,7 +232,7 @@ class BestSearch:
             # On a long day one moved place changes little, so it can help only a leader that nearly wins.
             bar = np.inf if self.board.best is None else 1.002 * self.board.best.deferred
             nearly = any(mix.service_level > norm - 0.005 and mix.deferred < bar for mix in mixes)
-            if not nearly and len(score.schedule[0]) > 16:
+            if self._long or (not nearly and len(score.schedule[0]) > 16):
                 return
 
     def _optimise_days(self, score: Score) -> Schedule:

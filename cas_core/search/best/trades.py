@@ -1,6 +1,7 @@
 """Day schedules that trade deferrals on average against deferrals on a full day, and mixes of them."""
 
 import itertools
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -60,3 +61,28 @@ def mixes(base: Score, singles: list[list[Score]]) -> list[Mix]:
                 front.append(mix)
         front = front[:: 1 + len(front) // 100]
     return front
+
+
+def apart(days: Iterable[int]) -> list[int]:
+    """Without those near an earlier one: two changes close together would serve the same patients."""
+    kept: list[int] = []
+    for day in days:
+        if all(abs(day - other) > 2 for other in kept):
+            kept.append(int(day))
+    return kept
+
+
+def together(base: Score, more: list[Score], fewer: list[Score]) -> Iterator[dict[int, int]]:
+    """Days that might all gain (1) or lose (-1) a place at once, judged by what each does alone.
+
+    The service level has a price in deferrals: nothing, or about what it costs on the days as they are.
+    """
+    gains, losses = (
+        np.array([(new.deferred - base.deferred, new.service_level - base.service_level) for new in side])
+        for side in (more, fewer)
+    )
+    usual = np.abs(gains[:, 0]).mean() / (np.abs(gains[:, 1]).mean() + 1e-12)
+    for price in (0.0, usual / 2, usual, 2 * usual):
+        targets, sources = (apart(np.argsort(side @ [1, -price])) for side in (gains, losses))
+        for count, extra in itertools.product((2, 4, 8), (-1, 0, 1)):
+            yield dict.fromkeys(sources[:count], -1) | dict.fromkeys(targets[: count + extra], 1)

@@ -184,3 +184,13 @@ def test_a_day_too_large_to_prove_says_so():
 def test_a_plan_under_the_poisson_link_states_its_true_level():
     plan = cas.plan(cas.load_clinic(PARAMS / "pattern_1.yaml").replace(no_show=0), model="poisson")
     assert plan.meets_norm and "87.01% of the appointments are in time, which misses" in plan.notes[-1]
+
+
+@pytest.mark.parametrize("within_days", [2, 6])
+def test_a_long_cycle_of_equal_weeks_does_as_well_as_its_week(within_days):
+    week = STAND_IN.replace(days=None, access_norm={"fraction": 0.95, "within_days": within_days})
+    month = week.replace(
+        walk_in_rates=4 * week.walk_in_rates, appointment_requests=4 * week.appointment_requests
+    )
+    short, long = (cas.plan(clinic, settings={"bound_boxes": 0}) for clinic in (week, month))
+    assert long.meets_norm and long.deferred <= 4 * short.deferred * 1.001
