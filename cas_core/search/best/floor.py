@@ -73,10 +73,14 @@ def refine(orders: Orders, score: Score, effort: float, usual_overtime: float | 
             prices = np.where(
                 over, np.maximum(2 * prices, 0.5 * (score.deferred + 0.1) / (now + 1e-9)), prices
             )
-            leeway = np.where(over, np.inf, (allowed - now) / len(days))
+            leeway = np.where(over, np.inf, allowed - now)
             race = partial(_race, prices * over, leeway, next(turns))
             raced = board.each(race, zip(floors, orders.trials.days, days, strict=True))
-            days, now = [shares for shares, _ in raced], now + sum(change for _, change in raced)
+            # Each day may claim all the leeway. Those that gain most get it.
+            for number in np.argsort([change[0] for _, change in raced]):
+                shares, change = raced[number]
+                if (change[1:] <= leeway).all():
+                    days[number], now, leeway = shares, now + change[1:], leeway - change[1:]
         score = board.score(orders.trials.joined(days, like=score.blueprint))
         if effort or not orders.evaluator.meets_norm(score):  # fewer deferred may need fewer places
             score = board.score(orders.settle(score.blueprint, orders.trials.shares(score), 0)[0])
@@ -136,7 +140,7 @@ def _after(day: SharedDay, shares: Shares, move: _Move) -> Shares | None:
 def _race(
     prices: Floats, leeway: Floats, turn: int, task: tuple[FloorDay, SharedDay, Shares]
 ) -> tuple[Shares, Floats]:
-    """Make the moves that surely gain and lie apart. Returns what they add to the overtime and the wait."""
+    """Make the moves that surely gain and lie apart. Returns what they add to each of the measures."""
     (floor, day, shares), weights = task, np.append(1.0, prices)
     rivals = {move: new for move in _moves(day, shares) if (new := _after(day, shares, move))}
     changes = dict.fromkeys(rivals, np.zeros((0, len(_MEASURES))))
@@ -147,19 +151,19 @@ def _race(
             changes[move] = np.vstack(
                 [known, floor.play(rivals[move], first, size)[0][:, _MEASURES] - before]
             )
-        within = [move for move in changes if (changes[move][:, 1:].mean(axis=0) <= 2 * leeway + 1e-12).all()]
+        within = [move for move in changes if (changes[move][:, 1:].mean(axis=0) <= leeway + 1e-12).all()]
         within.sort(key=lambda move: changes[move].mean(axis=0) @ weights)
         changes = {move: changes[move] for move in within[: max(len(changes) // 2, _FINALISTS)]}
         first, size = first + size, 2 * size
-    added, touched = np.zeros(2), set[int]()
+    added, touched = np.zeros(len(_MEASURES)), set[int]()
     for move, known in changes.items():
-        losses, more = known @ weights, known[:, 1:].mean(axis=0)
+        losses, more = known @ weights, known.mean(axis=0)
         sure = losses.mean() < -_SURE * losses.std() / len(losses) ** 0.5 - 1e-12
         slots = {start + t for start in move[1:] for t in range(shares[move.kind].slots)}
         if (
             sure
             and not slots & touched
-            and (added + more <= leeway).all()
+            and ((added + more)[1:] <= leeway).all()
             and (new := _after(day, shares, move))
         ):
             shares, added = new, added + more
