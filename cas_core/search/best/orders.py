@@ -24,8 +24,8 @@ from cas_core.search.best.typed.trials import Trials
 from cas_core.search.scoreboard import Scoreboard
 
 _CHOICES_PER_DAY = 60
-_SPARE_COST = 0.005
-"""The share of the deferrals that spare overflow places may cost."""
+_SPARE = {2: 0.005, 1: 0.01}
+"""Spare overflow places a day, and the share of the deferrals that so many may cost."""
 _TRIES = 8
 """Sizes that are scored in full, until one meets the norm."""
 
@@ -87,7 +87,7 @@ class Orders:
         return blueprint, [(*day[:kind], new, *day[kind + 1 :]) for day, new in zip(days, own, strict=True)]
 
     def add_spare_overflow(self) -> None:
-        """Give the best plan one more overflow place a day, if it has a margin and that costs little.
+        """Give the best plan a few more overflow places a day, if it has a margin and they cost little.
 
         Overflow starts only when the list is nearly as long as the norm allows. With no place to spare, a
         busy quarter that inherits such a list misses the norm (docs/margin.md).
@@ -95,17 +95,22 @@ class Orders:
         best = self.board.best
         if best is None or not best.blueprint.overflow_notice or self.evaluator.busiest is self.evaluator:
             return
+        own = best.blueprint.lists[ORDINARY]
         days = self._each(
-            lambda d, shares: self._ladders[d].extended(shares, 0, 1, True), self.trials.shares(best)
+            lambda d, shares: self._ladders[d].extended(shares, 0, max(_SPARE), True),
+            self.trials.shares(best),
         )
-        own, orders = best.blueprint.lists[ORDINARY], []
-        for number, (shares, regular) in enumerate(zip(days, own.regular, strict=True)):
-            last_tier = max(regular, sum(map(len, own.tiers(number)[:-1])))
-            orders.append((*shares[0].order[:last_tier], *sorted(shares[0].order[last_tier:])))
-        spare = self.board.score(best.blueprint.with_list(ORDINARY, own._replace(order=tuple(orders))))
-        blur = spare.floor.errors["deferred"] if spare.floor else 0.0
-        if self.board.is_valid(spare) and spare.deferred <= best.deferred * (1 + _SPARE_COST) + blur:
-            self.board.best = spare
+        for count, price in _SPARE.items():
+            orders = []
+            for number, (ladder, *_) in enumerate(days):
+                last_tier = max(own.regular[number], sum(map(len, own.tiers(number)[:-1])))
+                order = ladder.order[: own.cycle[number] + count]
+                orders.append((*order[:last_tier], *sorted(order[last_tier:])))
+            spare = self.board.score(best.blueprint.with_list(ORDINARY, own._replace(order=tuple(orders))))
+            blur = spare.floor.errors["deferred"] if spare.floor else 0.0
+            if self.board.is_valid(spare) and spare.deferred <= best.deferred * (1 + price) + blur:
+                self.board.best = spare
+                return
 
     def _each(self, task: Callable[[int, Shares], Result], days: list[Shares]) -> list[Result]:
         return self.board.each(lambda pair: task(*pair), enumerate(days), np.inf if len(days[0]) > 1 else 0)

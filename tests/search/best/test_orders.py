@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from brute import random_clinic
-from helpers import make_clinic
+from helpers import PARAMS, make_clinic
 from markov.test_orders import FULL, RUNNING
 from typed_clinics import every_schedule, kind, tiny_clinic, ward
 
@@ -69,6 +69,12 @@ def test_overflow_beats_the_recipe_and_holds_at_the_margin():
     assert cas.evaluate(FULL.scaled(1.1), plan.blueprint).meets_norm and not plan.warnings()
     assert cas.evaluate(FULL, plan.blueprint).deferred == plan.deferred
     assert max(len(places.tiers(day)) for day in range(5)) <= 7 and plan.schedule.sum() == sum(places.cycle)
+
+
+def test_a_small_clinic_with_a_margin_has_overflow_on_every_day():
+    clinic = cas.load_clinic(PARAMS / "ct_stand_in.yaml").replace(booking="overflow")
+    bare, safe = (cas.plan(clinic, margin=margin, settings=QUICK) for margin in (0, 0.05))
+    assert min(safe.blueprint.lists["ordinary"].overflow) > 0 and safe.deferred < 1.02 * bare.deferred
 
 
 def test_every_list_has_its_own_margin_and_overflow():
