@@ -62,7 +62,8 @@ class CalendarPlan(Forecast):
     def alternatives(self, progress: Progress = None) -> list[Alternative]:
         """Up to two quicker and two slower recoveries, with this one between them. Each takes a search."""
         lists = Lists(self.clinic, self.blueprint, progress)
-        step, last = max(self.calendar.weeks // 6, 1), self.calendar.weeks - 1
+        step = max(min(self.calendar.weeks // 6, max(self.recover_weeks // 3, 2)), 1)
+        last = self.calendar.weeks - 1
         lengths = {min(max(self.recover_weeks + step * n, 0), last) for n in range(-2, 3)}
         found: dict[int, Forecast | None] = {self.recover_weeks: self}
         for weeks in sorted(lengths, key=lambda weeks: abs(weeks - self.recover_weeks))[1:]:

@@ -22,7 +22,7 @@ from cas_core.model.appointments import ORDINARY, AccessNorm
 from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.calendar import Calendar
 from cas_core.model.clinic import Clinic, Floats, Ints
-from cas_core.model.plan import FloorFigures, of_ordinary
+from cas_core.model.plan import FloorFigures, of_ordinary, percent
 from cas_core.model.scope import ignored_notes
 
 BAND = 0.9
@@ -323,7 +323,7 @@ class Forecast(_OnDates):
             *rows,
             *self.floor_figures(),
             ("Walk-ins deferred", f"{self.deferred:,.2f} in all"),
-            ("Walk-ins seen the same day", f"{self.same_day_fraction:.2%}"),
+            ("Walk-ins seen the same day", percent(self.same_day_fraction)),
         ]
 
     def floor_figures(self) -> list[tuple[str, str]]:

@@ -5,7 +5,10 @@ Its variance is its mean, plus v^2 times the sum of its squared daily means for 
 """
 
 import math
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,7 +19,8 @@ from cas_app.review.fix import EFFORT
 from cas_app.review.period import Period
 from cas_app.simulation.intervals import Estimate
 from cas_core.markov.links import Evaluator
-from cas_core.model.appointments import ORDINARY
+from cas_core.markov.lists import TypeList, sizes
+from cas_core.model.appointments import ORDINARY, AppointmentType
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.plan import Plan
 
@@ -52,9 +56,9 @@ class Stream:
         expected = float(self.expected.sum())
         if not expected:
             return Estimate(math.nan, math.nan, math.nan)
-        level, busy = float(self.seen.sum()) / expected, float(self.variance.sum()) - expected
-        half = Z * math.sqrt(max(level * expected, 1) + level**2 * max(busy, 0)) / expected
-        return Estimate(level - 1, max(level - half, 0) - 1, level + half - 1)
+        ratio, busy = float(self.seen.sum()) / expected, float(self.variance.sum()) - expected
+        half = Z * math.sqrt(max(ratio * expected, 1) + ratio**2 * max(busy, 0)) / expected
+        return Estimate(ratio - 1, max(ratio - half, 0) - 1, ratio + half - 1)
 
     @property
     def finding(self) -> Finding:
@@ -96,8 +100,9 @@ def streams(plan: Plan, period: Period) -> tuple[Stream, list[Stream]]:
 
     def stream(label: str, groups: list[str], seen: Floats, shown: Floats | float = 1.0) -> Stream:
         expected = np.sum([rates[name] for name in groups], axis=0)[period.cycle_day(period.days)]
+        seen, expected = seen[period.used] * period.complete, expected * period.complete
         variance = expected / shown + (clinic.day_variation * expected) ** 2
-        return Stream(label, tuple(groups), seen[period.used], expected, variance)
+        return Stream(label, tuple(groups), seen, expected, variance)
 
     walk_ins, parts, marked = demand.unbooked, [], list[str]()
     for goes, name in options.must_see.items():
@@ -111,7 +116,7 @@ def streams(plan: Plan, period: Period) -> tuple[Stream, list[Stream]]:
     unbooked = [WALK_INS, *(group.name for group in clinic.must_see if group.name not in marked)]
     parts.insert(0, stream("walk-ins", unbooked, walk_ins - rather_book))
     # Requests that the fit filled in are estimates from those seen, and so less certain.
-    shown = np.maximum(demand.seen[period.used].mean(), 0.1)
+    shown = np.maximum(demand.seen[period.used][period.complete].mean(), 0.1)
     for name, seen in demand.requests.items() if options.finds_requests else ():
         label = "requests" if len(demand.requests) == 1 else f"requests for '{name}'"
         parts.append(stream(label, period.members(name), seen + rather_book * (name == ORDINARY), shown))
@@ -133,7 +138,8 @@ def _leaning(own: float, noise: float, common: float) -> float:
 def estimated(plan: Plan, period: Period, everyone: Stream, parts: list[Stream]) -> Clinic:
     """The plan's clinic at today's demand. A group's growth leans on that of all, most if it is rare."""
     clinic, growth = plan.clinic, 1 + everyone.change.mean
-    planned, now = (_deferred(plan, each)[period.cycle_day(period.days)].sum() for each in (1, growth))
+    days = period.cycle_day(period.days[period.complete])
+    planned, now = _deferred(plan)[days].sum(), _deferred(plan, growth)[days].sum()
     # A busier clinic sends more walk-ins away. They are walk-ins still, so move them back.
     moved = {WALK_INS: 1, ORDINARY: -1} if period.history.options.finds_requests else {WALK_INS: 1}
     factors = dict.fromkeys(_rates(clinic), growth)
@@ -153,3 +159,24 @@ def estimated(plan: Plan, period: Period, everyone: Stream, parts: list[Stream])
     ):
         section[key] = np.multiply(section[key], factors[name]).round(5)
     return Clinic.from_dict(fields)
+
+
+def doubts(now: Plan, period: Period, parts: list[Stream]) -> Iterator[str]:
+    """For a type whose count is above its estimate, and whose norm is lost within that count's interval."""
+    weeks, streams = period.complete.sum() / now.clinic.shape[0], {part.groups: part for part in parts}
+    for kind in now.clinic.appointment_types:
+        own, estimate = streams.get((kind.name,)), sum(kind.appointment_requests)
+        if not (own and estimate and now.lists[kind.name].meets_norm and own.seen.sum() / weeks > estimate):
+            continue
+        rates = np.arange(estimate, own.expected.sum() / weeks * (1 + own.change.high), 0.05).tolist()
+        if (first := bisect_left(rates, True, key=partial(_misses_at, now, kind))) < len(rates):
+            yield (
+                f"Keep an eye on '{kind.name}': it misses its norm from {rates[first]:.1f} requests a week. "
+                f"The log's {own.seen.sum() / weeks:.1f} may be chance, so the verdict takes {estimate:.1f}."
+            )
+
+
+def _misses_at(plan: Plan, kind: AppointmentType, per_week: float) -> bool:
+    requests = np.multiply(kind.appointment_requests, per_week / sum(kind.appointment_requests))
+    busier = TypeList(plan.clinic, kind.replace(appointment_requests=requests))
+    return busier.shortfall(*sizes(plan.blueprint.lists[kind.name])) > 0

@@ -61,6 +61,19 @@ class Period:
         )
         return (demand.days >= self.since) & ~shut
 
+    @cached_property
+    def complete(self) -> Mask:
+        """Which of the `days` count for demand: without the bookings to come, the last lack their requests.
+
+        The fit fills those in from steady waits, which would hide the very growth that makes them longer.
+        """
+        visits, days = self.visits, self.days
+        last = self.lists[ORDINARY] & (visits.booking_day != NONE) & (visits.day == days[-1])
+        if visits.to_come.any() or not last.any():
+            return np.ones(len(days), bool)
+        served_up_to = np.median(visits.booking_day[last])
+        return (days < served_up_to) | (days <= np.median(days))
+
     @property
     def _planned(self) -> Floats:
         """A low estimate of the visits on each of the clinic's days."""

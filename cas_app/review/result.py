@@ -57,6 +57,8 @@ class Review:
     """The fewest changes that meet every norm with its `margin`. None if none are needed, or none do."""
     extra_slots: int | None
     """If no places do: the slots by which each day must be longer."""
+    doubts: tuple[str, ...]
+    """Of the types that meet their norm at the estimate, but perhaps not at their true demand."""
     notes: tuple[str, ...]
     _series: list[Series]
     _has_diary: bool
@@ -135,7 +137,7 @@ class Review:
         clinic, desk = self.plan.clinic, ["Have the desk keep to the template."] * ("desk" in self.causes)
         if self.now.meets_norm:
             room = "" if self.now.floor else f": {self.now.headroom_text()}"  # there it takes seconds
-            return [*desk, f"No place needs to change{room}."]
+            return [*desk, f"No place needs to change{room}.", *self.doubts]
         if not self.fix:
             if not self.extra_slots:
                 return [*desk, "No places can meet the norms, nor can longer days: it takes more resources."]
@@ -167,7 +169,7 @@ class Review:
             saved = self.fix.deferred - new.deferred
             gain = f"{saved:.1f} fewer away a week" if saved >= 0.05 else "no fewer away"
             lines.append(f"A whole new plan would send {gain}, and change {changed} places.")
-        return [*desk, *lines]
+        return [*desk, *lines, *self.doubts]
 
     def label(self, series: Series) -> str:
         words = MEASURES[series.measure][0]
@@ -232,19 +234,21 @@ class Review:
             ],
             "new_plan_deferred": new and new.deferred,
         }
-        plain = ("verdict", "headline", "causes", "missed", "ignored", "log", "first_day", "last_day", "days")
+        names = (
+            *("verdict", "headline", "causes", "missed", "ignored", "log", "first_day", "last_day", "days"),
+            *("demand_change", "changes_by_group", "off_template", "extra_slots", "first_week", "series"),
+        )
         return as_json(
-            {"format": 1, "version": __version__, "name": clinic.name}
-            | {
-                name: getattr(self, name)
-                for name in (*plain, "demand_change", "changes_by_group", "off_template")
-            }
-            | {
+            {
+                "format": 1,
+                "version": __version__,
+                "name": clinic.name,
+                **{name: getattr(self, name) for name in names},
                 "caveats": self.caveats(),
                 "service_levels": {name: own.service_level for name, own in self.now.lists.items()},
                 "fix": fix,
+                "notes": [*self.doubts, *self.notes],
             }
-            | {name: getattr(self, name) for name in ("extra_slots", "first_week", "series", "notes")}
         )
 
 

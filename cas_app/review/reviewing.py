@@ -12,6 +12,7 @@ from typing import Any
 
 from scipy import special
 
+from cas_app.advice.words import counted
 from cas_app.files.plan_file import load_plan
 from cas_app.files.text import naming
 from cas_app.fitting import refit
@@ -60,11 +61,8 @@ def review(
 
     say("comparing")
     everyone, streams = demand.streams(plan, period)
-    lengths, desk, no_shows = (
-        conduct.visit_lengths(period),
-        conduct.desk(plan, period),
-        [*conduct.no_shows(period)],
-    )
+    lengths, desk = conduct.visit_lengths(period), conduct.desk(plan, period)
+    no_shows = list(conduct.no_shows(period))
     others = [*(one.finding for one in streams), *(one[-1] for one in (lengths, desk, *no_shows) if one)]
     # All demand together gets half of the false alarms, and the other differences share the rest.
     limits = [-special.ndtri(FALSE_ALARMS / 4 / tests) for tests in (1, len(others))]
@@ -99,7 +97,8 @@ def review(
         off_template=desk[0] if desk else None,
         fix=mended,
         extra_slots=extra_slots,
-        notes=tuple(_notes(period, bool(desk), bool(lengths))),
+        doubts=tuple(demand.doubts(now, period, streams)),
+        notes=(*_unused(options, plan.clinic), *_notes(period, bool(desk), bool(lengths))),
         _series=list(weekly.delivered(plan, period, streams)),
         _has_diary=bool(period.visits.to_come.any()),
     )
@@ -111,6 +110,13 @@ def _with_no_shows(clinic: Clinic, rates: dict[str, float]) -> Clinic:
     }
     types = [kind.replace(no_show=rates[kind.name]) for kind in clinic.appointment_types]
     return clinic.replace(no_show=rates[ORDINARY], appointment_types=types)
+
+
+def _unused(options: dict[str, Any], clinic: Clinic) -> list[str]:
+    """The command of the fit may be typed again, but another norm must not seem to count."""
+    new = refit.changed(options, (clinic.fitted and clinic.fitted.options) or {})
+    flags = [f"--{name.replace('_', '-')}" for name in refit.SETTINGS if new.get(name) is not None]
+    return [f"Not used, since the plan has its own: {', '.join(flags)}."] if flags else []
 
 
 def _notes(period: Period, desk: bool, lengths: bool) -> list[str]:
@@ -126,6 +132,11 @@ def _notes(period: Period, desk: bool, lengths: bool) -> list[str]:
         "whether the desk keeps to the template (--scheduled, with times)": not desk,
     }
     notes = list(period.visits.warnings)
+    if lacking_days := int((~period.complete).sum()):
+        notes.append(
+            f"The demand leaves out the last {counted(lacking_days, 'day')}, since the log lacks the "
+            "bookings still to come."
+        )
     if missing := [what for what, lacking in unchecked.items() if lacking]:
         notes.append(f"Not checked, since the log does not show it: {'; '.join(missing)}.")
     return notes

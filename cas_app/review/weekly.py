@@ -47,7 +47,7 @@ def _share(top: np.ndarray, bottom: np.ndarray) -> Floats:
 
 def delivered(plan: Plan, period: Period, streams: list[Stream]) -> Iterator[Series]:
     """With bands for counts and no-shows. The others follow from the waiting lists: see `with_bands`."""
-    visits, clinic, weeks = period.visits, plan.clinic, len(period.days) / plan.clinic.shape[0]
+    visits, clinic, weeks = period.visits, plan.clinic, period.complete.sum() / plan.clinic.shape[0]
     for stream in streams:
         seen, mean, variance = (
             period.weekly(period.days, v) for v in (stream.seen, stream.expected, stream.variance)

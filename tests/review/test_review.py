@@ -53,6 +53,13 @@ def test_earlier_rows_change_nothing(plan, review):
     assert whole.to_dict() == recent.to_dict()
 
 
+def test_a_growing_list_does_not_hide_growth_in_a_log_without_the_bookings_to_come(plan, review):
+    log = played(CLINIC.scaled(1.4), plan.blueprint, 0, 12)
+    whole, past = review(log), review(log[~(log["Scheduled"] > log["Arrived"].dropna().max())])
+    assert past.demand_change.mean == pytest.approx(whole.demand_change.mean, abs=0.04)
+    assert "The demand leaves out the last" in past.summary() and "leaves out" not in whole.summary()
+
+
 def test_a_fix_only_adds_and_has_no_place_to_spare(plan, review):
     result = review(played(CLINIC.scaled(1.25), plan.blueprint, 1, 12))
     fix, busiest = result.fix, result.fix.clinic.at_margin()
@@ -178,3 +185,5 @@ def test_the_command_on_a_plan_of_an_earlier_release(tmp_path):
     assert result.exit_code == 0 and figures["verdict"] == json.loads(result.stdout)["verdict"] == "watch"
     assert figures["demand_change"]["low"] < 0.08 < figures["demand_change"]["high"]
     assert figures["ignored"] == ["calendar", "simulation"] and "CT00" not in str(figures)
+    doubt, unused, *_ = figures["notes"]
+    assert "'cardiac': it misses its norm from 7.5" in doubt and unused.endswith("its own: --resources.")

@@ -124,7 +124,7 @@ def alternative_table(plan: Forecast, alternatives: Sequence[Alternative]) -> Ta
     def figures(weeks: int, other: Forecast | None) -> Row:
         if other is None:
             return {"Norm holds from": "not possible"}
-        extra = Number(other.deferred - plan.deferred, "+,.2f")
+        extra = Number(round(other.deferred - plan.deferred, 2) or 0.0, "+,.2f")
         return {
             "Norm holds from": day_text(other.norm_holds_from) if other.norm_holds_from else "",
             "Deferred": Number(other.deferred, ",.2f"),
