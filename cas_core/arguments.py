@@ -40,14 +40,9 @@ def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
         for name, value in given.items():
             kinds = allowed[name] - {"str", "None"}
             if len(kinds) == 1 and kinds <= set(_KINDS) and not allowed[name] & _names_of(value):
-                found = (
-                    repr(value)
-                    if isinstance(value, str | int | float | None)
-                    else f"a {type(value).__name__}"
-                )
-                raise InputError(
-                    f"{function.__name__}: {name} is {found}, but should be {_KINDS[kinds.pop()]}"
-                )
+                is_short = isinstance(value, str | int | float | None)
+                found, wanted = repr(value) if is_short else f"a {type(value).__name__}", _KINDS[kinds.pop()]
+                raise InputError(f"{function.__name__}: {name} is {found}, but should be {wanted}")
         return function(*arguments, **options)
 
     return check

@@ -114,12 +114,10 @@ class OrdinaryChoices(Choices):
         days: tuple[DateDay, DateDay],
         others: tuple[Others, Others],
     ) -> None:
-        self.most_places, self._schedules, self.days, self.others = (
-            schedules.day.most_places,
-            schedules,
-            days,
-            others,
-        )
+        self.most_places = schedules.day.most_places
+        self._schedules = schedules
+        self.days = days
+        self.others = others
         super().__init__(setting)
 
     def _scenarios(self, order: Order, busy: bool, exact: bool) -> tuple[Floats, Floats]:
@@ -143,10 +141,8 @@ class OrdinaryChoices(Choices):
 
     def thorough(self, taken: Floats, known: Reserved) -> Reserved:
         """An order takes the best places for a full day, in the order that it has as far as it has them."""
-        places, taken = (
-            counted(known.order, self.width),
-            fills(np.pad(taken, (self.held, 0)), len(known.order)),
-        )
+        places = counted(known.order, self.width)
+        taken = fills(np.pad(taken, (self.held, 0)), len(known.order))
         if not self.setting.is_ordered:
             return known._replace(order=earliest_first(self._schedules.thorough(taken, places)[0]))
         rest = list(earliest_first(self._schedules.thorough(all_taken(len(known.order)), places)[0]))

@@ -141,11 +141,8 @@ class Course:
             self.in_time[day] = np.minimum(np.maximum(self.ahead[day] - left, 0), new).mean()
             if self.closes[day]:
                 leaving = np.minimum(np.maximum(backlog - self.near[day], 0), self.closes[day])
-                backlog, held, holding[self.reach.closing[day + 1]] = (
-                    backlog - leaving,
-                    held + leaving,
-                    leaving,
-                )
+                backlog, held = backlog - leaving, held + leaving
+                holding[self.reach.closing[day + 1]] = leaving
 
     def levels(self, weeks: Ints, count: int) -> Floats:
         """The share in time in `count` weeks. `weeks[d]` is date d's; -1, or no entry, leaves it out."""

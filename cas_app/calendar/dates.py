@@ -150,14 +150,11 @@ class Dates:
         """A country's holidays differ by region, by employer and by the version of their source."""
         countries = [entry for entry in self.calendar.holidays if isinstance(entry, str)]
         closed = "; ".join(f"{name} ({day})" for day, name in self.holidays.items())
-        notes = [f"Closed for a holiday: {closed or 'no date'}. 'working_days' exempts a date."] * bool(
-            countries
-        )
+        notes = [f"Closed for a holiday: {closed or 'no date'}. 'working_days' exempts a date."]
+        open_dates = [day.date for day in self.workdays if day.date not in (self.calendar.working_days or ())]
         for code in countries:
             kept, more = kept_by_some(code, self.calendar.years), []
-            for day in (
-                day.date for day in self.workdays if day.date not in (self.calendar.working_days or ())
-            ):
+            for day in open_dates:
                 if who := [name for name, days in kept.items() if day in days]:
                     more.append(f"{kept[who[0]][day]} ({day}) for {_listed(who)}")
             if more:
@@ -165,7 +162,7 @@ class Dates:
                     f"With {code} the clinic is open on days that some keep as a holiday: {'; '.join(more)}. "
                     "Add your region or those dates to 'holidays'."
                 )
-        return notes
+        return notes if countries else []
 
     def _walk(self) -> Iterator[tuple[date, int]]:
         """Every working date from the start on, holidays too, with its day of the cycle."""

@@ -75,10 +75,8 @@ class DateDay:
         at = np.interp(means + 1e-9 * np.arange(len(means)), marks, np.arange(len(marks)))
         at = np.minimum(np.append(at, at[-1] + 1 + np.arange(len(self.kind.overbooked))), len(deferred) - 1)
         weights = np.maximum(1 - np.abs(at[:, None] - np.arange(len(deferred))), 0)
-        arrivals, fewer = (
-            weights @ arrivals,
-            self.clinic.appointment_requests[self.kind.day] - requests * self.demand,
-        )
+        arrivals = weights @ arrivals
+        fewer = self.clinic.appointment_requests[self.kind.day] - requests * self.demand
         return tilted(arrivals, means_of(arrivals) - fewer) if fewer > 1e-6 else arrivals, weights @ deferred
 
     def _marks_up_to(self, places: int) -> tuple[Floats, Floats, Floats]:

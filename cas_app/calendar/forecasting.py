@@ -39,14 +39,14 @@ def cycle_alone(lists: Lists, dates: Dates, recover_weeks: int, *beyond: str) ->
         dates, [day.week for day in dates.workdays], 0.0, lambda task: Trial(task, task.usual)
     )
     opened = [day_text(day.date) for day in dates.workdays if day.kind.is_opened]
-    notes = [f"The cycle has no places on {', '.join(opened)}; a planned calendar can use them."] * bool(
-        opened
-    )
+    notes = date_notes(dates, trials)
+    if opened:
+        notes.insert(0, f"The cycle has no places on {', '.join(opened)}; a planned calendar can use them.")
     return Forecast(
         **described(dates, trials, lists.cycle),
         recover_weeks=recover_weeks,
         ignored=scope_of(lists.clinic).without("margin", *beyond).ignored(lists.clinic),
-        notes=(*notes, *date_notes(dates, trials)),
+        notes=tuple(notes),
     )
 
 

@@ -100,11 +100,9 @@ class Lists:
 
     def _beside_types(self, setting: Setting, number: int, types: Trials, margin: float | None) -> Choices:
         """The ordinary choices of date `number`. The day that proposes has just the likely places taken."""
-        date, expected, busy = (
-            setting.date,
-            self._shares(types, number, False),
-            self._shares(types, number, True),
-        )
+        date = setting.date
+        expected = self._shares(types, number, False)
+        busy = self._shares(types, number, True)
         likely = {
             name: own.order[: np.searchsorted(np.cumsum(own.fills), 0.5)]
             for name, own in zip(types, expected, strict=False)

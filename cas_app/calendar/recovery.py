@@ -1,13 +1,13 @@
 """A recovery: can every week after it meet the norm, and at what cost? If not, what would do it?"""
 
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cas_app.advice.words import counted
 from cas_app.calendar.dates import Dates, day_text
+from cas_app.calendar.doubling import least
 from cas_app.calendar.lists import Lists, Trials
 from cas_app.calendar.result import Forecast
 from cas_app.calendar.search import adjust, evenly_added, first_step, fullest, improve, made_exact, mended
@@ -84,7 +84,7 @@ class Recovery:
 
     def slower(self) -> "Recovery | None":
         """The shortest longer recovery that is possible within the calendar."""
-        weeks = _least(self._can_take, self.weeks + 1, self.dates.calendar.weeks - 1)
+        weeks = least(self._can_take, self.weeks + 1, self.dates.calendar.weeks - 1)
         return None if weeks is None else replace(self, weeks=weeks)
 
     def when_it_can(self) -> str:
@@ -94,10 +94,10 @@ class Recovery:
         def ample(weeks: int) -> int:
             return min(2 * (own + weeks - self.weeks), MAX_WEEKS)
 
-        weeks = _least(lambda n: self._can_take(n) or self._can_take(n, ample(n)), self.weeks, MAX_WEEKS - 1)
+        weeks = least(lambda n: self._can_take(n) or self._can_take(n, ample(n)), self.weeks, MAX_WEEKS - 1)
         if weeks is None:
             return f"No longer recovery was found either, up to {MAX_WEEKS} weeks."
-        length = _least(lambda length: self._can_take(weeks, length), max(own, weeks + 1), ample(weeks))
+        length = least(lambda length: self._can_take(weeks, length), max(own, weeks + 1), ample(weeks))
         keys = f"recover_weeks: {weeks}" + f" and weeks: {length}" * (length != own)
         since = replace(self, weeks=weeks).first_week()
         return f"It can be done from {since} on{' in a longer calendar' * (length != own)}: set {keys}."
@@ -116,7 +116,7 @@ class Recovery:
             return replace(self, dates=self.dates.with_extra(extra, days[first : last + 1])).is_possible()
 
         most = max(int(clinic.resources_per_slot.max()), 4)
-        if (extra := _least(suffices, 1, most)) is None:
+        if (extra := least(suffices, 1, most)) is None:
             return f"Even {most} more resources on every date would not do it as asked."
         last = bisect_left(range(len(days) - 1), True, key=lambda last: suffices(extra, last=last))
         first = bisect_left(range(1, last + 1), True, key=lambda first: not suffices(extra, first, last))
@@ -171,14 +171,3 @@ def _shortfalls(trial: Trial, own: slice) -> tuple[bool, float]:
     """Is the norm missed after the calendar, and how much do the weeks of the recovery lack?"""
     lacking = np.maximum(trial.task.wanted - trial.levels, 0)
     return bool(lacking[own.stop :].any()), round(float(lacking[: own.start].sum()), 3)
-
-
-def _least(holds: Callable[[int], bool], low: int, high: int) -> int | None:
-    """The least number from `low` to `high` that holds, if all above it do. Small ones are cheap to try."""
-    step = 1
-    while low <= high:
-        tried = min(low + step - 1, high)
-        if holds(tried):
-            return low + bisect_left(range(low, tried), True, key=holds)
-        low, step = tried + 1, 2 * step
-    return None

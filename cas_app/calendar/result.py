@@ -75,9 +75,8 @@ class _OnDates:
 
     def per_week(self, values: Floats | Ints) -> Floats:
         """The weekly sums of a figure per date."""
-        return np.bincount([workday.week for workday in self.workdays], values, self.calendar.weeks).astype(
-            float
-        )
+        weeks = [workday.week for workday in self.workdays]
+        return np.bincount(weeks, values, self.calendar.weeks).astype(float)
 
     @property
     def weeks_in_norm(self) -> list[bool]:
@@ -205,21 +204,15 @@ def described(dates: Dates, trials: Trials, cycle: Blueprint) -> dict[str, Any]:
 
 
 def _floor(clinic: Clinic, trial: Trial) -> FloorFigures | None:
-    tallies = [
-        day.days[0]
-        .scoring(day.others[0])
-        .tally(order + day.setting.date.overbooked, np.pad(taken, (day.held, 0)))
-        for day, (order, _), taken in zip(
-            trial.task.choices, trial.schedule, trial.expected.taken, strict=False
-        )
-        if isinstance(day, OrdinaryChoices) and day.days[0].on_floor
-    ]
+    tallies = []
+    for day, places, taken in zip(trial.task.choices, trial.schedule, trial.expected.taken, strict=False):
+        if isinstance(day, OrdinaryChoices) and day.days[0].on_floor:
+            floor, order = day.days[0].scoring(day.others[0]), places.order + day.setting.date.overbooked
+            tallies.append(floor.tally(order, np.pad(taken, (day.held, 0))))
     if not tallies:
         return None
-    found, part = (
-        floor_figures(clinic, tallies, 0.0),
-        clinic.resources_per_slot.any(axis=1).sum() / len(tallies),
-    )
+    found = floor_figures(clinic, tallies, 0.0)
+    part = clinic.resources_per_slot.any(axis=1).sum() / len(tallies)
     errors = found.errors | {"overtime_slots": found.errors["overtime_slots"] * part}
     return found._replace(overtime_slots=found.overtime_slots * part, errors=errors)
 

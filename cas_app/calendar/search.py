@@ -151,10 +151,8 @@ class _Options:
             gains += expected.on_levels(np.where(recovers, task.weeks, -1), count)
         else:
             gains = expected.on_levels(task.weeks, count)
-        self.dates, self.costs = (
-            expected.dates,
-            expected.on_deferrals(task.free_dates) + PER_PLACE * expected.more,
-        )
+        self.dates = expected.dates
+        self.costs = expected.on_deferrals(task.free_dates) + PER_PLACE * expected.more
         in_time = expected.more * (self.dates < task.deadline) * (trial.spare is not None)
         self.gains = np.column_stack([_probit(trial.levels + gains) - _probit(trial.levels), in_time])
         self.gains[np.abs(self.gains) < 1e-6] = 0.0

@@ -310,10 +310,8 @@ def schedule_table(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike]
             sorted({name for day in days for name in day}, key=lambda n: (len(n.strip(STAR)), n))
         ):
             values = compress([kind, name or "A", own.overflow_notice if STAR in name else ""], keys.values())
-            common, places = (
-                list(values),
-                zip(*(counted(day.get(name, ()), slots) for day in days), strict=True),
-            )
+            common = list(values)
+            places = zip(*(counted(day.get(name, ()), slots) for day in days), strict=True)
             rows += [
                 [label, *common, *row]
                 for label, row in zip(clinic.slot_labels, places, strict=True)

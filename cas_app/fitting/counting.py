@@ -54,13 +54,14 @@ def count(
     visits.drop(asked_on > calendar.days[-1], "booked ahead, and no request yet")
 
     inside, walking = calendar.row_inside, ~visits.booked & (visits.goes == NONE)
-    closed = ~np.isin((visits.day - 1) % 7, options.days) | (~visits.booked & (inside == 0))
+    other_day = ~np.isin((visits.day - 1) % 7, options.days)
+    closed = other_day | (~visits.booked & (inside == 0))
     outside_hours = float(patients @ closed / (patients.sum() or 1))
-    if options.outside_hours != "requests":
-        visits.drop(~np.isin((visits.day - 1) % 7, options.days), "on other weekdays")
-    visits.drop(
-        closed & ((options.outside_hours != "requests") | (visits.goes != NONE)), f"outside {options.hours}"
-    )
+    if options.outside_hours == "requests":
+        visits.drop(closed & (visits.goes != NONE), f"outside {options.hours}")
+    else:
+        visits.drop(other_day, "on other weekdays")
+        visits.drop(closed, f"outside {options.hours}")
     place = calendar.working_day(asked_on)
     in_use = (place != NONE) & used[place]
     # Those who booked before the first day still show how long patients wait, and how many do not come.
@@ -119,9 +120,7 @@ def _access(calendar: Calendar, used: Mask, visits: Visits) -> Ints:
     rows = visits.kept & (visits.booking_day >= (calendar.days[0] if visits.to_come.any() else 0))
     shut = calendar.in_cycle & ~used & (calendar.per_day(visits.kept & ~visits.to_come) == 0)
     runs, _ = ndimage.label(shut | ~calendar.in_cycle)
-    holidays = calendar.days[
-        shut & (np.bincount(runs)[runs] <= 7)
-    ]  # what lasts longer may be a gap in the log
+    holidays = calendar.days[shut & (np.bincount(runs)[runs] <= 7)]  # a longer run may be a gap in the log
     access = np.full(len(rows), NONE)
     access[rows] = bookings.access_days(
         visits.booking_day[rows], visits.day[rows], calendar.options.days, holidays

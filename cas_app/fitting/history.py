@@ -19,12 +19,13 @@ from cas_app.fitting.result import Fit
 from cas_app.fitting.visits import Visits
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
-from cas_core.model.clinic import Clinic, Ints
+from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.model.fields import MAX_REQUEST_RATE, MAX_WALK_IN_RATE
 from cas_core.model.origin import Origin
 
 MOSTLY_SEEN = 0.8
 USUALLY_OUTSIDE = 0.1  # of the patients; with more, a later review is told that this is as it should be
+_ROUNDED = ", or spread rounded times with --interval-minutes"
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,17 +53,13 @@ class History:
 
     @property
     def shows_no_shows(self) -> bool:
-        by_absence = (
-            self.options.scheduled not in (None, self.options.time) and "no_show" not in self.remembered
-        )
-        return bool(self.options.no_show_status) or by_absence
+        has_arrivals = self.options.scheduled not in (None, self.options.time)
+        return bool(self.options.no_show_status) or (has_arrivals and "no_show" not in self.remembered)
 
     def between(self, first: datetime.date | None, last: datetime.date | None) -> Visits:
         """The rows whose visits fall on these days. Without `last`, also those still to come."""
-        days = self.visits.day
-        chosen = (days >= (first or self.first_day).toordinal()) & (
-            days <= (last or datetime.date.max).toordinal()
-        )
+        start, end = (first or self.first_day).toordinal(), (last or datetime.date.max).toordinal()
+        chosen = (start <= self.visits.day) & (self.visits.day <= end)
         if not (chosen & ~self.visits.to_come).any():
             raise InputError(f"the log has no rows from {first or self.first_day} to {last or self.last_day}")
         return self.visits.part(chosen)
@@ -125,14 +122,12 @@ class History:
                 options=remembered | self.remembered,
                 checks=refit.checks(fresh, clinic, assumed),
             )
-            kept = ["The clinic's demand was renewed, with the options that it remembers."] * bool(onto)
-            kept += [f"Kept as edited: {', '.join(edits)}."] if edits else []
-            return clinic.replace(fitted=origin), [
-                found.variation_reason,
-                found.reason,
-                *found.type_reasons,
-                *kept,
-            ]
+            notes = [found.variation_reason, found.reason, *found.type_reasons]
+            if onto:
+                notes.append("The clinic's demand was renewed, with the options that it remembers.")
+            if edits:
+                notes.append(f"Kept as edited: {', '.join(edits)}.")
+            return clinic.replace(fitted=origin), notes
 
         clinic, notes = fitted(None)
         assert clinic.fitted
@@ -158,9 +153,8 @@ def _preparation(visits: Visits, options: Options) -> Iterator[str]:
     if options.marks_bookings:
         walking = ~visits.booked & (visits.goes == NONE)
         walked, came = (visits.patients[visits.kept & kind].sum() for kind in (walking, visits.booked))
-        day = ("they were made" if options.booked_on else "of their visit") + ", or wanted" * bool(
-            options.wanted_on
-        )
+        day = "they were made" if options.booked_on else "of their visit"
+        day += ", or wanted" if options.wanted_on else ""
         yield f"Walk-ins: {walked:,.0f}. Booked: {came:,.0f}, as requests on the day {day}."
     if options.booked_on and not options.walk_in:
         yield "A visit that was booked on its own day, or never, is a walk-in (--walk-in)."
@@ -189,39 +183,29 @@ def _clinic(frame: dict[str, Any], demand: Demand, chosen: Ints | None) -> tuple
     arrivals, requests = demand.arrival_rates(days), demand.request_rates(days)
     given = np.array(frame["appointment_requests"])
     requests[ORDINARY] = requests[ORDINARY] + given
-    for rates, limit, what, advice in (
-        (
-            arrivals,
-            MAX_WALK_IN_RATE,
-            "walk in within one slot",
-            ", or spread rounded times with --interval-minutes",
-        ),
-        (requests, MAX_REQUEST_RATE, "ask for an appointment on one day", ""),
-    ):
-        if (most := max(own.max() for own in rates.values())) > limit:
-            raise InputError(
-                f"{most:,.0f} patients {what}, and the limit is {limit:,}; "
-                f"choose one unit with --where{advice}"
-            )
+    _check_size(arrivals, MAX_WALK_IN_RATE, "walk in within one slot", _ROUNDED)
+    _check_size(requests, MAX_REQUEST_RATE, "ask for an appointment on one day")
     found = _allowance(demand, chosen, float(given.sum() / (requests[ORDINARY].sum() or 1)))
+    margins = found.type_margins
     fields = {
         "walk_in_rates": arrivals[WALK_INS].round(5),
         "appointment_requests": requests[ORDINARY].round(5),
         "appointment_types": [
-            kind
-            | {
-                "appointment_requests": requests[kind["name"]].round(5),
-                "margin": found.type_margins[kind["name"]],
-            }
+            dict(kind, appointment_requests=requests[kind["name"]].round(5), margin=margins[kind["name"]])
             for kind in frame["appointment_types"]
         ],
-        "must_see": [
-            group | {"walk_in_rates": arrivals[group["name"]].round(5)} for group in frame["must_see"]
-        ],
+        "must_see": [dict(each, walk_in_rates=arrivals[each["name"]].round(5)) for each in frame["must_see"]],
         "margin": found.margin,
         "day_variation": found.day_variation,
     }
     return Clinic.from_dict(frame | fields), found
+
+
+def _check_size(rates: dict[str, Floats], limit: float, what: str, advice: str = "") -> None:
+    if (most := max(own.max() for own in rates.values())) > limit:
+        raise InputError(
+            f"{most:,.0f} patients {what}, and the limit is {limit:,}; choose one unit with --where{advice}"
+        )
 
 
 def _allowance(demand: Demand, chosen: Ints | None, given_share: float) -> Allowance:

@@ -39,9 +39,7 @@ def of(visits: Visits, counted: Counted, frame: Clinic, no_shows: bool) -> dict[
         }
         for name, rows in typed.items()
     ]
-    slot = (
-        options.slot_minutes * options.length_factor
-    )  # the factor has made several patients of a long visit
+    slot = options.slot_minutes * options.length_factor  # the factor has made a long visit several
     must_see = [
         {"name": name, "goes": goes, **_lengths(visits, patients * (visits.goes == code), slot)}
         for code, (goes, name) in enumerate(options.must_see.items())

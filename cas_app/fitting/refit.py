@@ -73,9 +73,8 @@ def to_remember(texts: dict[str, Any], log: Log, options: Options) -> dict[str, 
     def kept(column: str, equal: bool, value: str) -> str:
         cells = log.columns[column]
         rows = cells.per_row([key(text) == key(value) for text in cells.texts]).sum()
-        personal = suggests(column, "name", "person", "number", "visit") and not suggests(
-            column, "status", "kind"
-        )
+        category = suggests(column, "status", "kind")
+        personal = suggests(column, "name", "person", "number", "visit") and not category
         identifies = (personal or len(cells.texts) > 60) and value and rows < max(0.05 * len(log.kept), 20)
         return _spelled(column, equal, WITHHELD if identifies else value)
 
@@ -109,12 +108,9 @@ def recall(clinic: Clinic, given: dict[str, Any]) -> dict[str, Any]:
 
 def check_hours(clinic: Clinic, frame: Clinic) -> None:
     """Hours that are given must be the clinic's, since its tables have an entry for each slot."""
-    same_days = None in weekdays(clinic.day_labels) or weekdays(clinic.day_labels) == weekdays(
-        frame.day_labels
-    )
-    same_clock = all(
-        getattr(clinic, name) in (None, getattr(frame, name)) for name in ("opens", "slot_minutes")
-    )
+    days = weekdays(clinic.day_labels)
+    same_days = None in days or days == weekdays(frame.day_labels)
+    same_clock = clinic.opens in (None, frame.opens) and clinic.slot_minutes in (None, frame.slot_minutes)
     if not (same_days and same_clock and clinic.shape == frame.shape):
         ours, theirs = (
             f"{each.shape[1]} slots from {each.slot_labels[0]} on {', '.join(each.day_labels)}"
@@ -136,10 +132,8 @@ def _sections(fields: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "", fields
     yield "simulation: ", fields.get("simulation", {})
     yield from ((f"{kind['name']}: ", kind) for kind in fields.get("appointment_types", ()))
-    turns = {
-        group["goes"]: group for group in reversed(fields.get("must_see", []))
-    }  # each turn's first group
-    yield from ((f"those who go {goes}: ", group) for goes, group in turns.items())
+    first_of_turn = {group["goes"]: group for group in reversed(fields.get("must_see", []))}
+    yield from ((f"those who go {goes}: ", group) for goes, group in first_of_turn.items())
 
 
 def _check(name: str, value: Any) -> str:
@@ -176,9 +170,7 @@ def renewed(
     clinic: Clinic, fresh: Clinic, options: Options, no_shows: bool
 ) -> tuple[Clinic, list[str], list[str]]:
     """`clinic` with the demand and the measured figures of `fresh`; the edits that stay; and warnings."""
-    fields, new = clinic.to_dict(), fresh.to_dict()
-    new.setdefault("day_variation", 0)
-    warnings = []
+    fields, new = clinic.to_dict(), {"day_variation": 0} | fresh.to_dict()
     fields["walk_in_rates"] = new["walk_in_rates"]
     if options.finds_requests or any(fresh.appointment_requests):
         fields["appointment_requests"] = new["appointment_requests"]
@@ -187,40 +179,46 @@ def renewed(
         fields["calendar"] = fields.get("calendar", {}) | today
     if "simulation" in new:
         fields.setdefault("simulation", new["simulation"])
-    for section, rates in _DEMAND.items():
-        found = new.get(section, [])
-        for group in (groups := fields.setdefault(section, [])):
-            # A must-see group that the user has renamed is still known by its turn.
-            same = [
-                one
-                for one in found
-                if one["name"] == group["name"] or one.get("goes", 0) == group.get("goes")
-            ]
-            if same and np.any(same[0][rates]):
-                group[rates] = same[0][rates]
-            else:
-                warnings.append(
-                    f"No row is marked as '{group['name']}' (--type, --goes-first, --goes-last), so its "
-                    "rates stay as they were. If the log holds those patients, they now count twice."
-                )
-            found = [one for one in found if one not in same[:1]]
-        groups += found
+    warnings = [
+        f"No row is marked as '{name}' (--type, --goes-first, --goes-last), so its rates stay as they "
+        "were. If the log holds those patients, they now count twice."
+        for section, rates in _DEMAND.items()
+        for name in _renew_groups(fields.setdefault(section, []), new.get(section, []), rates)
+    ]
+    names = [name for name in _MEASURED if no_shows or name != "no_show"]
+    edits = _renew_measured(fields, new, names, clinic.fitted.checks if clinic.fitted else None)
+    return Clinic.from_dict(fields), edits, warnings
 
-    written = clinic.fitted.checks if clinic.fitted else None
+
+def _renew_groups(groups: list[dict[str, Any]], found: list[dict[str, Any]], rates: str) -> list[str]:
+    """Give the `groups` the `rates` of those `found`, and add new ones. Returns the names not found."""
+    absent, found = [], found[:]
+    for group in groups:
+        # A must-see group that the user has renamed is still known by its turn.
+        key = "goes" if "goes" in group else "name"
+        same = next((one for one in found if one[key] == group[key]), None)
+        if same:
+            found.remove(same)
+        if same and np.any(same[rates]):
+            group[rates] = same[rates]
+        else:
+            absent.append(group["name"])
+    groups += found
+    return absent
+
+
+def _renew_measured(
+    fields: dict[str, Any], new: dict[str, Any], names: list[str], written: str | None
+) -> list[str]:
+    """Take these figures from `new`, unless the checksums that were `written` show an edit. Returns those."""
     measured, edits = dict(_sections(new)), []
     for where, part in _sections(fields):
-        for name in _MEASURED:
-            value = measured.get(where, {}).get(name)
-            if (
-                value is None
-                or value == []
-                or (name == "no_show" and not no_shows)
-                or value == part.get(name)
-            ):
+        for name in names:
+            old, value = part.get(name), measured.get(where, {}).get(name)
+            if value in (None, [], old):
                 continue
-            is_new = where and not part.get(name)
-            if written is None or is_new or _check(where + name, part.get(name)) in written.split():
+            if written is None or (where and not old) or _check(where + name, old) in written.split():
                 part[name] = value
             else:
                 edits.append(where + name)
-    return Clinic.from_dict(fields), edits, warnings
+    return edits

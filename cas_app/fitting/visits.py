@@ -189,11 +189,9 @@ def _no_shows(log: Log, steps: Steps, options: Options, absent: Mask) -> Mask:
             )
         return absent
     rows = conditions.matching(log, options.no_show_status)
-    return (
-        steps.total(rows) > 0
-        if any(equal for _, equal, _ in options.no_show_status)
-        else steps.total(~rows) == 0
-    )
+    if any(equal for _, equal, _ in options.no_show_status):
+        return steps.total(rows) > 0
+    return steps.total(~rows) == 0
 
 
 def _booked(log: Log, steps: Steps, options: Options, known: Mask, ahead: Mask) -> Mask:

@@ -26,12 +26,10 @@ def _chart(result: Review, series: Series) -> Chart:
     points = [(week, value) for week, value in enumerate(series.values.tolist()) if np.isfinite(value)]
     band = []
     if series.low is not None and series.high is not None:
-        edges = [
-            (week + side, week) for week in np.flatnonzero(np.isfinite(series.low)) for side in (-0.5, 0.5)
-        ]
-        band = [(x, series.low[week]) for x, week in edges] + [
-            (x, series.high[week]) for x, week in edges[::-1]
-        ]
+        known = np.flatnonzero(np.isfinite(series.low))
+        edges = [(week + side, week) for week in known for side in (-0.5, 0.5)]
+        band = [(x, series.low[week]) for x, week in edges]
+        band += [(x, series.high[week]) for x, week in reversed(edges)]
     heights = [value for _, value in points + band]
     low, high = 0.0, 1.08 * max(*heights, 0.05 if is_share else 1)
     if series.measure == "in_time":

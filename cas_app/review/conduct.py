@@ -38,11 +38,8 @@ def visit_lengths(period: Period) -> tuple[float, Finding] | None:
             planned[own] = clinic.mean_visit(group) * options.length_factor
     minutes, planned = visits.duration[rows], planned[rows] * options.slot_minutes
     ratio = float(minutes.sum() / planned.sum())
-    error = (
-        moments(minutes - ratio * planned, np.ones(len(minutes)))[1]
-        / planned.mean()
-        / math.sqrt(len(minutes))
-    )
+    _, spread = moments(minutes - ratio * planned, np.ones(len(minutes)))
+    error = spread / planned.mean() / math.sqrt(len(minutes))
     text = f"visits take {minutes.mean():.1f} minutes, {ratio - 1:.0%} longer than planned"
     return ratio, Finding("visits", (ratio - 1) / max(error, 1e-6) if ratio > 1 + LONGER else 0.0, text)
 
@@ -51,12 +48,12 @@ def lengthened(clinic: Clinic, ratio: float) -> Clinic:
     """With all visits so much longer. It is then planned on the floor, where that counts."""
 
     def stretch(part: dict[str, Any], slots: int | None = None) -> None:
-        if time := part.get("duration_slots") or (
-            slots and not part.get("patient_types") and {"mean": slots}
-        ):
-            part["duration_slots"] = time | {
-                key: round(ratio * time.get(key, 0), 4) for key in ("mean", "sd")
-            }
+        time = part.get("duration_slots")
+        if not time and slots and not part.get("patient_types"):
+            time = {"mean": slots}
+        if time:
+            longer = {key: round(ratio * time.get(key, 0), 4) for key in ("mean", "sd")}
+            part["duration_slots"] = time | longer
         for exam in part.get("patient_types", ()):
             stretch(exam)
 
@@ -77,19 +74,15 @@ def no_shows(period: Period) -> Iterator[tuple[str, float, Finding]]:
             tail = min(special.bdtr(missed, total, planned), special.bdtrc(missed - 1, total, planned))
             whose = f"'{kind.name}' " * (len(period.lists) > 1)
             text = f"{missed / total:.1%} of the {whose}bookings are no-shows, against {planned:.1%} planned"
-            yield (
-                kind.name,
-                missed / total,
-                Finding("no_shows", -special.ndtri(np.clip(tail, 1e-15, 0.5)), text),
-            )
+            z = -special.ndtri(np.clip(tail, 1e-15, 0.5))
+            yield kind.name, missed / total, Finding("no_shows", z, text)
 
 
 def desk(plan: Plan, period: Period) -> tuple[float, Finding] | None:
     """The share of the bookings since the start that have no place in the template. It needs their times."""
     visits, tables, (_, slots) = period.visits, plan.blueprint.tables(plan.clinic), plan.clinic.shape
-    timed = (visits.appointment != NONE) & (
-        (visits.booking_day >= period.since) | (visits.booking_day == NONE)
-    )
+    booked_since = (visits.booking_day >= period.since) | (visits.booking_day == NONE)
+    timed = booked_since & (visits.appointment != NONE)
     outside = total = 0
     for name, rows in period.lists.items():
         places = np.sum([tables[own] for own in period.members(name)], axis=0)

@@ -76,11 +76,8 @@ def _deferred(plan: Plan, growth: float = 1.0) -> Floats:
     """Per day, with all demand so much higher. While the list grows, all places are taken."""
     if plan.stable and growth == 1:
         return np.array(plan.deferred_per_day)
-    return (
-        Evaluator(plan.clinic.scaled(growth), plan.model, effort=EFFORT)
-        .score(plan.blueprint)
-        .deferred_per_day
-    )
+    busier = Evaluator(plan.clinic.scaled(growth), plan.model, effort=EFFORT)
+    return busier.score(plan.blueprint).deferred_per_day
 
 
 def _rates(clinic: Clinic) -> dict[str, Floats]:

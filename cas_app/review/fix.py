@@ -3,9 +3,9 @@
 A quick day, in which every place takes whole slots, proposes where; the plan's own model says how many.
 """
 
-import bisect
 import contextlib
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cas_app.calendar.doubling import least
 from cas_app.review.period import unbooked_rates
 from cas_core import thesis
 from cas_core.errors import InputError
@@ -117,7 +118,7 @@ class _Mender:
                 steps.append(following)
             return added >= len(steps) or self._level(steps[added], kind) >= kind.access_norm.fraction
 
-        added = lacking + _fewest(lambda more: enough(lacking + more))
+        added = least(enough, lacking, sys.maxsize) or 0
         return steps[added] if added < len(steps) else None
 
     def _one_more(self, blueprint: Blueprint, kind: AppointmentType) -> Blueprint | None:
@@ -160,14 +161,6 @@ class _Mender:
         return blueprint
 
 
-def _fewest(enough: Callable[[int], bool]) -> int:
-    """The least number from 0 that is enough, by doubling and then halving."""
-    low, high = -1, 0
-    while not enough(high):
-        low, high = high, 2 * high or 1
-    return low + 1 + bisect.bisect_left(range(low + 1, high), True, key=enough)
-
-
 def smallest_fix(
     clinic: Clinic, running: Plan, model: str, asked: float, say: Callable[[str], object]
 ) -> Plan | None:
@@ -194,12 +187,11 @@ def extra_slots(clinic: Clinic, running: Plan, model: str) -> int | None:
     minutes = clinic.slot_minutes or 60
     most = min(MOST_EXTRA_MINUTES // minutes, 1440 // minutes - clinic.shape[1])
 
-    def enough(more: int) -> bool:
-        later = more < most and _Mender(_closing_later(clinic, more + 1), running.blueprint, model)
-        return not later or bool(later.mend(running.blueprint))
+    def enough(slots: int) -> bool:
+        mender = _Mender(_closing_later(clinic, slots), running.blueprint, model)
+        return mender.mend(running.blueprint) is not None
 
-    slots = _fewest(enough) + 1
-    return slots if slots <= most else None
+    return least(enough, 1, most)
 
 
 def _closing_later(clinic: Clinic, slots: int) -> Clinic:

@@ -56,9 +56,8 @@ class Period:
     def used(self) -> Mask:
         """Which of the demand's days count. A short log cannot tell a holiday by itself, but the plan can."""
         demand = self.counted.demand
-        shut = ~np.isin(demand.days, self.visits.day[self.visits.kept]) & (
-            self._planned[demand.cycle_day] >= SURE
-        )
+        empty = ~np.isin(demand.days, self.visits.day[self.visits.kept])
+        shut = empty & (self._planned[demand.cycle_day] >= SURE)
         return (demand.days >= self.since) & ~shut
 
     @cached_property
@@ -88,9 +87,8 @@ class Period:
     def cycle_day(self, days: Ints) -> Ints:
         """Which of the clinic's days each date is; NONE if it is closed then."""
         weekdays = self.history.options.days
-        return np.array([weekdays.index(day) if day in weekdays else NONE for day in range(7)])[
-            (days - 1) % 7
-        ]
+        of_weekday = np.array([weekdays.index(day) if day in weekdays else NONE for day in range(7)])
+        return of_weekday[(days - 1) % 7]
 
     def week(self, days: Ints) -> Ints:
         """From 0, which is the week of the first day in use."""

@@ -95,11 +95,8 @@ class Review:
     def headline(self) -> str:
         """The verdict and its cause."""
         lists = " and ".join(f"'{name}'" for name in self.missed)
-        norms = (
-            f"the norm{f' of {lists}' * (len(self.plan.lists) > 1)} is missed"
-            if lists
-            else "every norm is met"
-        )
+        whose = f" of {lists}" if len(self.plan.lists) > 1 else ""
+        norms = f"the norm{whose} is missed" if lists else "every norm is met"
         found = "; ".join(finding.text for finding in self.findings[:3])
         if self.verdict == "holds":
             return f"The plan holds. Nothing differs from it beyond chance, and {norms} at today's demand."
@@ -144,10 +141,8 @@ class Review:
             minutes = self.extra_slots * (clinic.slot_minutes or 0)
             hours = minutes / 60 * clinic.resources_per_slot[:, -1].sum()
             later = f"Closing {minutes} minutes later each day would: {hours:g} more resource hours a week"
-            return [
-                *desk,
-                f"No more places can meet the norms within today's hours. {later}, without a margin.",
-            ]
+            hopeless = "No more places can meet the norms within today's hours."
+            return [*desk, f"{hopeless} {later}, without a margin."]
         count, margin = sum(abs(change.places) for change in self.changes), self.fix.margin
         change = "If it lasts, change" if self.verdict == "watch" else "Change"
         safety = f"with a margin of {100 * margin:.3g}%" if margin else "without any margin"

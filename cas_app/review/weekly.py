@@ -70,19 +70,16 @@ def delivered(plan: Plan, period: Period, streams: list[Stream]) -> Iterator[Ser
                     "in_time", kind.name, _share(top, bottom), top.sum() / bottom.sum(), own.service_level
                 )
         if (booked := period.weekly(visits.day, period.appointments * rows)).any():
-            missed, rate = (
-                period.weekly(visits.day, period.appointments * rows * visits.missed),
-                clinic.no_show_for(kind),
-            )
+            missed = period.weekly(visits.day, period.appointments * rows * visits.missed)
+            rate = clinic.no_show_for(kind)
             low, high = (_share(stats.binom.ppf(q, booked.round(), rate), booked) for q in BAND)
             yield Series(
                 "no_shows", kind.name, _share(missed, booked), missed.sum() / booked.sum(), rate, low, high
             )
         if visits.to_come.any() and (known := rows & (visits.booking_day != NONE)).any():
             ends = np.minimum(period.first_monday + 6 + 7 * np.arange(len(booked)), period.days[-1])[:, None]
-            waiting = ((visits.booking_day[known] <= ends) & (visits.day[known] > ends)) @ visits.patients[
-                known
-            ]
+            on_list = (visits.booking_day[known] <= ends) & (visits.day[known] > ends)
+            waiting = on_list @ visits.patients[known]
             yield Series("waiting", kind.name, waiting, waiting[-1])
 
     if (ended := visits.kept & (visits.duration > 0) & np.isfinite(visits.finish)).any():
@@ -121,10 +118,8 @@ def with_bands(plan: Plan, series: list[Series], by_request: bool) -> list[Serie
     assert patients is not None
     asked, visit = patients["day"].to_numpy(), patients["appointment_day"].to_numpy(float, na_value=np.nan)
     listed = (patients["outcome"] == "booked").to_numpy() | (visit >= 0)
-    lists, norms = (
-        np.asarray(patients.get("appointment_type", ORDINARY)),
-        {k.name: k.access_norm for k in clinic.all_types},
-    )
+    lists = np.asarray(patients.get("appointment_type", ORDINARY))
+    norms = {k.name: k.access_norm for k in clinic.all_types}
 
     def played(one: Series) -> Floats:
         if one.measure == "overtime":

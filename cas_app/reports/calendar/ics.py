@@ -59,13 +59,9 @@ def calendar_ics(forecast: Forecast) -> bytes:
             blocks = list(_blocks(slots, kind.slots))
             for some in [[block] for block in blocks] if clinic.opens else [blocks] * bool(blocks):
                 event = _event(clinic, kind, day, some, notice)
-                for key, moment in zip(("dtstart", "dtend"), _times(clinic, day, some[0], zone), strict=True):
-                    event.add(
-                        key,
-                        moment.astimezone(UTC)
-                        if zone and rules is None and isinstance(moment, datetime)
-                        else moment,
-                    )
+                start, end = _times(clinic, day, some[0], zone, in_utc=bool(zone) and rules is None)
+                event.add("dtstart", start)
+                event.add("dtend", end)
                 calendar.add_component(event)
     return calendar.to_ical()
 
@@ -80,11 +76,12 @@ def _blocks(slots: Sequence[Sequence[Place]], length: int) -> Iterator[_Block]:
             yield from (_Block(slot, slot + length, places) for slot in starts)
 
 
-def _times(clinic: Clinic, day: date, block: _Block, zone: ZoneInfo | None) -> list[date]:
+def _times(clinic: Clinic, day: date, block: _Block, zone: ZoneInfo | None, in_utc: bool) -> Sequence[date]:
     if not clinic.opens:
         return [day, day + timedelta(1)]
     opens = datetime.fromisoformat(f"{day} {clinic.opens}").replace(tzinfo=zone)
-    return [opens + timedelta(minutes=slot * (clinic.slot_minutes or 0)) for slot in block[:2]]
+    times = [opens + timedelta(minutes=slot * (clinic.slot_minutes or 0)) for slot in block[:2]]
+    return [each.astimezone(UTC) for each in times] if in_utc else times
 
 
 def _event(
@@ -106,9 +103,8 @@ def _event(
     ]
     details = ("; ".join(filter(None, map(str, block.places))) for block in blocks)
     lines = [f"{line}: {more}." if more else f"{line}." for line, more in zip(lines, details, strict=True)]
-    lines += [f"Overflow ({STAR}) is booked only {counted(notice, 'working day')} ahead or more."] * bool(
-        overflow
-    )
+    if overflow:
+        lines.append(f"Overflow ({STAR}) is booked only {counted(notice, 'working day')} ahead or more.")
     identity = json.dumps([clinic.name, kind.name, str(day), blocks[0].start if clinic.opens else None])
     event = icalendar.Event()
     event.add("uid", str(uuid.uuid5(_IDENTITIES, identity)))

@@ -17,10 +17,8 @@ def plot_calendars(lists: Mapping[str, ListForecast]) -> Figure:
     figure, (waiting, in_time) = plt.subplots(1, 2, figsize=(10, 3.4), layout="constrained", sharex=True)
     looks = zip(COLOURS.values(), ("-", "--", ":", "-.") * 2, strict=True)
     for (name, each), (colour, dashes) in zip(lists.items(), looks, strict=False):
-        days, starts = (
-            date2num(each.dates),
-            date2num(each.calendar.start) + 7 * np.arange(len(each.weeks) + 1),
-        )
+        days = date2num(each.dates)
+        starts = date2num(each.calendar.start) + 7 * np.arange(len(each.weeks) + 1)
         waiting.fill_between(days, each.waiting_low, each.waiting_high, color=colour, alpha=0.15, linewidth=0)
         waiting.plot(days, each.waiting, dashes, color=colour, label=name)
         levels = np.where([week.is_closed for week in each.weeks], np.nan, each.service_level_per_week)

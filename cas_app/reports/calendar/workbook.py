@@ -39,17 +39,10 @@ def calendar_workbook(forecast: Forecast, alternatives: Sequence[Alternative] = 
     for week in forecast.weeks:
         title = f"Week {week.number}, from {day_text(week.first)}"
         timetable(f"Week {week.number}", title, _week_columns(forecast, week))
-    cycle = [
-        column
-        for day, label in enumerate(clinic.day_labels)
-        for column in _day_columns(
-            clinic,
-            label,
-            "",
-            clinic.resources_per_slot[day],
-            [each.cycle[day] for each in forecast.lists.values()],
-        )
-    ]
+    cycle: list[Column] = []
+    for day, label in enumerate(clinic.day_labels):
+        places = [each.cycle[day] for each in forecast.lists.values()]
+        cycle += _day_columns(clinic, label, "", clinic.resources_per_slot[day], places)
     timetable("Afterwards", f"The cycle after {day_text(forecast.dates[-1])}", cycle)
     if rows := list(_place_rows(forecast)):
         book.sheet("Places").tables([Table.of(rows, note=" ".join(rules(forecast)))])

@@ -47,9 +47,7 @@ def yearly_zone(zone: ZoneInfo, years: range) -> icalendar.Timezone | None:
             if not (rules := set.intersection(*(shift.rules() for shift in shifts[turn::2]))):
                 return None
             weekday = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")[first.clock.weekday()]
-            part.add(
-                "rrule",
-                {"freq": "yearly", "bymonth": first.clock.month, "byday": f"{min(rules)[0]}{weekday}"},
-            )
+            byday = f"{min(rules)[0]}{weekday}"
+            part.add("rrule", {"freq": "yearly", "bymonth": first.clock.month, "byday": byday})
         found.add_component(part)
     return found

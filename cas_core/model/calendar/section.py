@@ -171,11 +171,6 @@ class Calendar(Section):
     def years(self) -> range:
         return range(self.start.year, self.last.year + 1)
 
-    @property
-    def total_waiting(self) -> int:
-        """Of all appointment types together."""
-        return sum(self.waiting.values()) if isinstance(self.waiting, dict) else self.waiting
-
     def holiday_names(self) -> dict[date, str]:
         """The holidays from the start to the last date, in order. One given by its date is "Holiday"."""
         dates = [self.start + timedelta(number) for number in range(7 * self.weeks)]
