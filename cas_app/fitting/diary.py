@@ -11,6 +11,8 @@ from cas_app.fitting.headings import suggests
 from cas_app.fitting.options import Options
 from cas_core.model.clinic import Ints
 
+SURELY_MISSED = 20  # walk-ins; if so many were to be expected and none came, that is no chance
+
 
 def still_to_come(
     absent: Mask, scheduled: Ints, appointment: Ints, day: Ints, minute: Ints, ordered: Ints, kept: Mask
@@ -50,6 +52,36 @@ def _are_later(days: Ints, others: Ints) -> bool:
         return True
     own, theirs = (np.searchsorted(np.sort(some), days) / len(some) for some in (days, others))
     return bool((theirs - own).max() ** 2 > np.log(1000) / 2 * (1 / len(days) + 1 / len(others)))
+
+
+def drop_unresolved(log: Log, unresolved: Mask, past: Mask) -> None:
+    """Of the `past` appointments, those with no arrival and no status as a no-show: cancelled, or stale.
+
+    If most are so, the log merely has no arrival times for booked patients.
+    """
+    count = int((unresolved & log.kept).sum())
+    if 0 < count < (past & log.kept).sum() / 2:
+        log.warnings.append(
+            f"{count:,} past appointments have no arrival, and are no no-shows (see "
+            f"{log.line(int((unresolved & log.kept).argmax()))}). They are left out, as cancelled or as rows "
+            "of an older export. If those patients came, the rates are too low."
+        )
+        log.drop(unresolved, "past, with no arrival and no no-show")
+
+
+def after_the_last_walk_in(log: Log, day: Ints, booked: Mask) -> Mask:
+    """Where --time also dates the bookings to come, they would thin the rates out over the weeks ahead."""
+    walked = day[log.kept & ~booked & (day != NONE)]
+    later = log.kept & (day > walked.max(initial=0))
+    days_ahead = day[later].max() - walked.max() if len(walked) and later.any() else 0
+    if days_ahead <= 7 or days_ahead * len(walked) / (np.ptp(walked) + 1) < SURELY_MISSED:
+        return np.zeros_like(later)
+    log.warnings.append(
+        f"{later.sum():,} bookings lie after the last walk-in, and look like appointments still to come. "
+        "They are left out. With --scheduled and --booked-on, they give today's waiting list."
+    )
+    log.drop(later, "booked for after the last walk-in")
+    return later
 
 
 def check_wanted(log: Log, options: Options) -> None:

@@ -104,6 +104,9 @@ def visits_of(log: Log, options: Options) -> Visits:
     undated = booked & (missed | (asked != NONE)) & (day == NONE)
     log.drop_unreadable(need_a_date=~undated & ~absent, need_a_time=~booked & (minute == NONE))
     diary.check_undated(log, undated & ~missed, booked, ordered, options)
+    diary.drop_unresolved(log, absent & ~to_come & ~missed, past=(scheduled != NONE) & ~to_come)
+    if options.walk_in and not options.booked_on and options.scheduled in (None, options.time):
+        in_log = in_log & ~diary.after_the_last_walk_in(log, day, booked)
     diary.check_wanted(log, options)
     day = _with_dates(log, day, undated, booked, asked, options)
     _drop_impossible_bookings(log, day, ordered)

@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from fitting.log_samples import HOURS, five_a_day
 from helpers import ROOT
@@ -96,6 +97,19 @@ def test_bookings_to_come_are_never_overcounted_silently(options):
     fitted = cas.fit(SIX_WEEKS, **options)
     assert "--scheduled" in fitted.warnings[0] and sum(fitted.clinic.appointment_requests) < 1.1 * 148.8
     assert "If 'Wanted' has" in fitted.warnings[1]
+
+
+def test_bookings_to_come_in_the_column_of_arrivals(tmp_path):
+    log = pd.read_csv(SIX_WEEKS, sep=";")
+    log.assign(Arrived=log["Arrived"].fillna(log["Scheduled"])).to_csv(tmp_path / "log.csv", index=False)
+    fitted = cas.fit(tmp_path / "log.csv", **BASE | {"booked_on": None})
+    assert fitted.clinic.walk_ins_per_slot.sum() == pytest.approx(102.7 + 29.2 + 42.2, rel=0.03)
+    assert "--scheduled" in fitted.warnings[0] and fitted.days_used[-1] == "2027-02-12"
+
+
+def test_past_appointments_of_nobody_are_no_requests():
+    fitted = cas.fit(SIX_WEEKS, **OPTIONS | {"where": None}, no_show_status="Status=No-show")
+    assert weekly(fitted.clinic)[3] == pytest.approx(148.8, rel=0.03) and "cancelled" in fitted.warnings[0]
 
 
 def test_the_guess():
