@@ -46,8 +46,12 @@ def duration(clinic: Clinic, slots: int) -> str:
 def some_days(clinic: Clinic, days: Sequence[int]) -> str:
     """Such as "Mon, Wed", or "Mon to Thu" for three or more in a row."""
     labels = [clinic.day_labels[day] for day in days]
-    in_a_row = len(days) > 2 and days[-1] - days[0] == len(days) - 1
-    return f"{labels[0]} to {labels[-1]}" if in_a_row else ", ".join(labels)
+    weekdays = weekdays_of(clinic)
+    in_a_row = all(
+        later == earlier + 1 and (not weekdays or (weekdays[later] - weekdays[earlier]) % 7 == 1)
+        for earlier, later in pairwise(days)
+    )
+    return f"{labels[0]} to {labels[-1]}" if in_a_row and len(days) > 2 else ", ".join(labels)
 
 
 def some_slots(clinic: Clinic, start: int, end: int) -> str:

@@ -144,15 +144,19 @@ class Backtest:
     def verdict(self) -> str:
         """The outcome in one line."""
         careful, bare = self.totals(), self.totals(with_margin=False)
+        outcome = "held" if self.holds else "did not hold"
+        if self.holds and any(plan.utilisation > 1 for plan in self._floor_plans()):
+            outcome = "held only through overtime, with more work than open time"
         return (
-            f"The promise {'held' if self.holds else 'did not hold'}: the norm of {self.norm} was met in "
+            f"The promise {outcome}: the norm of {self.norm} was met in "
             f"{careful['periods_met']} of {len(self)} period{'s' * (len(self) != 1)}, "
             f"and without a margin in {bare['periods_met']}."
         )
 
     def caveats(self) -> list[str]:
         """What belongs beside the verdict."""
-        return [*ignored_notes(self.ignored), *(f"Warning from the fit: {text}" for text in self.warnings)]
+        warnings = (f"Warning from the fit: {text}" for text in self.warnings)
+        return [*self._floor_remarks(), *ignored_notes(self.ignored), *warnings]
 
     @property
     def mark(self) -> str:
@@ -176,11 +180,13 @@ class Backtest:
             for name, share in period.with_margin.delivered_by_type.items():
                 worst[name] = min(share, worst.get(name, 1.0))
         types = [f"Type {name}: {share:.1%} in time in its worst period." for name, share in worst.items()]
-        return [cost, *self._floor_remarks(), *types, *self.notes]
+        return [cost, *types, *self.notes]
+
+    def _floor_plans(self) -> list[Plan]:
+        return [plan for period in self.periods if (plan := period.with_margin.plan) and plan.floor]
 
     def _floor_remarks(self) -> list[str]:
-        plans = [plan for period in self.periods if (plan := period.with_margin.plan) and plan.floor]
-        if not plans:
+        if not (plans := self._floor_plans()):
             return []
         means = pd.DataFrame([period.with_margin.on_floor for period in self.periods]).mean()
         minutes = (means * (plans[0].clinic.slot_minutes or 1)).to_dict()

@@ -27,6 +27,11 @@ def _access(own: TypePlan) -> Number:
     return Number(own.mean_access_days, ".1f", " days")
 
 
+def _before_closing(share: float) -> Number:
+    """No norm hangs on it, so it is rounded as in the plan's own figures."""
+    return Number(min(share, 0.999), ".1%")
+
+
 def headroom(plan: Plan) -> Cell:
     """Rounded down."""
     if plan.headroom < 0 or plan.headroom == math.inf:
@@ -58,7 +63,7 @@ def _choice(name: str, plan: Plan, with_headroom: bool = False) -> Row:
         row |= (
             {f"Wait: {group.name}": time(clinic, wait)}
             if group.goes == "first"
-            else {f"Before closing: {group.name}": level(share)}
+            else {f"Before closing: {group.name}": _before_closing(share)}
         )
     return row
 
@@ -126,18 +131,16 @@ def per_list(case: Case) -> Table:
 
 def must_see(case: Case) -> Table:
     """How long those wait who are never sent away."""
-    clinic, plans = (
-        case.plan.clinic,
-        {"": case.floor or case.plan, " today": case.today_on_floor or case.today},
-    )
-    rows = []
+    clinic, rows = case.plan.clinic, []
+    plans = {"": case.floor or case.plan, " today": case.today_on_floor or case.today}
     for group in clinic.must_see:
         row: dict[str, Cell] = {"": group.name, "Goes": group.goes}
         row[f"Patients per {cycle_word(clinic)}"] = patients(float(np.sum(group.walk_in_rates)))
         for when, plan in plans.items():
             if plan and plan.must_see:
                 wait, share = plan.must_see[group.name]
-                row |= {f"Mean wait{when}": time(clinic, wait), f"Seen before closing{when}": level(share)}
+                row[f"Mean wait{when}"] = time(clinic, wait)
+                row[f"Seen before closing{when}"] = _before_closing(share)
         rows.append(row)
     return Table.of(rows, "Patients who must be seen", "Those not seen before closing are seen in overtime.")
 
@@ -189,7 +192,8 @@ def changes(plan: Plan, today: Plan) -> list[tuple[str, str]]:
     for day, label in enumerate(clinic.day_labels):
         for name, own in plan.lists.items():
             change = own.schedule[day] - today.lists[name].schedule[day]
-            if listed := ", ".join(f"{slots[slot]} {change[slot]:+d}" for slot in np.flatnonzero(change)):
+            changed = (f"{slots[slot]}\N{NO-BREAK SPACE}{change[slot]:+d}" for slot in np.flatnonzero(change))
+            if listed := ", ".join(changed):
                 rows.append((f"{label}, {name}" if plan.types else label, listed))
     return rows
 

@@ -11,9 +11,19 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from cas_app.files.rounds import STAR
 from cas_app.reports import grid
 from cas_app.reports.charts import access_curve
-from cas_app.reports.style import CLOSED, COLOURS, shade, shorten, slot_heading, slot_ticks, type_look
+from cas_app.reports.style import (
+    CLOSED,
+    COLOURS,
+    OVERFLOW,
+    shade,
+    shorten,
+    slot_heading,
+    slot_ticks,
+    type_look,
+)
 from cas_core.arguments import checked
 from cas_core.errors import InputError
 from cas_core.model.plan import Plan
@@ -40,9 +50,14 @@ def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
     the order of booking, and a star marks overflow.
     """
     clinic, (days, slots), by_room = plan.clinic, plan.clinic.shape, grid.by_room(plan)
-    rows, is_ordered = len(grid.columns(plan)) if by_room else 1, plan.blueprint.booking != "earliest"
-    width = 3 + (0.2 + 0.06 * by_room + 0.14 * is_ordered) * slots
-    ax = _axes(ax, float(np.clip(width, 6, 14)), min(1.3 + 0.28 * rows * days + 0.1 * len(plan.lists), 20))
+    rows, booking = len(grid.columns(plan)) if by_room else 1, plan.blueprint.booking
+    if by_room:
+        per_slot, per_day = 0.26 if booking == "earliest" else 0.4, 0.28 * rows
+    else:
+        per_slot, per_day = 0.2, 0.14 + 0.14 * max(len(text.split()) or 1 for text in _texts(plan).flat)
+    ax = _axes(
+        ax, min(max(3 + per_slot * slots, 6), 14), min(1.3 + per_day * days + 0.1 * len(plan.lists), 20)
+    )
     points = 72 * ax.bbox.width / ax.figure.dpi / slots
     (_draw_places if by_room else _draw_counts)(ax, plan, points)
     totals = np.sum([own.cycle for own in plan.blueprint.lists.values()], axis=0)
@@ -51,24 +66,34 @@ def plot_schedule(plan: Plan, ax: Axes | None = None) -> Axes:
     ax.set_ylim(days, 0)
     ax.tick_params(axis="y", length=0)
     _label_slots(ax, plan, max(int(points * slots) // 55, 2))
-    key = ["grey: closed"] * int(clinic.resources_per_slot.min() < rows) + [
-        "letters: the order of booking"
-    ] * is_ordered
-    key += ["*: overflow"] * (plan.blueprint.booking == "overflow")
-    key += [f"rows: {shorten(', '.join(clinic.room_names), 40)}"] * bool(clinic.rooms)
-    ax.set_xlabel(slot_heading(clinic) + f" ({'; '.join(key)})" * bool(key), parse_math=False)
+    applies = {
+        "grey: closed": clinic.resources_per_slot.min() < rows,
+        "letters: the order of booking": booking != "earliest",
+        "*: overflow": booking == "overflow",
+        f"rows: {shorten(', '.join(clinic.room_names), 40)}": clinic.rooms,
+    }
+    if key := "; ".join(text for text in applies if applies[text]):
+        ax.set_xlabel(f"{slot_heading(clinic)} ({key})", parse_math=False)
     ax.set_title(f"Reserved places: {shorten(clinic.name, 30)}", parse_math=False, loc="left")
     return ax
+
+
+def _texts(plan: Plan) -> np.ndarray:
+    """Days x slots, with each of a slot's rounds on a line of its own."""
+    return np.char.replace(np.array(grid.slot_texts(plan)), " ", "\n")
 
 
 def _draw_counts(ax: Axes, plan: Plan, points: float) -> None:
     """A shaded box per slot, `points` wide, with its number of places."""
     (days, slots), resources = plan.clinic.shape, plan.clinic.resources_per_slot
     shades = {cell: shade(plan.schedule.item(cell), resources.item(cell)) for cell in np.ndindex(days, slots)}
+    texts = _texts(plan)
+    for cell, text in np.ndenumerate(texts):
+        if text and all(STAR in name for name in text.split()):
+            shades[cell] = OVERFLOW, "#000000"
     fills = np.reshape([to_rgb(fill) for fill, _ in shades.values()], (days, slots, 3))
     ax.pcolormesh(fills, edgecolors="#BBBBBB", linewidth=0.4 if slots <= 100 else 0)
-    texts = grid.slot_texts(plan)
-    size = min(9, 1.2 * points / max(len(text) or 1 for day in texts for text in day))
+    size = min(9, 1.2 * points / max((len(line) for text in texts.flat for line in text.split()), default=1))
     if size >= 4:  # where the text would be too small to read, the shade has to do
         for day, slot in np.argwhere(plan.schedule):
             colour, text = shades[day, slot][1], texts[day][slot]

@@ -8,6 +8,7 @@ from cas_app.advice.closed import closed_warning
 from cas_app.advice.words import counted, cycle_word, duration, weeks_per_cycle
 from cas_app.files.atomic import mark
 from cas_app.files.output_table import Number, level
+from cas_app.reports import grid
 from cas_core.model.clinic import Clinic
 from cas_core.model.origin import Origin
 from cas_core.model.plan import Plan
@@ -44,7 +45,8 @@ def mark_of(plan: Plan) -> str:
 def verdict(case: Case) -> Verdict:
     """Does the plan keep its promise, what does it gain, and what does it leave out?"""
     plan = case.plan
-    sentences = [_access(plan), _walk_ins(case), _floor(case), _overflow(case), *plan.caveats()]
+    sentences = [_access(plan), _walk_ins(case), _floor(case), _booking(plan), _overflow(case)]
+    sentences += dict.fromkeys(text for each in (plan, case.floor) if each for text in each.caveats())
     return Verdict(*_judgement(case), [sentence for sentence in sentences if sentence])
 
 
@@ -69,8 +71,14 @@ def _judgement(case: Case) -> tuple[str, str]:
         return "missed", f"{met} if every visit takes whole slots, but {missed(case.floor)} on the floor."
     if run and run.meets_norm is False:
         return "missed", f"{met} by the model, but not in the simulation."
-    if any(each and each.floor and each.floor.over_limits(plan.clinic) for each in (plan, case.floor)):
+    real = case.floor or plan
+    if real.floor and real.floor.over_limits(plan.clinic):
         return "missed", f"{met}, but a limit on overtime or waiting is not kept."
+    if real.utilisation > 1:
+        return (
+            "thin",
+            f"{met}, but only through overtime: the work is {real.utilisation:.0%} of the open time.",
+        )
     if FLOOR in case.left_out:
         return "thin", f"{met} if every visit takes whole slots, but was not checked on the floor."
     if "calendar" in plan.ignored:
@@ -139,6 +147,14 @@ def _floor(case: Case) -> str | None:
         f"On the floor {outcome}overtime is {beside_today('overtime_slots')} a day, and booked patients wait "
         f"{beside_today('mean_appointment_wait_slots')}."
     )
+
+
+def _booking(plan: Plan) -> str | None:
+    if plan.blueprint.booking == "earliest":
+        return None
+    overflow = grid.count(plan.blueprint, "overflow")
+    notice = f", and {overflow} of them, the overflow, only with some days' notice" * bool(overflow)
+    return f"For this the desk must give the places out in a set order{notice}."
 
 
 def _overflow(case: Case) -> str | None:

@@ -4,10 +4,11 @@ from typing import Any
 
 from cas_app.advice.case import Case
 from cas_app.advice.words import duration
+from cas_app.files.rounds import STAR
 from cas_app.files.schedule_file import COMPARISONS, schedule_table
 from cas_app.reports import comparisons, desk, grid, wording
 from cas_app.reports.sheets import BOX, HEADING, TOP, Column, Workbook
-from cas_app.reports.style import shade, slot_heading, type_look
+from cas_app.reports.style import OVERFLOW, shade, slot_heading, type_look
 from cas_core.model.plan import Plan
 
 
@@ -60,11 +61,16 @@ def _template_sheet(book: Workbook, plan: Plan) -> None:
         fill, ink, code = looks[kind.name]
         write(row, 0, code, **BOX, bg_color=fill, font_color=ink)
         write(row, 1, f"{kind.name}: {duration(clinic, kind.slots)}, {kind.access_norm}")
-    sheet.page.set_column(
-        1,
-        days * columns,
-        max(6.5, min(max(map(len, rooms)) + 2, 12), min(max(map(len, clinic.day_labels)) + 2, 24) / columns),
-    )
+    if plan.blueprint.booking != "earliest":
+        row += 1
+        write(row, 0, "A B", **BOX)
+        write(row, 1, "the order of booking")
+    if plan.blueprint.booking == "overflow":
+        row += 1
+        write(row, 0, STAR, **BOX, bg_color=OVERFLOW)
+        write(row, 1, f"overflow, with a notice of {desk.notice(plan)}")
+    for_room, for_day = min(max(map(len, rooms)) + 2, 12), min(max(map(len, clinic.day_labels)) + 2, 24)
+    sheet.page.set_column(1, days * columns, max(6.5, for_room, for_day / columns))
     sheet.print_grid(first_row, row, days * columns, 35)
 
 

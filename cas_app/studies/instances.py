@@ -13,6 +13,7 @@ import cas_core as cas
 from cas_app.studies.parameters import at_load
 from cas_core.errors import InputError, NoPlanError
 from cas_core.model.clinic import Clinic
+from cas_core.model.plan import Plan
 
 INSTANCE = ["pattern", "patience_slots", "no_show", "within_days"]
 """What tells the thesis's 36 instances apart."""
@@ -66,7 +67,7 @@ def run_methods(
 ) -> pd.DataFrame:
     """A row per method. `true_level` is the level without the Poisson link; `seconds` is processor time.
 
-    A clinic with appointment types also gets every list's norm and level, and whether all are met.
+    Where they apply, it also has each list's norm and level, the floor's figures, and the ignored keys.
     """
     load_kernels()
     rows: list[dict[str, Any]] = []
@@ -76,19 +77,33 @@ def run_methods(
             plan = cas.plan(clinic, method, model, seed, settings=settings)
         except NoPlanError as error:  # a result too, and no reason to lose the other methods'
             rows.append({"method": method, "no_plan": str(error)})
-            continue
-        seconds = round(time.process_time() - started, 3)
-        truth = cas.evaluate(clinic, plan.blueprint, "exact") if plan.model == "poisson" else plan
-        figures = plan.deferred, plan.same_day_fraction, plan.service_level, truth.service_level
-        cycle = " ".join(map(str, plan.capacity_cycle))
-        row = dict(
-            zip(_FIGURES.split(), (plan.method, *figures, cycle, len(plan.trace), seconds), strict=True)
-        )
-        row |= {"meets_norm": plan.meets_norm, "norm": str(clinic.access_norm)} if plan.types else {}
-        for name, own in plan.types.items():
-            row |= {f"service_level_type_{name}": own.service_level, f"norm_type_{name}": str(own.norm)}
-        rows.append(row)
+        else:
+            rows.append({"seconds": round(time.process_time() - started, 3), **_figures(plan)})
     return pd.DataFrame(rows, columns=list(dict.fromkeys(chain(_FIGURES.split(), *rows))))
+
+
+def _figures(plan: Plan) -> dict[str, Any]:
+    truth = cas.evaluate(plan.clinic, plan.blueprint, "exact") if plan.model == "poisson" else plan
+    row: dict[str, Any] = {
+        "method": plan.method,
+        "deferred": plan.deferred,
+        "same_day_fraction": plan.same_day_fraction,
+        "service_level": plan.service_level,
+        "true_level": truth.service_level,
+        "cycle": " ".join(map(str, plan.capacity_cycle)),
+        "passes": len(plan.trace),
+    }
+    if plan.types:
+        row |= {"meets_norm": plan.meets_norm, "norm": str(plan.clinic.access_norm)}
+    for name, own in plan.types.items():
+        row |= {f"service_level_type_{name}": own.service_level, f"norm_type_{name}": str(own.norm)}
+    if plan.floor:
+        row |= {name: getattr(plan, name) for name in ("overtime_slots", "mean_appointment_wait_slots")}
+    if plan.margin_asked is not None:
+        row["margin_lowered_to"] = plan.margin
+    if plan.ignored:
+        row["ignored"] = " ".join(plan.ignored)
+    return row
 
 
 def stored(*results_files: str | Path) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import datetime
 import json
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -147,7 +148,14 @@ def test_the_logs_own_visit_lengths_are_replayed_or_said_to_be_ignored(tmp_path,
     result = backtest(path, **options, train_weeks=8, test_weeks=4)
     (row,) = result.to_dict()["periods"]
     assert row["replayed_overtime_slots"] > 4 * row["predicted_overtime_slots"] and result.ignored == ()
-    assert row["wait_slots_ward"] > 0 and "overtime was" in result.summary()
+    assert row["wait_slots_ward"] > 0 and "overtime was" in result.caveats()[0]
+    (period,) = result.periods
+    overloaded = replace(period.with_margin, met=True, plan=replace(period.with_margin.plan, utilisation=1.1))
+    assert "only through overtime" not in result.verdict
+    assert (
+        "held only through overtime"
+        in replace(result, periods=[replace(period, with_margin=overloaded)]).verdict
+    )
     by_slots = cas.fit(path, **options).clinic.replace(model="exact")
     result = backtest(path, onto=by_slots, train_weeks=3, test_weeks=9)
     assert result.ignored == ("simulation", "must_see") and result.warnings

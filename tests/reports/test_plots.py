@@ -35,7 +35,7 @@ def test_the_grid_shows_the_places_at_their_times():
 
 def test_the_grid_shows_the_order_and_the_overflow():
     texts = [text.get_text() for text in plots.plot_schedule(overflow_sample()).texts]
-    assert texts == ["B B", "D*", "C*", "A", "C*", "A", "A"]
+    assert texts == ["B\nB", "D*", "C*", "A", "C*", "A", "A"]
 
 
 def test_each_day_shows_its_own_places_and_rates():

@@ -13,6 +13,7 @@ from reports.samples import FLOOR, Report
 
 import cas_core as cas
 from cas_app.advice.case import Case, make_case, sent_away
+from cas_app.advice.words import some_days
 from cas_app.files.output_table import level
 from cas_app.reports import comparisons, wording
 from cas_app.reports.pages import desk_html, report_html
@@ -97,6 +98,49 @@ def test_a_simulated_limit_that_is_not_kept_stands_beside_the_simulation():
     plan = cas.evaluate(CLINIC.replace(simulation=floor), TODAY)
     run = cas.simulate(plan.clinic, plan.blueprint, 50, jobs=1)
     assert "is not kept: it is" in report_html(Case(plan, simulation=run)).partition("Simulation check")[2]
+
+
+def test_a_limit_that_a_slot_plan_breaks_on_the_floor_is_named():
+    clinic = CLINIC.replace(
+        simulation={"duration_slots": {"mean": 0.8, "sd": 0.5}, "most_overtime_slots": 0.001}
+    )
+    verdict = wording.verdict(make_case(cas.evaluate(clinic, TODAY), compare=False))
+    assert verdict.level == "missed" and "`most_overtime_slots` is not kept" in str(verdict)
+
+
+def test_more_work_than_open_time_is_not_simply_met():
+    clinic = CLINIC.replace(
+        simulation={"duration_slots": 3},
+        model="floor",
+        walk_in_rates=[[0] * 4] * 2,
+        appointment_requests=[2, 2],
+    )
+    plan = cas.evaluate(clinic, clinic.resources_per_slot)
+    verdict, work = (
+        wording.verdict(Case(plan)),
+        4 * 3 * (1 - clinic.no_show) / clinic.resources_per_slot.sum(),
+    )
+    assert plan.meets_norm and verdict.level == "thin" and "only through overtime" in verdict.headline
+    assert int(re.search(r"(\d+)% of the open", verdict.headline)[1]) == pytest.approx(100 * work, abs=1)
+
+
+def test_the_first_page_says_what_the_desk_must_do():
+    in_order = cas.Blueprint([[3, 0, 1], [0, 1, 2, 3]], regular=[2, 3], overflow_notice=2)
+    assert "in a set order, and 2 of them, the overflow," in first_page(Case(cas.evaluate(CLINIC, in_order)))
+    assert "set order" not in first_page(Case(cas.evaluate(CLINIC, TODAY)))
+
+
+def test_the_desk_counts_from_a_wanted_day_if_the_fit_did():
+    origin = {"log": "a.csv", "first_day": "2024-01-08", "last_day": "2024-06-28"}
+    for options, said in (({"wanted_on": "Wanted"}, True), (None, False)):
+        clinic = CLINIC.replace(fitted=origin | {"options": options})
+        assert ("wanted later" in desk_html(cas.evaluate(clinic, TODAY))) == said
+
+
+@pytest.mark.parametrize(("days", "said"), [("Tue Thu Sat", "Tue, Thu, Sat"), ("Sun Mon Tue", "Sun to Tue")])
+def test_days_are_a_range_only_if_none_lies_between(days, said):
+    clinic = CLINIC.replace(days=days.split(), walk_in_rates=[[0.1] * 4] * 3, appointment_requests=[1] * 3)
+    assert some_days(clinic, [0, 1, 2]) == said
 
 
 def test_what_is_ignored_stands_in_every_output(tmp_path):

@@ -37,6 +37,12 @@ def test_every_list_has_its_norm_in_a_row_and_in_brief():
     assert f"urgent: {level:.1%} in time, which meets the norm of 80% within 2 days" in in_brief(plan)
 
 
+def test_a_row_says_what_its_method_ignored_and_what_it_lowered():
+    rows = run_methods(make_clinic(booking="ordered", margin=1), ["H1+H3"])
+    assert rows["ignored"][0] == "booking" and rows["margin_lowered_to"][0] < 1
+    assert "ignored" not in run_methods(make_clinic(), "H1+H3")
+
+
 def test_summary_by_hand():
     rows = [
         (1, "CE+CE", 4.0),
