@@ -209,5 +209,5 @@ def announce_compiling() -> None:
 
     from cas_core.markov.compiled import compilations
 
-    notice = "Compiling the numerical kernels: this takes up to half a minute, and only the first time."
+    notice = "Compiling the numerical kernels: this takes up to a minute, and only the first time."
     compilations.announce = lambda: tqdm.write(notice, file=sys.stderr)

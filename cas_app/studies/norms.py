@@ -7,7 +7,7 @@ import pandas as pd
 
 import cas_core as cas
 from cas_app.studies.instances import INSTANCE, published, thesis_instance
-from cas_app.studies.parameters import listed, quick_plan
+from cas_app.studies.parameters import listed
 from cas_app.studies.walkthrough import spell, with_cycle
 from cas_core.errors import NoPlanError
 from cas_core.model.clinic import Clinic
@@ -58,13 +58,13 @@ def price_of_truth(results: pd.DataFrame, exact_results: pd.DataFrame) -> pd.Dat
 
 
 def cost_of_norms(clinic: Clinic, within_days: Sequence[int], patience_slots: Sequence[int]) -> pd.DataFrame:
-    """The percentage of walk-ins seen the same day under the best plan; NaN where there is no plan."""
+    """The percentage of walk-ins seen the same day after a short search; NaN where there is no plan."""
 
     def same_day(days: int, patience: int) -> float:
         norm = {"fraction": clinic.access_norm.fraction, "within_days": days}
         try:
             changed = clinic.replace(access_norm=norm, patience_slots=patience)
-            return 100 * quick_plan(changed).same_day_fraction
+            return 100 * cas.plan(changed, settings={"effort": 0, "bound_boxes": 0}).same_day_fraction
         except NoPlanError:
             return np.nan
 

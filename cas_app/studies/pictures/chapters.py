@@ -28,7 +28,7 @@ from cas_core.model.plan import Plan
 def demand(clinics: Sequence[Clinic]) -> None:
     """A column per clinic: each day's walk-in rates, and the requests."""
     count = len(clinics)
-    labels = [("Slot", "Mean walk-ins")] * count + [("", "Mean requests")] * count
+    labels = [("Slot", "Mean walk-ins")] * count + [("", "Requests")] * count
     axes = panels(*labels, size=(max(3 * count, 7), 3.8), nrows=2, sharey="row", height_ratios=[2, 1])
     for clinic, above, below in zip(clinics, axes[:count], axes[count:], strict=True):
         for day, (name, rates) in enumerate(zip(day_names(clinic), clinic.walk_ins_per_slot, strict=True)):
