@@ -31,15 +31,11 @@ def _is_length(key: str) -> bool:
     return key.split("_")[-1] == "slots"
 
 
-def _times(length: Any, factor: float) -> Any:
+def scaled(length: Any, factor: float) -> Any:
+    """A number, or a distribution."""
     if isinstance(length, Mapping):
-        return {**length, **{part: _times(length[part], factor) for part in ("mean", "sd") if part in length}}
+        return {**length, **{part: scaled(length[part], factor) for part in ("mean", "sd") if part in length}}
     return round(length * factor, 9)
-
-
-def with_mean(time: Mapping[str, Any], mean: float) -> Any:
-    """A distribution of the same shape."""
-    return _times(time, mean / time["mean"])
 
 
 def _minute(time: str) -> int:
@@ -82,15 +78,9 @@ def clocked(new: Any, hours: Hours, old: Any = None, kept: Any = None, key: str 
     if key == REQUESTS:
         return (kept or {}) | dict(zip(hours.keys, new, strict=True))
     if key in (*COUNTS, RATES):
-        table, days = per_slot(new, hours), dict(kept or {})
-        edited = table != per_slot(-1 if old is None else old, hours)
-        for day, row, cells in zip(hours.keys, table, edited, strict=True):
-            values = per_minute(days.get(day, {}))
-            values[hours.minutes[cells]] = row[cells, None] * (60 / hours.slot_minutes if key == RATES else 1)
-            days[day] = as_steps(values)
-        return days
+        return _clocked_table(new, hours, old, kept or {}, key == RATES)
     if _is_length(key):
-        return _times(new, hours.slot_minutes)
+        return scaled(new, hours.slot_minutes)
     if isinstance(new, dict) and key not in _AS_THEY_ARE:
         old, kept = (part if isinstance(part, dict) else {} for part in (old, kept))
         return {name: clocked(part, hours, old.get(name), kept.get(name), name) for name, part in new.items()}
@@ -102,6 +92,21 @@ def clocked(new: Any, hours: Hours, old: Any = None, kept: Any = None, key: str 
             ]
         return [clocked(part, hours, *pair) for part, pair in zip(new, earlier, strict=True)]
     return new
+
+
+def _clocked_table(new: Any, hours: Hours, old: Any, kept: Mapping[str, Steps], of_rates: bool) -> Any:
+    """`kept`, with the cells of `new` that differ from `old`."""
+    table, days = per_slot(new, hours), dict(kept)
+    edited = table != per_slot(-1 if old is None else old, hours)
+    for day, row, cells in zip(hours.keys, table, edited, strict=True):
+        values = per_minute(days.get(day, {}))
+        if day in kept and cells.any() and not of_rates:
+            # Added hours follow the nearest count that was given, and must not follow this edit.
+            given = values[hours.minutes]
+            values[hours.minutes] = np.where(np.isnan(given), _counts(values, hours)[:, None], given)
+        values[hours.minutes[cells]] = row[cells, None] * (60 / hours.slot_minutes if of_rates else 1)
+        days[day] = as_steps(values)
+    return days
 
 
 def _is_same(old: Any, new: Any) -> bool:
@@ -141,8 +146,8 @@ def slotted(fields: Any, hours: Hours) -> Any:
             per_hour = np.nan_to_num([per_minute(value[day])[hours.minutes] for day in hours.keys])
             return np.round(per_hour.sum(axis=2) / 60, 10).tolist()
         if key in COUNTS:
-            return shortest(np.array([_counts(per_minute(value[day]), hours) for day in hours.keys]))
-        return _times(value, 1 / hours.slot_minutes)
+            return shortest(counts(value, hours))
+        return scaled(value, 1 / hours.slot_minutes)
 
     derived = _leaves(fields, change)
     for part, key in _whole_lengths(derived):
@@ -158,6 +163,11 @@ def whole_slots(key: str, slots: float) -> int:
 def _whole_lengths(fields: Any) -> list[tuple[Any, str]]:
     lengths = [(fields, "patience_slots"), *((kind, "slots") for kind in fields.get("appointment_types", ()))]
     return [(part, key) for part, key in lengths if key in part]
+
+
+def counts(table: Mapping[str, Steps], hours: Hours) -> Ints:
+    """Days x slots."""
+    return np.array([_counts(per_minute(table[day]), hours) for day in hours.keys])
 
 
 def _counts(values: Floats, hours: Hours) -> Ints:

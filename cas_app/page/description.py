@@ -1,46 +1,18 @@
 """What the user has said about a clinic, kept in clock times and minutes. Its slots are derived from that."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from cas_app.page import by_clock
+from cas_app.page import by_clock, visits
 from cas_app.page.by_clock import RATES, REQUESTS, as_steps, clocked, per_minute, slotted
 from cas_app.page.hours import Hours
+from cas_app.page.visits import VISIT, left_unsaid, spelled_out
 from cas_core.model.clinic import Clinic
-from cas_core.model.floor import Floor
-
-_VISIT = "duration_slots"
-
-
-def spelled_out(clinic: Clinic) -> dict[str, Any]:
-    """The fields, with the visit lengths that a clinic file may leave to the length of its slots."""
-    fields, floor = clinic.to_dict(), (clinic.simulation or Floor()).to_dict()
-    for kind in fields.get("appointment_types", ()):
-        kind.setdefault(_VISIT, _implied(kind, floor))
-    return fields | {"simulation": floor}
-
-
-def _implied(kind: Mapping[str, Any], floor: Mapping[str, Any]) -> Any:
-    return by_clock.with_mean(floor[_VISIT], kind["slots"] * floor[_VISIT]["mean"])
-
-
-def _left_unsaid(fields: dict[str, Any]) -> dict[str, Any]:
-    """The reverse of `spelled_out`."""
-    floor = fields["simulation"]
-    in_whole_slots = Floor.from_dict(floor) == Floor()
-    for kind in fields.get("appointment_types", ()):
-        visit, implied = kind[_VISIT], _implied(kind, floor)
-        fills_its_place = not visit["sd"] and by_clock.whole_slots("slots", visit["mean"]) == kind["slots"]
-        if (in_whole_slots and fills_its_place) or np.allclose(
-            [visit["mean"], visit["sd"]], [implied["mean"], implied["sd"]]
-        ):
-            del kind[_VISIT]
-    return fields | {"simulation": None if in_whole_slots else floor}
 
 
 class Unit(NamedTuple):
@@ -73,6 +45,11 @@ class Description:
     def unit(self) -> Unit:
         return Unit("minutes", 1) if self.clinic.slot_minutes else Unit("slots", self.hours.slot_minutes)
 
+    @property
+    def visit(self) -> float:
+        """The mean minutes of an ordinary visit."""
+        return visits.mean(self.fields["simulation"])
+
     def slots(self, length: float) -> float:
         """A length in the page's unit, as slots."""
         return round(length * self.unit.minutes / self.hours.slot_minutes, 9)
@@ -92,7 +69,11 @@ class Description:
             if row.max() > most.get(day, np.inf):  # the limit ends; the rest of the day stays as it looks
                 limited = np.minimum(per_minute(fields["resources"][day]), most.pop(day))
                 fields["resources"] = fields["resources"] | {day: as_steps(limited)}
-        fields = clocked(spelled_out(clinic), hours, spelled_out(self.clinic), fields)
+        before = spelled_out(self.clinic)
+        if clinic.simulation and not self.clinic.simulation:  # a type's visit now follows the floor's
+            for kind in before.get("appointment_types", ()):
+                del kind[VISIT]
+        fields = clocked(spelled_out(clinic), hours, before, fields)
         return replace(self, clinic=clinic, fields=fields, most=most)
 
     def with_minutes(self, minutes: float, number: int | None = None) -> "Description":
@@ -106,8 +87,8 @@ class Description:
         new = self.edited(Clinic.from_dict(given))
         fields = copy.deepcopy(new.fields)
         part(fields)[key] = minutes
-        if number is not None and _VISIT not in part(given) and new.clinic.simulation is None:
-            part(fields)[_VISIT]["mean"] = minutes
+        if number is not None and VISIT not in part(given) and new.clinic.simulation is None:
+            part(fields)[VISIT]["mean"] = minutes
         return replace(new, fields=fields)
 
     def mended(self, mend: Callable[[Clinic], Clinic]) -> "Description":
@@ -127,34 +108,31 @@ class Description:
 
     def with_most(self, count: int, days: Sequence[str]) -> "Description":
         """Have at most so many resources open at once. One that is added is open whenever the clinic is."""
-        values = {day: per_minute(self.fields["resources"][day]) for day in days}
-        had = max(np.nanmax(each[self.hours.minutes], initial=0) for each in values.values())
+        table, hours = dict(self.fields["resources"]), self.hours
+        had = int(by_clock.counts(table, hours)[np.isin(hours.keys, days)].max())
         if count <= had:
-            return self.with_resources(self.fields["resources"], {**self.most, **dict.fromkeys(days, count)})
-        more = {
-            day: as_steps(each + (count - had) * ((each > 0) | (had == 0))) for day, each in values.items()
-        }
-        return self.with_resources(
-            self.fields["resources"] | more, {day: most for day, most in self.most.items() if day not in days}
-        )
+            return self.with_resources(table, {**self.most, **dict.fromkeys(days, count)})
+        for day in days:
+            values = per_minute(table[day])
+            table[day] = as_steps(values + (count - had) * ((values > 0) | (had == 0)))
+        return self.with_resources(table, {day: most for day, most in self.most.items() if day not in days})
 
     def _resources(self) -> Any:
-        hours = self.hours
-        table = by_clock.per_slot(slotted({"resources": self.fields["resources"]}, hours)["resources"], hours)
-        return by_clock.shortest(np.minimum(table, [[self.most.get(day, table.max())] for day in hours.keys]))
+        table = by_clock.counts(self.fields["resources"], self.hours)
+        limits = [[self.most.get(day, table.max())] for day in self.hours.keys]
+        return by_clock.shortest(np.minimum(table, limits))
 
     def on(self, hours: Hours, visit: float | None = None) -> "Description":
         """With other hours, or minutes per `visit`. A visit that is not one slot takes the floor."""
         old, renamed = self.clinic, self.hours.renamed_in(hours)
         fields, opened = (by_clock.on_days(each, self.hours, hours) for each in (self.fields, self.opened))
         if visit is not None:
-            floor = fields["simulation"]
-            fields["simulation"] = floor | {_VISIT: by_clock.with_mean(floor[_VISIT], visit)}
+            fields["simulation"] = visits.with_mean(fields["simulation"], visit)
         first = self.most.get(self.hours.keys[0])
         most = {day: first for day in hours.keys if first is not None and day not in self.fields[REQUESTS]}
         most |= {renamed.get(day, day): limit for day, limit in self.most.items()}
         new = Description(old, hours, fields, opened, most)
-        derived = _left_unsaid(slotted(fields, hours)) | hours.fields() | {"resources": new._resources()}
+        derived = left_unsaid(slotted(fields, hours)) | hours.fields() | {"resources": new._resources()}
         if (old.model, bool(old.simulation), bool(derived["simulation"])) == (None, False, True):
             derived["model"] = "floor"
         elif old.model == "floor" and old.simulation and not derived["simulation"]:
@@ -166,9 +144,11 @@ class Description:
 
     @property
     def is_sound(self) -> bool:
-        """Do the clock times give this clinic's tables? They do, unless a stored copy was tampered with."""
+        """Do the clock times give this clinic's tables? They do, unless a stored copy was edited by hand."""
         derived, keys = self.on(self.hours).clinic, (RATES, REQUESTS, "patience_slots", "resources_per_slot")
-        return all(np.allclose(getattr(derived, key), getattr(self.clinic, key)) for key in keys)
+        return derived.shape == self.clinic.shape and all(
+            np.allclose(getattr(derived, key), getattr(self.clinic, key)) for key in keys
+        )
 
     @cached_property
     def rounded(self) -> str:
@@ -176,26 +156,23 @@ class Description:
         parts = "; ".join(by_clock.roundings(self.fields, self.hours))
         return parts and f"In slots of {self.hours.slot_minutes} minutes, {parts}."
 
-    def remarks(self, before: "Description") -> list[str]:
+    def remarks(self, before: "Description") -> Iterator[str]:
         """What the user should check after a change of hours."""
-        old, new, known = before.clinic, self.clinic, before.hours.renamed_in(self.hours).values()
-        added = [
-            name
-            for name, day in zip(self.hours.days, self.hours.keys, strict=True)
-            if day not in known and day not in before.fields[REQUESTS]
-        ]
-        said = per_minute(self.fields[RATES][self.hours.keys[0]])[self.hours.minutes]
-        was, now = (
-            f"{each.walk_ins_per_slot.sum():.1f} walk-ins and {sum(each.appointment_requests):.1f} requests"
-            for each in (old, new)
-        )
-        visit = self.fields["simulation"][_VISIT]["mean"]
-        remarks = {
-            f"{', '.join(added)} took the figures of {before.hours.days[0]}.": added,
-            "The added hours have no walk-ins yet; see Demand.": np.isnan(said).any(),
-            f"These days and hours have {now}, against {was} before.": now != was,
-            f"A visit takes {visit:g} minutes, which is not one slot, so the figures are now those of the "
-            "floor. If visits last as long as the slots, change 'Minutes per visit'.": new.model == "floor"
-            and old.model != "floor",
-        }
-        return [remark for remark, applies in remarks.items() if applies]
+        hours, known = self.hours, {*before.hours.renamed_in(self.hours).values(), *before.fields[REQUESTS]}
+        if added := [name for name, day in zip(hours.days, hours.keys, strict=True) if day not in known]:
+            yield f"{', '.join(added)} took the figures of {before.hours.days[0]}."
+        if np.isnan(per_minute(self.fields[RATES][hours.keys[0]])[hours.minutes]).any():
+            yield "The added hours have no walk-ins yet; see Demand."
+        if (now := _totals(self.clinic)) != (was := _totals(before.clinic)):
+            yield f"These days and hours have {now}, against {was} before."
+        if self.clinic.model == "floor" and before.clinic.model != "floor":
+            yield (
+                f"A visit takes {self.visit:g} minutes, which is not one slot, so the figures are now those "
+                "of the floor. If visits last as long as the slots, change 'Minutes per visit'."
+            )
+
+
+def _totals(clinic: Clinic) -> str:
+    return (
+        f"{clinic.walk_ins_per_slot.sum():.1f} walk-ins and {sum(clinic.appointment_requests):.1f} requests"
+    )

@@ -187,7 +187,8 @@ class Editor:
 
     def step(self, day: int, slot: int, by: int = 1, *, kind: str = ORDINARY, overflow: bool = False) -> None:
         """Reserve a place more or less. One more than the slot allows is none; fewer than none is none."""
-        self.set_places(places.stepped(self.clinic, self.plan.blueprint, kind, day, slot, by, overflow))
+        into = places.OVERFLOW if overflow else places.LAST
+        self.set_places(places.stepped(self.clinic, self.plan.blueprint, kind, day, slot, by, into))
 
     def set_today(self, schedule: Any = None) -> None:
         """Name the schedule that the clinic uses today: a Blueprint, days x slots, or the one on screen."""

@@ -122,13 +122,16 @@ function render({ model, el }) {
       setLost(true);
       tell(
         "The planner does not answer, so the figures may be out of date and an edit just now may be lost. " +
-          "Your work until then is kept in this browser. Wait, or start the planner again and reload.",
+          "Your work until then is kept in this browser. Wait a moment, or reload; if the planner was stopped, start it first.",
         button("Reload", () => location.reload()),
         ...(model.get("saved").text ? [" ", button("Download the project", rescue)] : []),
       );
     }
     try {
       model.send({ action: "beat" });
+      // Jupyter's own attempts come ever later, and the server ends the kernel of a page that stays away.
+      const { kernel } = model.widget_manager;
+      if (missed % 2 === 0 && kernel.connectionStatus !== "connected") kernel.reconnect().catch(() => {});
     } catch {} // the kernel is dead, and the beat is missed
   }
 
@@ -136,7 +139,7 @@ function render({ model, el }) {
     if (missed > BEATS_TO_MISS) {
       setLost(false);
       tell("The planner answers again. The page shows what it has: check your last edit.", dismiss());
-      model.send({ action: "redraw" });
+      model.send({ action: "redraw", sent: Date.now() });
     }
     missed = 0;
   });

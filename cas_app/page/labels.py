@@ -24,6 +24,7 @@ FLOOR = {
     "most_overtime_slots": "Most overtime a day",
     "most_booked_wait_slots": "Most wait when booked",
 }
+_WITHIN = ("", "simulation.")
 SETTINGS = {
     "access_norm.fraction": "Norm: % in time",
     "access_norm.within_days": "Norm: within days",
@@ -40,8 +41,9 @@ SETTINGS = {
     "bookable": "Bookable resources",
     "time_zone": CALENDAR["time_zone"],
     "recover_weeks": CALENDAR["recover_weeks"],
-    "duration_slots": "Mean visit",
-    **{key: FLOOR[key] for key in ("most_overtime_slots", "most_booked_wait_slots")},
+    **dict.fromkeys(("duration_slots", "simulation.duration_slots"), FLOOR["mean"]),
+    **{f"{at}duration_slots.{key}": f"{FLOOR[key]}, in slots," for key in ("mean", "sd") for at in _WITHIN},
+    **{at + key: FLOOR[key] for key in ("most_overtime_slots", "most_booked_wait_slots") for at in _WITHIN},
 }
 """By the key of the clinic file."""
 
@@ -122,6 +124,13 @@ _TABS = {
     "review": "Review",
 }
 """Where the page does what a command does."""
+_PHRASES = {
+    "'working_days' exempts": "Unticking exempts",
+    "edit it in the file": "edit it on Types",
+    ", as 'rooms: [CT1, CT2]'": " on Hours",
+    "resources is up to": "Resources is up to",
+    "rooms names only": "'Rooms' names only",
+}
 
 
 def ignored_notes(ignored: Iterable[str]) -> str:
@@ -153,4 +162,6 @@ def in_page_words(message: str) -> str:
         return period if path[1] == "changes" else CALENDAR["holidays"]
 
     message = re.sub(r"(?:calendar\.)?\b(changes|holidays)\[(\d+)\](?:\.(\w+))?", entry, message)
+    for phrase, own in _PHRASES.items():
+        message = message.replace(phrase, own)
     return in_words(without_flags(message), SETTINGS)

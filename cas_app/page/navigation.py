@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from cas_app.files.notes import note
 from cas_app.page.actions import Planner
 from cas_app.page.description import Description
 from cas_app.page.state import State
@@ -36,12 +37,13 @@ class Navigation:
         self.framed = self.begun = True
         self.show(screen)
 
-    def open(self, clinic: Clinic | Description, screen: str = "schedule", **notes: Any) -> None:
+    def open(self, clinic: Clinic | Description, screen: str = "schedule", **parts: Any) -> None:
+        """Show a clinic with no place reserved yet."""
         self.planner.work("Getting ready", lambda _: self.planner.state)  # the kernels may still be compiling
         self.planner.start(clinic)
-        self.planner.note(**notes)
+        self.planner.note(**parts)
         self.arrive(screen)
-        self.planner.optimise_and_advise()
+        note(self.planner.state.description.rounded)
 
     def restore(self, state: State) -> None:
         self.planner.become(state)

@@ -58,7 +58,9 @@ class Page(widgets.VBox):
         self.panels = {name: Panel(partial(self.handle, name)) for name in (*self.parts, "status", "bar")}
         self.keeper = Keeper(partial(self.handle, "start")).add_class("cas-keeper") if welcome else None
 
-        self._drawing, self._revision = threading.Lock(), 0
+        self._drawing = threading.Lock()
+        self._answered = 0
+        """When the browser sent the last edit that is dealt with. Its box then shows the value in force."""
         self._drawn: State | None = None
         self._painter, self._idle = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._compiling = threading.Thread(target=_compile, daemon=True)
@@ -92,7 +94,7 @@ class Page(widgets.VBox):
         """
         action = event.get("action", "")
         if "upload" in event:
-            self.worker.submit(partial(self._act, name, event["upload"], [event["files"]], event["error"]))
+            self.worker.submit(partial(self._take_upload, name, event))
         elif action == "beat" and self.keeper:
             self.keeper.send({})
             if self._compiling.ident is None:  # a browser has come, whose user will take a while to type
@@ -100,6 +102,7 @@ class Page(widgets.VBox):
         elif action == "stop":
             self.worker.stop()
         elif action == "redraw":  # what was sent while the connection was down may not have arrived
+            self._answered = event["sent"]
             for panel in self.panels.values():
                 panel.send_state()
                 panel.layout.send_state()
@@ -109,8 +112,10 @@ class Page(widgets.VBox):
         elif action == "show" and event["arguments"][0] in self._bodies:
             self.navigation.show(event["arguments"][0])
             self._painter.submit(self._paint)
-        elif name in self.parts and action in self.parts[name].actions:
-            self.worker.submit(partial(self._act, name, action, event["arguments"]), action not in LONG)
+        elif action in LONG:
+            self.worker.submit(partial(self._act, name, action, event["arguments"]))
+        else:
+            self.worker.submit(partial(self._take_edit, name, event), is_quick=True)
 
     def _paint(self) -> None:
         try:
@@ -118,22 +123,32 @@ class Page(widgets.VBox):
         except Exception:  # the worker draws it again, and reports what went wrong
             self.worker.submit(lambda: None)
 
-    def _act(self, name: str, action: str, arguments: list[Any], upload_error: str | None = None) -> str:
-        if upload_error == "size":
+    def _take_upload(self, name: str, event: dict[str, Any]) -> None:
+        if event["error"] == "size":
             raise InputError(f"The file is larger than the limit of {MAX_MEGABYTES} MB.")
-        if upload_error:
+        if event["error"]:
             raise InputError("The browser could not read the file. Close it in other programs and try again.")
+        self._act(name, event["upload"], [event["files"]])
+
+    def _take_edit(self, name: str, event: dict[str, Any]) -> None:
+        try:
+            self._act(name, event["action"], event["arguments"])
+        finally:
+            self._answered = event.get("sent", 0)
+
+    def _act(self, name: str, action: str, arguments: list[Any]) -> None:
         notes: list[str] = []
         self._said = ""
-        if self.navigation.begun and self.planner.plan.model == "floor":  # an edit then takes a second or two
-            self.panels["status"].html = _part("working", "Playing the days on the floor", False)
-        with self.planner.one_step(apart=True), notes_to(notes.append):
-            result = self.parts[name].actions[action](*arguments)
-        if isinstance(result, tuple):
-            self.panels["status"].download(*result)
-        elif result:
-            notes.append(result)
-        return " ".join(notes)
+        self.panels["status"].html = _part("pending")
+        try:
+            with self.planner.one_step(apart=True), notes_to(notes.append):
+                result = self.parts[name].actions[action](*arguments)
+            if isinstance(result, tuple):
+                self.panels["status"].download(*result)
+            elif result:
+                notes.append(result)
+        finally:  # what was rounded or left out is said, even if the search after it fails or is stopped
+            self.worker.say(" ".join(filter(None, notes)))
 
     def _run_long(self, job: Callable[[Progress], Any], hear: Progress) -> Any:
         # A notebook's own cells may use the planner too.
@@ -141,9 +156,7 @@ class Page(widgets.VBox):
 
     def _progress(self, status: str) -> None:
         if self.worker.inside:
-            self.panels["status"].html = (
-                _part("working", status, True, self._compiling.is_alive()) + self._said
-            )
+            self.panels["status"].html = _part("working", status, self._compiling.is_alive()) + self._said
             if self.navigation.begun and self.planner.state is not self._drawn:
                 self._draw(busy=True)
 
@@ -154,17 +167,16 @@ class Page(widgets.VBox):
     def _draw(self, busy: bool = False) -> None:
         """Only the tab in view is drawn, which keeps an edit quick on a large clinic."""
         with self._drawing:  # tabs can be switched while the worker is busy
-            screen, framed = self.navigation.screen, self.navigation.framed
+            screen, framed, answered = self.navigation.screen, self.navigation.framed, self._answered
             state = self.planner.state if self.navigation.begun else None
             if self.keeper:
                 self.keeper.shown = screen == "start"
                 if state and state is not self._drawn:
                     self.keeper.saved = {"project": state.project, "text": project.to_text(state)}
             key = state.project if state and framed else ""  # no box keeps what was typed for another clinic
-            self._revision += 1  # so that a box with a refused value is reset, though the state is the same
             for name in (screen, "head", "side") if framed else (screen,):
                 html = without_commands(self.parts[name].html())
-                self.panels[name].html = _part("panel", self._revision, key, html)
+                self.panels[name].html = _part("panel", answered, key, html)
             self.panels["bar"].html = _part("bar", self._tabs, screen, self.navigation.visits)
             for name in ("side", "head", "bar", *self._bodies):
                 shown = name == screen if name in self._bodies else framed

@@ -1,4 +1,4 @@
-// Shows HTML from Python, and reports what the user does with it as { action, arguments }.
+// Shows HTML from Python, and reports what the user does with it as { action, arguments, sent }.
 //
 //   <button data-action data-arguments>  on a click: the arguments, a JSON list
 //   <input data-action data-arguments>   on a change: the value, then the arguments
@@ -9,6 +9,7 @@
 //   data-in-force                        a form whose boxes are marked until their values have been taken
 //   data-repeats                         a button that acts twice on a double click
 //   data-key                             if it changes, the element starts afresh and loses what was typed
+//   data-answered                        the time `sent` of the last edit that Python has dealt with
 //   data-visit                           if it changes, the page scrolls back to its top
 //
 // Files travel as messages, never as widget state, so a saved notebook cannot hold them.
@@ -53,13 +54,14 @@ function givenTo(box) {
 }
 
 // Change a node in place, so that the focus, an open fold and what is being typed all survive a redraw.
-function patch(node, fresh) {
+function patch(node, fresh, answered) {
   if (node.nodeName !== fresh.nodeName || node.dataset?.key !== fresh.dataset?.key) return node.replaceWith(fresh);
   if (node.nodeType !== Node.ELEMENT_NODE) {
     if (node.nodeValue !== fresh.nodeValue) node.nodeValue = fresh.nodeValue;
     return;
   }
   const isBox = node.matches("input:not([type=file]), select, textarea");
+  if (isBox && node.sent > answered) return; // this was drawn before its edit arrived
   const [given, value] = isBox ? [givenTo(node), valueOf(node)] : [];
   for (const name of new Set([...node.getAttributeNames(), ...fresh.getAttributeNames()])) {
     const text = fresh.getAttribute(name);
@@ -67,7 +69,7 @@ function patch(node, fresh) {
     if (text === null) node.removeAttribute(name);
     else node.setAttribute(name, text);
   }
-  patchChildren(node, fresh);
+  patchChildren(node, fresh, answered);
   if (!isBox) return;
   const typing = node === document.activeElement && value !== given && !node.options && !isTick(node);
   const keep = node.dataset.action ? typing : givenTo(node) === given;
@@ -76,9 +78,9 @@ function patch(node, fresh) {
   if (node.selectedIndex < 0) node.value = givenTo(node);
 }
 
-function patchChildren(parent, fresh) {
+function patchChildren(parent, fresh, answered) {
   const [old, wanted] = [[...parent.childNodes], [...fresh.childNodes]];
-  wanted.forEach((node, index) => (old[index] ? patch(old[index], node) : parent.append(node)));
+  wanted.forEach((node, index) => (old[index] ? patch(old[index], node, answered) : parent.append(node)));
   old.slice(wanted.length).forEach((node) => node.remove());
 }
 
@@ -104,7 +106,7 @@ function fieldsOf(form) {
 
 function render({ model, el }) {
   const position = (cell) => cell.dataset.cell.split(",").map(Number);
-  const send = (action, ...values) => model.send({ action, arguments: values });
+  const send = (action, ...values) => model.send({ action, arguments: values, sent: Date.now() });
   const cellAt = (target) => target.closest("[data-step] [data-cell]");
   const head = () => el.closest(".cas-page")?.querySelector(".cas-head");
 
@@ -116,6 +118,7 @@ function render({ model, el }) {
 
   function act(from, ...values) {
     head()?.style.removeProperty("height");
+    from.sent = Date.now();
     send(from.dataset.action, ...values, ...JSON.parse(from.dataset.arguments ?? "[]"));
   }
 
@@ -127,7 +130,7 @@ function render({ model, el }) {
     }
     const visit = () => el.querySelector("[data-visit]")?.dataset.visit;
     const before = visit();
-    patchChildren(el, fresh.content);
+    patchChildren(el, fresh.content, Number(fresh.content.firstElementChild?.dataset.answered));
     markUnsent(el);
     const page = el.closest(".cas-page");
     if (before && before !== visit() && page?.getBoundingClientRect().top < 0) page.scrollIntoView();

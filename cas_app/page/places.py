@@ -1,6 +1,7 @@
 """How a blueprint is edited by hand, and how it follows a clinic that changes."""
 
 import contextlib
+from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from cas_core.model.plan import Plan
 
 Day = tuple[Order, Order]
 """A day's regular places, and its overflow."""
+LAST, OVERFLOW = "regular", "overflow"
+"""The rounds that a new place can join, beside those that have a letter."""
 
 
 def _days(own: ListPlaces) -> list[Day]:
@@ -109,10 +112,27 @@ def fitted(clinic: Clinic, blueprint: Blueprint) -> Blueprint:
     return blueprint
 
 
-def _with(order: Order, slot: int) -> Order:
-    """In the last round, so that the desk gets no more rounds to mind."""
-    last = max((n for n in range(1, len(order)) if order[n] < order[n - 1]), default=0)
-    return (*order[:last], *sorted((*order[last:], slot)))
+def _rounds(order: Order) -> list[Order]:
+    return ListPlaces.of([order]).tiers(0)
+
+
+def rounds(own: ListPlaces, booking: str) -> dict[str, str]:
+    """The rounds that a new place can join, one more than there are, with their labels."""
+    if booking == "earliest":
+        return {}
+    count = max(len(_rounds(regular)) for regular, _ in _days(own))
+    lettered = {letter: f"round {letter}" for letter in ascii_uppercase[: count + 1]}
+    return {LAST: "the last round", **lettered} | (
+        {OVERFLOW: "the overflow"} if booking == "overflow" else {}
+    )
+
+
+def _with(order: Order, slot: int, letter: str = LAST) -> Order:
+    """A round that the day does not have yet comes after the others."""
+    tiers = [*_rounds(order), ()]
+    number = max(len(tiers) - 2, 0) if letter == LAST else min(ascii_uppercase.index(letter), len(tiers) - 1)
+    tiers[number] = tuple(sorted((*tiers[number], slot)))
+    return sum(tiers, ())
 
 
 def _without(order: Order, slot: int) -> Order:
@@ -120,18 +140,18 @@ def _without(order: Order, slot: int) -> Order:
     return order[:last] + order[last + 1 :]
 
 
-def _stepped(day: Day, slot: int, by: int, overflow: bool = False) -> Day:
+def _stepped(day: Day, slot: int, by: int, into: str = LAST) -> Day:
     """A place less is the one that would be given out last."""
     first, more = day
     for _ in range(by):
-        first, more = (first, _with(more, slot)) if overflow else (_with(first, slot), more)
+        first, more = (first, _with(more, slot)) if into == OVERFLOW else (_with(first, slot, into), more)
     for _ in range(min(-by, (first + more).count(slot))):
         first, more = (first, _without(more, slot)) if slot in more else (_without(first, slot), more)
     return first, more
 
 
 def stepped(
-    clinic: Clinic, blueprint: Blueprint, name: str, day: int, slot: int, by: int, overflow: bool = False
+    clinic: Clinic, blueprint: Blueprint, name: str, day: int, slot: int, by: int, into: str = LAST
 ) -> Blueprint:
     """With a place more or less. Without types, one more than the slot allows is none."""
     own, limit = blueprint.lists[name], int(clinic.bookable_per_slot[day, slot])
@@ -141,7 +161,7 @@ def stepped(
     if not clinic.appointment_types and own.order[day].count(slot) + by > limit:
         by = -limit
     days, norm = _days(own), next(kind for kind in clinic.all_types if kind.name == name).access_norm
-    days[day] = _stepped(days[day], slot, by, overflow)
+    days[day] = _stepped(days[day], slot, by, into)
     changed = _joined(days, own.overflow_notice or max(norm.within_days - 1, 1))
     try:
         return Blueprint.of(clinic, blueprint.with_list(name, changed))

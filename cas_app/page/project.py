@@ -90,7 +90,8 @@ def _from_fields(fields: dict[str, Any]) -> State:
         Clinic.from_dict(fields["clinic"]), _HOURS.validate_python(fields["hours"]), **fields["by_clock"]
     )
     if not described.is_sound:
-        raise InputError("its clinic was edited by hand; make such edits in a clinic file")
+        described = Description.of(described.clinic)
+        note("The project's clinic differs from the clock times that were kept with it, and replaces those.")
     kept = {}
     if dated := fields["dated"]:
         clinic, blueprint = Clinic.from_dict(dated["clinic"]), Blueprint.from_dict(dated["blueprint"])

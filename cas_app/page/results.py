@@ -47,6 +47,7 @@ class Shown(NamedTuple):
 
     html: str
     file: bytes
+    log: Mapping[str, bytes]
     fix: Plan | None = None
 
 

@@ -71,8 +71,10 @@ class State:
         old, (clinic, blueprint) = self.plan, _in_force(self.description, self.wanted, self.demand)
         if results.inputs("plan", clinic, blueprint) != results.inputs("plan", old.clinic, old.blueprint):
             return replace(self, plan=cas.evaluate(clinic, blueprint))
-        scope = of_model(old.model)
-        return replace(self, plan=replace(old, clinic=clinic, ignored=scope.ignored(clinic)))
+        plan = replace(old, clinic=clinic, ignored=of_model(old.model).ignored(clinic))
+        if has_headroom(old):
+            vars(plan)["headroom"] = old.headroom
+        return replace(self, plan=plan)
 
     def timed(self, hours: Hours) -> "State":
         """Ready to move to these hours: the slots of a clinic without a clock get their times only now."""

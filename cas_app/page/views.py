@@ -11,13 +11,6 @@ from cas_app.reports import desk, pages
 from cas_core.model import scope
 
 _environment = pages._environment.overlay()
-_environment.globals = pages._environment.globals | {
-    "desk": desk,
-    "without_flags": without_flags,
-    "level": level,
-    "sent_away": sent_away,
-    "worded": in_page_words,
-}
 
 
 def render(template: str, **values: Any) -> str:
@@ -35,3 +28,13 @@ def without_commands(html: str) -> str:
         for shown in (escape(sentence), _environment.filters["styled"](sentence)):
             html = html.replace(str(shown), str(escape(f"These figures leave out {ignored_notes([key])}.")))
     return html
+
+
+_environment.globals = pages._environment.globals | {
+    "desk": desk,
+    "level": level,
+    "sent_away": sent_away,
+    "without_commands": without_commands,
+    "without_flags": without_flags,
+    "worded": in_page_words,
+}

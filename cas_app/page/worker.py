@@ -9,8 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from cas_core.errors import InputError, NoPlanError
 
-Action = Callable[[], str | None]
-"""It may return a message for the user."""
+Action = Callable[[], object]
 Progress = Callable[[str], object]
 Found = TypeVar("Found")
 
@@ -50,6 +49,11 @@ class Worker:
         self._waiting.append(_Waiting(action, self._tickets, is_quick))
         self._last = self._pool.submit(self._run_next)
 
+    def say(self, message: str) -> None:
+        """Add to the next report."""
+        if message:
+            self._messages[message] = False
+
     def wait(self) -> None:
         """Return when all that was submitted is done."""
         if self._last is not None:
@@ -86,9 +90,7 @@ class Worker:
                 if ticket <= self._stopped_up_to:
                     raise Stopped
                 if edited := bool(self._waiting and self._waiting[0].is_quick):
-                    self._attempt(self._waiting.popleft().action)
-                    self._attempt(self._redraw)
-                    self._report(self._messages)
+                    self._run(self._waiting.popleft().action)
                 if edited or said[0] != heard:
                     hear(heard := said[0])
         finally:
@@ -99,18 +101,20 @@ class Worker:
         if not self._waiting:  # it was done during a job
             return
         action, self._running, _ = self._waiting.popleft()
-        self._attempt(action)
-        self._attempt(self._redraw)
-        self._report(self._messages)
+        self._run(action)
         if not self._waiting:  # otherwise the next action would wipe them before anyone has read them
             self._messages = {}
 
+    def _run(self, action: Action) -> None:
+        self._attempt(action)
+        self._attempt(self._redraw)
+        self._report(self._messages)
+
     def _attempt(self, action: Action) -> None:
         try:
-            if message := action():
-                self._messages[message] = False
+            action()
         except Stopped as stopped:
-            self._messages[f"Stopped. {stopped}".strip()] = False
+            self.say(f"Stopped. {stopped}".strip())
         except (InputError, NoPlanError) as error:
             self._messages[str(error)] = True
         except Exception as error:  # the page has no console to show it on

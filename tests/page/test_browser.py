@@ -45,6 +45,13 @@ PASTE = """(box, text) => {
     clipboardData.setData("text/plain", text);
     box.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
 }"""
+TWO_EDITS = """() => {
+    for (const [action, value] of [["no_show", "50"], ["fraction", "91"]]) {
+        const box = Object.assign(document.querySelector(`[data-action=${action}]`), {value});
+        box.dispatchEvent(new Event("change", {bubbles: true}));
+        for (const start = Date.now(); Date.now() < start + 2; );
+    }
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -184,10 +191,13 @@ def test_edits_by_mouse_and_keyboard_outlast_an_example_a_reload_and_a_second_ta
 
 def test_the_page_says_when_the_connection_drops_and_recovers(browser, app):
     """It begins with what release 7b528b4 left in the browser."""
-    sockets, is_down = [], []
+    sockets, is_down, held = [], [], []
 
     def connect(socket):
-        sockets.append(socket.connect_to_server()) if not is_down else socket.close(code=4000)
+        if is_down:
+            return socket.close(code=4000)
+        sockets.append(server := socket.connect_to_server())
+        return socket.on_message(lambda sent: held.append(sent) if '"91"' in str(sent) else server.send(sent))
 
     def prepare(page):
         page.route_web_socket(re.compile("/api/kernels/"), connect)
@@ -197,6 +207,14 @@ def test_the_page_says_when_the_connection_drops_and_recovers(browser, app):
     with visit(browser, app, prepare) as (page, _):
         press(page, "Open Echo")
         expect(page.locator(".verdict")).to_contain_text("0.18 are sent away")
+
+        # The page is drawn for one edit while the next is on its way, which must stay in its box.
+        page.evaluate(TWO_EDITS)
+        expect(page.locator("[data-action=no_show]")).to_have_value("50%")
+        expect(box(page, "Norm: % in time")).to_have_value("91")
+        sockets[-1].send(held.pop())
+        page.wait_for_function("Object.values(localStorage).some(text => text.includes('0.91'))")
+
         is_down.append(True)
         sockets[-1].close(code=4000)
         enter(page, "Norm: within days", "1")

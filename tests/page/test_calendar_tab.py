@@ -9,6 +9,7 @@ from page.driving import act, submit, text
 import cas_core as cas
 from cas_app.page import Page, Planner, project
 from cas_app.page.tabs.calendar import CalendarTab
+from cas_app.page.worker import Stopped
 from cas_app.reports.calendar.results import calendar_file
 
 PLAIN = three_days().replace(calendar=None, name="Three days", margin=0.05)
@@ -45,7 +46,7 @@ def test_periods_go_into_the_clinic_and_slips_are_told_in_the_pages_words():
     ):
         assert words in submit(page, "calendar", "add_change", **form)
     assert "Weeks ahead is 'soon': should be a whole number" in act(page, "calendar", "set", "soon", "weeks")
-    act(page, "calendar", "remove_change", 0)
+    act(page, "calendar", "remove_change", "2027-03-22")
     assert page.planner.clinic.calendar.changes == ()
 
 
@@ -67,6 +68,17 @@ def test_a_dated_plan_is_pythons_and_outlasts_an_edit_and_a_reload():
         tab.download("csv")
     act(page, "calendar", "holiday", False, "2027-03-22")
     assert tab.download("csv") == planned and "out of date" not in text(page, "calendar")
+
+
+def test_stop_keeps_a_dated_plan_that_is_found():
+    def stop(status):
+        if status.startswith("Trying other recoveries"):
+            raise Stopped
+
+    page = calendar_page(PLAIN, holidays="nl")
+    page.planner.progress = stop
+    assert "Stopped" in act(page, "calendar", "plan") and "working_days" not in text(page, "calendar")
+    assert page.parts["calendar"].download("csv")[0] == "three_days_calendar.csv"
 
 
 def test_a_room_that_is_down_follows_its_name():

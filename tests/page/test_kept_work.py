@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import PARAMS, make_clinic
-from page.driving import HOURS, act, rich_log, saveable, submit, text, upload
+from page.driving import HOURS, Forms, act, rich_log, saveable, submit, text, upload
 from reports.samples import PATIENT
 
 import cas_core as cas
 from cas_app.page import Page, Planner, project, uploads
+from cas_app.page.worker import Stopped
 
 NORM = {"fraction": 0.9, "within_days": 5}
 NEW = {"days": ["0", "4"], "opens": "11:00", "closes": "14:00", "requests": "2", "walk_ins": "4"}
@@ -126,12 +127,30 @@ def test_what_release_7b528b4_kept_in_a_browser_opens_whole():
         ('"format":2', '"format":3', "a later release"),
         ('"by_clock"', '"x"', "damaged"),
         ('"order":[[', '"order":[["x"', "whole numbers"),
-        ('"appointment_requests":[0.8', '"appointment_requests":[9', "edited by hand"),
     ],
 )
 def test_a_damaged_project_is_refused(old, new, words):
     with pytest.raises(cas.InputError, match=f"cannot be opened.*{words}"):
         project.from_text(project.to_text(Planner(DEPARTMENT).state).replace(old, new, 1))
+
+
+def test_a_project_whose_clinic_was_edited_by_hand_opens_with_that_edit():
+    kept = project.to_text(Planner(DEPARTMENT).state)
+    with pytest.warns(UserWarning, match="replaces those"):
+        described = project.from_text(kept.replace('requests":[0.8', 'requests":[9', 1)).description
+    assert described.on(described.hours).clinic.appointment_requests == (9, 1)
+
+
+def test_an_edit_in_added_hours_stays_in_its_slot():
+    page = Page(Planner(make_clinic(opens="08:00", slot_minutes=30, days=["Mon", "Tue"], resources=2)))
+    submit(page, "hours", "hours", closes="12:00")
+    act(page, "hours", "resources", "0", 0, 5)
+    page = reopened(page)
+    submit(page, "hours", "hours", closes="12:30")
+    assert closed(page) == ["10:30"]
+    submit(page, "hours", "hours", opens="14:00", closes="15:00")
+    act(page, "side", "resources", "3")
+    assert page.planner.clinic.resources == 3
 
 
 def test_resources_go_down_and_come_back_with_their_breaks_and_places():
@@ -151,14 +170,35 @@ def test_resources_go_down_and_come_back_with_their_breaks_and_places():
 
 def test_an_edit_that_follows_a_new_name_at_once_is_made():
     page = Page(Planner(DEPARTMENT))
-    act(page, "bar", "show", "types")
-    sent = {
-        box: json.loads(found)
-        for found, box in re.findall(r"""data-arguments='(\[0, "(\w+)".*?)'""", page.panels["types"].html)
-    }
-    act(page, "types", "edit", "MRI", *sent["name"])
-    assert act(page, "types", "edit", "8%", *sent["margin"]) == ""
+    act(page, "types", "edit", "MRI", "scan", "name")
+    assert act(page, "types", "edit", "8%", "scan", "margin") == ""
     assert [(kind.name, kind.margin) for kind in page.planner.clinic.appointment_types] == [("MRI", 0.08)]
+
+
+def test_a_row_that_has_moved_up_gets_its_own_edit_and_a_second_remove_takes_no_other():
+    page = Page(Planner(DEPARTMENT))
+    for name in ("a", "b"):
+        submit(page, "types", "add", name=name, requests="0.1")
+    assert ["removed" in act(page, "types", "remove", "scan") for _ in range(2)] == [True, False]
+    act(page, "types", "edit", "8%", "a", "margin")
+    assert [(kind.name, kind.margin) for kind in page.planner.clinic.appointment_types] == [
+        ("a", 0.08),
+        ("b", None),
+    ]
+
+
+def test_what_was_assumed_is_said_though_no_plan_is_found_and_a_stop_keeps_the_form():
+    page = blank_page()
+    message = submit(page, "new", "create", **NEW | LUNCH | {"slot_minutes": "30", "requests": "40"})
+    assert "read as 13:00" in message and "12:20 counts as 12:30" in message and page.planner.state.is_blank
+
+    def stop(status):
+        raise Stopped
+
+    page.planner.progress = stop
+    act(page, "bar", "show", "new")
+    form = re.search("<form.*?>", page.panels["new"].html)[0]
+    assert submit(page, "new", "create", **NEW) == "Stopped." and form in page.panels["new"].html
 
 
 def _random_edit(rng, page):
@@ -182,10 +222,13 @@ def _random_edit(rng, page):
         lambda: act(page, "head", "closed", pick(["move", "drop"])),
         lambda: submit(page, "types", "add", name=pick(["urgent", "open"]), requests="0.1", slots="25"),
         lambda: act(
-            page, "types", "edit", *pick([("MRI", 0, "name"), ("40", 0, "slots"), ("5", 0, "margin")])
+            page,
+            "types",
+            "edit",
+            *pick([("MRI", "scan", "name"), ("40", "scan", "slots"), ("5", "urgent", "margin")]),
         ),
         lambda: act(page, "types", "remove", pick(["urgent", "MRI"])),
-        lambda: act(page, "schedule", "as", pick(["regular", "overflow"])),
+        lambda: act(page, "schedule", "as", pick(["regular", "A", "B", "overflow"])),
         *[lambda: act(page, pick(["schedule", "compare"]), "step", day, slot, 1, "")] * 4,
         lambda: act(page, "calendar", "holiday", pick([True, False]), "2027-03-02"),
         lambda: act(page, "calendar", "waiting", pick("04"), "ordinary"),
@@ -259,9 +302,9 @@ def test_another_slot_length_and_back_changes_nothing_and_says_what_it_rounds():
     message = submit(page, "hours", "hours", slot_minutes="15", visit="15")
     assert "12:20 counts as 12:15" in message and "'scan' of 40 minutes counts as 45" in text(page, "hours")
     assert closed(page) == ["12:15", "12:30", "12:45"] and page.planner.clinic.simulation is None
-    act(page, "types", "edit", "MRI", 0, "name")
+    act(page, "types", "edit", "MRI", "scan", "name")
     submit(page, "hours", "hours", slot_minutes="10", visit="10")
-    act(page, "types", "edit", "scan", 0, "name")
+    act(page, "types", "edit", "scan", "MRI", "name")
     assert (page.planner.clinic, page.planner.state.today) == (before.plan.clinic, before.today)
 
 
@@ -273,6 +316,31 @@ def test_half_the_slot_leaves_the_visits_and_the_load_as_they_are():
     assert page.planner.clinic.load == pytest.approx(before.load) and page.planner.plan.model == "floor"
     submit(page, "hours", "hours", slot_minutes="30")
     assert page.planner.clinic == before
+
+
+def test_another_mean_visit_scales_a_mix_of_visits():
+    mix = [{"name": name, "share": 0.5, "duration_slots": slots} for name, slots in (("a", 0.5), ("b", 1.5))]
+    ward = {"name": "ward", "goes": "last", "walk_in_rates": [[0.1, 0, 0, 0]] * 2, "patient_types": mix}
+    page = Page(
+        Planner(DEPARTMENT.replace(model="exact", simulation={"patient_types": mix}, must_see=[ward]))
+    )
+    act(page, "floor", "set", "15", "mean")
+    act(page, "types", "edit", "60", "ward", "visit", "must_see")
+    clinic = page.planner.clinic
+    assert [kind.duration_slots.mean for kind in clinic.simulation.patient_types] == [0.25, 0.75]
+    assert clinic.mean_visit(clinic.must_see[0]) == 2
+    act(page, "bar", "show", "types")
+    assert 'value="60"' in page.panels["types"].html
+    submit(page, "hours", "hours", visit="45")
+    assert page.planner.clinic.mean_visit(clinic.all_types[0]) == 1.5
+
+
+def test_a_click_adds_a_place_to_the_chosen_round():
+    page = Page(Planner(make_clinic(resources=2, booking="ordered")))
+    for letter, slot in (("A", 2), ("B", 0), ("A", 3), ("regular", 1), ("overflow", 2), ("C", 0)):
+        act(page, "schedule", "as", letter)
+        act(page, "schedule", "step", 0, slot, 1, "")
+    assert page.planner.plan.blueprint.lists["ordinary"].tiers(0) == [(2, 3), (0, 1, 2), (0,)]
 
 
 def test_typed_times_are_read_as_they_are_meant_and_rounded_aloud():
@@ -361,6 +429,7 @@ def test_a_backtest_goes_stale_with_the_norm_and_is_renewed_with_it(fitted):
 
 
 def test_a_review_of_the_schedule_on_screen_goes_stale_with_it(fitted):
+    fitted.planner.change(simulation={"duration_slots": 0.9})  # which the plan's model leaves out
     upload(fitted, "review", "log", "later.csv", rich_log())
     assert "The plan runs since is empty" in submit(fitted, "review", "review")
     assert submit(fitted, "review", "review", since="2024-02-12") == ""
@@ -368,11 +437,27 @@ def test_a_review_of_the_schedule_on_screen_goes_stale_with_it(fitted):
     assert not re.search("--[a-z]|(?<![.])cas [a-z]", text(fitted, "review"))
     assert b"Promised and delivered" in fitted.parts["review"].download()[1]
     act(fitted, "schedule", "step", 0, 5, 1, "")
-    assert "review is out of date. Changed since: The schedule" in text(fitted, "review")
+    upload(fitted, "review", "log", "other.csv", rich_log())
+    assert "review is out of date. Changed since: The schedule; The log" in text(fitted, "review")
     fitted.planner.set_places(too_few := cas.Blueprint([[0]] * 5))
     submit(fitted, "review", "review", since="2024-02-12")
     assert "The fix is on screen" in act(fitted, "review", "use_fix")
     assert fitted.planner.plan.meets_norm and fitted.planner.state.today == too_few
+
+
+def test_a_later_log_is_read_as_the_last_was_and_a_clinics_types_are_found_in_it(fitted):
+    chosen = {"type": "Exam", "walk_in_share": "50%", "where_typed": "Minutes=25", "no_show_status": []}
+    submit(fitted, "log", "fit", **chosen, requests="1")
+    first, later = fitted.planner.state.fit.options, reopened(fitted)
+    upload(later, "log", "log", "later.csv", rich_log())
+    submit(later, "log", "fit")
+    assert later.planner.state.fit.options == first
+
+    heart = {"name": "heart", "appointment_requests": [1, 1], "access_norm": NORM}
+    page = Page(Planner(DEPARTMENT.replace(appointment_types=[heart], calendar=None)))
+    act(page, "bar", "show", "review")
+    upload(page, "review", "log", "later.csv", rich_log())
+    assert Forms(page.panels["review"].html).forms["review"]["type"] == "Exam"
 
 
 def test_a_fit_that_leaves_out_much_of_the_log_gets_no_tick(fitted):

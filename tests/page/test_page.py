@@ -118,6 +118,14 @@ def test_the_verdict_heeds_the_clinics_own_floor(page):
     assert f"{on_floor:.2f} are sent away" in head and f"{in_slots:.2f} are sent away" not in head
 
 
+def test_each_lists_level_beside_the_floors_verdict_is_the_floors(page):
+    submit(page, "types", "add", name="scan", requests="0.1")
+    page.planner.optimise()
+    page.planner.change(simulation={"duration_slots": 1.9})
+    submit(page, "floor", "simulate", cycles="200")
+    assert page.planner.plan.meets_norm and "There: ✗ ordinary" in text(page, "head")
+
+
 def test_opening_a_clinic_is_one_step_to_undo(page, fresh):
     before = page.planner.state
     for each in (page, fresh):
@@ -196,7 +204,7 @@ def test_a_type_keeps_its_places_and_its_list_when_it_is_renamed(page):
     act(page, "schedule", "step", 1, 1, 1, "")
     act(page, "compare", "on_screen")
     assert "does not fit" in act(page, "schedule", "step", 1, 0, 1, "")
-    act(page, "types", "edit", "MRI", 0, "name")
+    act(page, "types", "edit", "MRI", "scan", "name")
     state = page.planner.state
     assert state.plan.blueprint.types["MRI"].order == state.today.types["MRI"].order == [[], [1]]
     assert state.base.calendar.waiting == {"MRI": 3}

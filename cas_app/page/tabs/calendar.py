@@ -7,12 +7,12 @@ from typing import Any
 from cas_app.calendar.forecasting import forecast
 from cas_app.calendar.planning import Alternative, plan_calendar
 from cas_app.calendar.result import Forecast
+from cas_app.files.notes import note
 from cas_app.page import typed
 from cas_app.page.actions import Actions, Planner
 from cas_app.page.labels import CALENDAR
 from cas_app.page.results import Dated, Result
 from cas_app.page.views import render
-from cas_app.page.worker import Progress
 from cas_app.reports.calendar.report import template_values
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
@@ -113,27 +113,24 @@ class CalendarTab:
             changes=[*self.calendar.changes, {"from": typed.day(CALENDAR["from"], fields["from"]), **change}]
         )
 
-    def remove_change(self, number: int) -> None:
-        changes = self.calendar.changes
-        self._change(changes=changes[:number] + changes[number + 1 :])
+    def remove_change(self, first: str) -> None:
+        self._change(changes=[change for change in self.calendar.changes if str(change.first) != first])
 
-    def plan(self) -> str | None:
+    def plan(self) -> None:
         """Plan dates that end in the schedule on screen, unless that one misses the norm in the long run."""
         self._change()
-        clinic, state = self.planner.clinic, self.planner.state
-        cycle = state.plan if state.holds_with_margin else None
-
-        def search(progress: Progress) -> Dated:
-            found = plan_calendar(clinic, cycle=cycle, progress=progress)
-            return Dated(found, found.alternatives(progress))
-
-        self.planner.keep("calendar", self.planner.work("Planning the dates", search, "calendar"))
+        planner = self.planner
+        cycle = planner.plan if planner.state.holds_with_margin else None
+        search = partial(plan_calendar, planner.clinic, cycle=cycle)
+        found = planner.work("Planning the dates", lambda progress: search(progress=progress), "calendar")
+        planner.keep("calendar", Dated(found, []))  # Stop keeps it from here on
         if cycle is None:
-            return (
+            note(
                 "The schedule on screen does not keep the norm with this margin in the long run, so the "
                 "dates end in a newly planned one. The report and the workbook show it."
             )
-        return None
+        alternatives = planner.work("Trying other recoveries", found.alternatives, "calendar")
+        planner.keep("calendar", Dated(found, alternatives))
 
     def download(self, suffix: str) -> tuple[str, bytes]:
         """A forecast has another name than a plan, so that neither replaces the other in a folder."""

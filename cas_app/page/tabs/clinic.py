@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cas_app.files.notes import note
 from cas_app.files.pasted import pasted_rates, pasted_requests
 from cas_app.page import edits, typed, uploads
 from cas_app.page.actions import Actions, Planner
@@ -32,7 +33,7 @@ class HoursTab:
             if fields["visit"].strip()
             else new.slot_minutes
         )
-        is_same = round(visit, 1) == round(described.fields["simulation"]["duration_slots"]["mean"], 1)
+        is_same = round(visit, 1) == round(described.visit, 1)
         message = ""
         if new != described.hours or not is_same or not described.clinic.opens:
             message = planner.set_hours(new, None if is_same or not described.clinic.slot_minutes else visit)
@@ -50,7 +51,7 @@ class HoursTab:
         return self.planner.open_resources(edits.with_resources(base, count, where), count, where)
 
     def name_rooms(self, text: str) -> str:
-        """A room that gets another name in the same place keeps its hours, its types and its closures."""
+        """A name that goes and one that comes are taken for one room."""
         base, names = self.planner.state.base, typed.names(text)
         old, fields = {room.name: dict(room) for room in base.rooms}, base.to_dict() | {"rooms": None}
         if names and len(names) < (most := np.max(base.resources)):
@@ -60,6 +61,7 @@ class HoursTab:
         )
         for before, now in zip(gone, come, strict=False):
             fields, old[now] = edits.renamed(fields, before, now, ("rooms", "down")), old[before]
+            note(f"'{before}' is now called '{now}', and keeps its hours, its types and its closures.")
         rooms = [old.get(name, {}) | {"name": name} for name in names]
         return self.planner.revise(Clinic.from_dict(fields | {"rooms": rooms}))
 

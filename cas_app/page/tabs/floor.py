@@ -1,7 +1,7 @@
 """The tab for visits as they really go: their lengths, limits on overtime and waits, and a simulation."""
 
 from cas_app.advice.words import cycle_word
-from cas_app.page import by_clock, typed
+from cas_app.page import typed, visits
 from cas_app.page.actions import Actions, Planner
 from cas_app.page.labels import FLOOR
 from cas_app.page.views import part
@@ -26,11 +26,9 @@ class FloorTab:
         if box in Floor.model_fields:
             floor[box] = described.slots(typed.number(FLOOR[box], text)) if text.strip() else None
         elif box == "mean":
-            floor["duration_slots"] = by_clock.with_mean(
-                floor["duration_slots"], described.slots(typed.positive(FLOOR[box], text))
-            )
+            floor = visits.with_mean(floor, described.slots(typed.positive(FLOOR[box], text)))
         else:
-            floor["duration_slots"][box] = described.slots(typed.number(FLOOR[box], text))
+            floor[visits.VISIT][box] = described.slots(typed.number(FLOOR[box], text))
         return self.planner.change(simulation=floor, model=base.model or "floor")
 
     def html(self) -> str:

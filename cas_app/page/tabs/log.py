@@ -1,9 +1,10 @@
 """The tabs that read a visit log: to fit and backtest a clinic, and to review its running plan."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import cas_core as cas
+from cas_app.files.notes import note
 from cas_app.fitting.guess import Guess, guess_log
 from cas_app.page import log_options, refit, typed, uploads
 from cas_app.page.actions import Actions
@@ -33,43 +34,58 @@ class _LogForm:
         self.uploads = 0
         self.reading = {"sheet": "", "encoding": ""}
         self.guess: Guess | None = None
-        self.ticks: dict[str, tuple[str, list[str]]] = {}
-        """For each of `log_options.MEANINGS`, the column that is shown and its values that are ticked."""
+        self._columns: dict[str, str] = {}
+        """For some of `log_options.MEANINGS`, the column whose values the user has asked to see."""
         self.actions: Actions = {
             "log": self.take,
             "read": lambda fields: self.take(self.files, **fields),
-            "column": lambda column, meaning: self.ticks.update({meaning: (column, [])}),
+            "column": lambda column, meaning: self._columns.update({meaning: column}),
             "download": self.download,
         }
 
     def take(self, files: uploads.Files, sheet: str = "", encoding: str = "") -> None:
         """Keep a new log, and guess what its columns and values mean."""
-        self.files, self.guess, self.uploads = files, None, self.uploads + 1
+        self.files, self.guess, self.uploads, self._columns = files, None, self.uploads + 1, {}
         self.reading = {"sheet": sheet.strip(), "encoding": encoding.strip()}
         reading = {name: text or None for name, text in self.reading.items()}
-        self.guess = guess = self.planner.work(
-            "Reading the log", lambda _: uploads.read(guess_log, files, **reading)
-        )
-        self.ticks = {
-            meaning: next(iter(getattr(guess, name, {}).items()), ("", []))
-            for meaning, name in log_options.MEANINGS.items()
-        }
+        self.guess = self.planner.work("Reading the log", lambda _: uploads.read(guess_log, files, **reading))
 
     @property
     def given(self) -> typed.Fields:
-        """What the form's boxes start with. Types change the whole plan, so they are never guessed."""
-        return (self.guess.options if self.guess else {}) | {"type": ""}
+        """What the form's boxes start with."""
+        framed = self.navigation.framed
+        last = self.planner.state.fit if framed else None
+        if last and last.files is self.files:
+            return last.form
+        clinic = self.planner.clinic if framed else None
+        return log_options.first_fields(self.guess, clinic) if self.guess else {}
+
+    @property
+    def ticks(self) -> dict[str, tuple[str, list[str]]]:
+        """For each of `log_options.MEANINGS`, the column that is shown and its values that are ticked."""
+        given, ticks = self.given, {}
+        for meaning in log_options.MEANINGS:
+            first: str = given.get(f"{meaning}_column", "")
+            shown = self._columns.get(meaning, first)
+            ticks[meaning] = shown, given.get(meaning, []) if shown == first else []
+        return ticks
 
     def _options(self, fields: typed.Fields, days: int) -> dict[str, Any]:
-        self.ticks = {name: (fields.get(f"{name}_column", ""), fields.get(name, [])) for name in self.ticks}
-        return {name: text for name, text in self.reading.items() if text} | log_options.fit_options(
-            fields, days
-        )
+        reading = {name: text for name, text in self.reading.items() if text}
+        return reading | log_options.fit_options(fields, days)
+
+    @property
+    def changed(self) -> list[str]:
+        """Since the tab's result was worked out."""
+        return self.planner.state.changed(self.kind)
+
+    def _current(self) -> Shown:
+        if self.changed or not (shown := self.planner.state.kept(self.kind).get("")):
+            raise InputError(f"The {self.kind} is out of date. Renew it first.")
+        return cast(Shown, shown)
 
     def download(self) -> tuple[str, bytes]:
-        if not (result := self.planner.state.current(self.kind).get("")):
-            raise InputError(f"The {self.kind} is out of date. Renew it first.")
-        return self.planner.file_name(f"{self.kind}.html"), result.file
+        return self.planner.file_name(f"{self.kind}.html"), self._current().file
 
 
 class LogTab(_LogForm):
@@ -80,48 +96,38 @@ class LogTab(_LogForm):
         self.actions = {**self.actions, "fit": self.fit, "season": self.use_season, "backtest": self.backtest}
 
     @property
-    def given(self) -> typed.Fields:
-        """The options of the clinic's own fit, if that was of this log."""
-        last = self.navigation.framed and self.planner.state.fit
-        return last.form if last and last.files is self.files else super().given
-
-    @property
     def hours(self) -> Hours:
         """Those with which the form starts: the clinic's own, or else what the log suggests."""
-        if (
-            self.navigation.framed
-            and self.planner.clinic.opens
-            and self.planner.state.description.hours.weekdays
-        ):
-            return self.planner.state.description.hours
+        described = self.planner.state.description if self.navigation.framed else None
+        if described and described.clinic.opens and described.hours.weekdays:
+            return described.hours
         return log_options.guessed_hours(self.guess.options if self.guess else {})
 
-    def fit(self, fields: typed.Fields) -> str:
+    def fit(self, fields: typed.Fields) -> None:
         hours, files = self.hours.from_form(fields), self.files
         options = self._options(fields, len(hours.days))
         resources = typed.whole(LOG_OPTIONS["resources"], fields["resources"], 1)
         if (keep := fields.get("keep", "nothing")) == "nothing":
             more = {"resources": resources, "booking": "overflow", **log_options.hours_options(hours)}
             found = self._fit(files, options | more | {"rooms": typed.names(fields.get("rooms", "")) or None})
-            described = Description.of(found.clinic, hours)
-            self.navigation.open(described, "log", fit=Fitted(found, files, options, fields))
-            return described.rounded
+            last = Fitted(found, files, options, fields)
+            self.navigation.open(Description.of(found.clinic, hours), "log", fit=last)
+            self.planner.optimise_and_advise()
+            return
         timed = self.planner.state.timed(hours)
-        mine = (
-            timed.description
-            if hours == timed.description.hours and timed.base.opens
-            else timed.description.on(hours)
-        )
+        mine = timed.description
+        if hours != mine.hours or not mine.clinic.opens:
+            mine = mine.on(hours)
         if resources != mine.clinic.resources_per_slot.max():
             mine = mine.with_most(resources, hours.keys)
-        return self._renew(replace(timed, description=mine), (files, options, fields), keep == "all")
+        self._renew(replace(timed, description=mine), (files, options, fields), keep == "all")
 
     def _fit(self, files: uploads.Files, options: dict[str, Any]) -> Any:
         return self.planner.work(
             "Fitting", lambda _: uploads.read(cas.fit, files, **options), "fit" if "onto" in options else None
         )
 
-    def _renew(self, mine: State, log: tuple[Any, Any, Any], keep_edits: bool, season: str = "") -> str:
+    def _renew(self, mine: State, log: tuple[Any, Any, Any], keep_edits: bool, season: str = "") -> None:
         """Plan `mine` with the figures of `log`: its files, its options and the form that gave those."""
         planner, (files, options, _) = self.planner, log
         found = self._fit(files, options | {"onto": refit.to_fit_onto(mine.base, keep_edits)})
@@ -130,18 +136,19 @@ class LogTab(_LogForm):
         self.navigation.show(self.navigation.screen)  # from the top, where the fit's account is
         if planner.state.closed_walk_ins:
             planner.mend_closed_walk_ins(planner.state.closed_walk_ins)
-        planner.optimise()
         edits = f", and so were your changes to {', '.join(kept)}" if kept else ""
-        return f"The demand is now that of {season or 'the whole log'}. Your settings were kept{edits}."
+        note(f"The demand is now that of {season or 'the whole log'}. Your settings were kept{edits}.")
+        note(described.rounded)
+        planner.optimise()
 
     def _last(self) -> Fitted:
         if self.planner.state.fit is None:
             raise InputError("Fit a log first.")
         return self.planner.state.fit
 
-    def use_season(self, label: str) -> str:
+    def use_season(self, label: str) -> None:
         last = self._last()
-        return self._renew(self.planner.state, (last.files, last.options, last.form), True, label)
+        self._renew(self.planner.state, (last.files, last.options, last.form), True, label)
 
     def backtest(self, fields: typed.Fields) -> None:
         """With the clinic's settings as they are now."""
@@ -153,7 +160,7 @@ class LogTab(_LogForm):
         def run(progress: Progress) -> Shown:
             result = uploads.read(cas.backtest, last.files, progress=progress, **options)
             html = backtest_html(result)
-            return Shown(html, render("backtest.html", result=result, part=html).encode())
+            return Shown(html, render("backtest.html", result=result, part=html).encode(), last.files)
 
         self.planner.keep(self.kind, self.planner.work("The backtest", run, self.kind))
 
@@ -168,26 +175,37 @@ class ReviewTab(_LogForm):
         super().__init__(navigation)
         self.actions = {**self.actions, "review": self.review, "use_fix": self.use_fix}
 
+    @property
+    def changed(self) -> list[str]:
+        shown = self.planner.state.kept(self.kind).get("")
+        return super().changed + (["The log"] if shown and shown.log is not self.files else [])
+
+    @property
+    def needs_form(self) -> bool:
+        """A fitted clinic remembers how its exports are read."""
+        return not (self.guess and log_options.remembered(self.planner.clinic, self.guess))
+
     def review(self, fields: typed.Fields) -> None:
-        """A fitted clinic remembers how its exports are read. For any other, the form says."""
         plan, files, since = self.planner.plan, self.files, typed.day(LOG_OPTIONS["since"], fields["since"])
-        options = self._options(fields, plan.clinic.shape[0]) if "time" in fields else {}
+        options = {name: text for name, text in self.reading.items() if text}
+        if self.needs_form:
+            options = self._options(fields, plan.clinic.shape[0])
+            plan = replace(plan, clinic=refit.to_fit_onto(plan.clinic))
 
         def run(progress: Progress) -> Shown:
             result = uploads.read(
                 lambda log: cas.review(plan, log, since=since, progress=progress, **options), files
             )
-            return Shown(review_html(result), review_files(result)["review.html"], result.fix)
+            return Shown(review_html(result), review_files(result)["review.html"], files, result.fix)
 
         self.planner.keep(self.kind, self.planner.work("The review", run, self.kind))
 
     def use_fix(self) -> str:
-        shown = self.planner.state.current(self.kind).get("")
-        if not (shown and shown.fix):
-            raise InputError("The review is out of date. Renew it first.")
+        if not (fix := self._current().fix):
+            raise InputError("The review has no fix.")
         self.planner.set_today()
-        self.planner.revise(shown.fix.clinic.replace(fitted=self.planner.state.base.fitted), demand=1.0)
-        self.planner.set_places(shown.fix.blueprint)
+        self.planner.revise(fix.clinic.replace(fitted=self.planner.state.base.fitted), demand=1.0)
+        self.planner.set_places(fix.blueprint)
         self.navigation.show("compare")
         return "The fix is on screen, at the review's estimate of demand. The running schedule is Today."
 

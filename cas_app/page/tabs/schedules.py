@@ -18,7 +18,7 @@ class _Clickable:
     """A tab with a timetable, and the kind of place that a click in it adds."""
 
     def __init__(self, planner: Planner) -> None:
-        self.planner, self._chosen, self._overflow = planner, ORDINARY, False
+        self.planner, self._chosen, self._round = planner, ORDINARY, places.LAST
         self.actions: Actions = {
             "choose": self.choose,
             "as": self.add_as,
@@ -36,21 +36,25 @@ class _Clickable:
     def choose(self, name: str) -> None:
         self._chosen = name
 
-    def add_as(self, tier: str) -> None:
-        self._overflow = tier == "overflow"
+    def add_as(self, name: str) -> None:
+        self._round = name
 
     @property
     def chosen(self) -> str:
         return self._chosen if self._chosen in self.planner.plan.types else ORDINARY
 
     @property
-    def overflow(self) -> bool:
-        return self._overflow and self.planner.clinic.booking == "overflow"
+    def rounds(self) -> dict[str, str]:
+        return places.rounds(self.blueprint.lists[self.chosen], self.planner.clinic.booking)
+
+    @property
+    def round(self) -> str:
+        return self._round if self._round in self.rounds else places.LAST
 
     def step(self, day: int, slot: int, by: int, standing: str) -> None:
         """Where a cell is one resource, a click empties it, or puts the chosen type in an empty one."""
         name, by = (standing, -1) if standing in self.blueprint.lists else (self.chosen, by)
-        self.take(places.stepped(self.planner.clinic, self.blueprint, name, day, slot, by, self.overflow))
+        self.take(places.stepped(self.planner.clinic, self.blueprint, name, day, slot, by, self.round))
 
     def set_notice(self, text: str) -> None:
         days, own = typed.whole("Days ahead", text, 1, MAX_WITHIN_DAYS), self.blueprint.lists[self.chosen]

@@ -42,12 +42,14 @@ class StartScreen:
         clinic = self.examples[int(fields["example"])]
         self.navigation.example = clinic.name
         self.navigation.open(clinic)
+        self.navigation.planner.optimise_and_advise()
 
     def open_file(self, files: uploads.Files) -> str:
         if content := next(filter(project.is_project, files.values()), None):
             self.navigation.restore(self._opened(content))
             return ""
         self.navigation.open(uploads.read_clinic(files))
+        self.navigation.planner.optimise_and_advise()
         return "A clinic file holds no schedule, so this one was planned just now. A project file has both."
 
     def _opened(self, text: str | bytes) -> State:
@@ -78,7 +80,7 @@ class NewClinicScreen:
     def take_table(self, files: uploads.Files | None = None) -> None:
         self.table = files or {}
 
-    def create(self, fields: typed.Fields) -> str:
+    def create(self, fields: typed.Fields) -> None:
         described = new_clinic(fields)
         clinic = described.clinic
         if sum(map(bool, (fields["walk_ins"].strip(), fields["pasted"].strip(), self.table))) != 1:
@@ -90,10 +92,9 @@ class NewClinicScreen:
         else:
             totals = typed.per_day("Walk-ins per day", fields["walk_ins"], clinic.shape[0])
             rates = shaped(clinic, fields["shape"], totals)
-        described = described.edited(clinic.replace(walk_in_rates=rates))
+        self.navigation.open(described.edited(clinic.replace(walk_in_rates=rates)))
         self.table, self.made = {}, self.made + 1
-        self.navigation.open(described)
-        return described.rounded
+        self.navigation.planner.optimise_and_advise()
 
     def html(self) -> str:
         return part("planner.start.html", "new_clinic", Hours(), list(SHAPES), list(self.table), self.made)

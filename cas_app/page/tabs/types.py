@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cas_app.page import by_clock, edits, typed
+from cas_app.page import by_clock, edits, typed, visits
 from cas_app.page.actions import Actions, Planner
 from cas_app.page.new_clinic import shaped
 from cas_app.page.views import part
@@ -19,6 +19,7 @@ LABELS = {
         "name": "Name",
         "requests": "Requests per day",
         "slots": "Length",
+        "visit": "Mean visit",
         "fraction": "% in time",
         "within_days": "Within days",
         "no_show": "No-shows",
@@ -31,12 +32,12 @@ LABELS = {
 
 
 class TypesTab:
-    """A row's boxes name their group by its number, which a new name leaves as it is."""
-
     title = "Types"
 
     def __init__(self, planner: Planner) -> None:
         self.planner, self._chosen = planner, ""
+        self._new_names: dict[str, str] = {}
+        """By the old name, which the boxes of a row still send until it is drawn again."""
         self.actions: Actions = {
             "add": self.add,
             "edit": self.edit,
@@ -72,11 +73,10 @@ class TypesTab:
                 rates = np.array(group.get(by_clock.RATES, shaped(base, "Even", [1] * len(totals))))
                 return {by_clock.RATES: edits.with_totals(rates, totals, base.resources_per_slot)}
             case "visit" if text:
-                usual = (base.simulation or Floor()).duration_slots.to_dict()
-                mean = described.slots(typed.positive(label, text))
-                return {"duration_slots": by_clock.with_mean(group.get("duration_slots", usual), mean)}
+                usual = {visits.VISIT: (base.simulation or Floor()).duration_slots.to_dict()}
+                return visits.with_mean(usual | group, described.slots(typed.positive(label, text)))
             case "visit":
-                return {"duration_slots": None}
+                return {visits.VISIT: None, visits.MIX: None}
             case "slots":
                 return {box: described.slots(typed.positive(label, text))}
             case "fraction":
@@ -126,14 +126,23 @@ class TypesTab:
         self.choose(name)
         return f"'{name}' has no places yet. Press Optimise, or place it by clicking on Schedule. {message}"
 
-    def edit(self, text: str, number: int, box: str, key: str = TYPES) -> str:
-        if number >= len(getattr(self.planner.clinic, key)):
-            raise InputError("That row is no longer there.")
-        return self._put(key, number, {box: text})
+    def _number(self, key: str, name: str) -> int:
+        names = [group.name for group in getattr(self.planner.clinic, key)]
+        now = name if name in names else self._new_names.get(name)
+        if now not in names:
+            raise InputError(f"'{name}' is no longer there.")
+        return names.index(now)
+
+    def edit(self, text: str, name: str, box: str, key: str = TYPES) -> str:
+        message = self._put(key, self._number(key, name), {box: text})
+        if box == "name":
+            self._new_names[name] = text.strip()
+        return message
 
     def remove(self, name: str, key: str = TYPES) -> str:
         fields = self.planner.state.base.to_dict()
-        fields[key] = [group for group in fields.get(key, ()) if group["name"] != name]
+        number = self._number(key, name)
+        name = fields[key].pop(number)["name"]
         moved = self._renamed(fields, name, None) if key == TYPES else {}
         self.planner.revise(Clinic.from_dict(fields), **moved)
         return f"'{name}' was removed. Undo brings it back."
