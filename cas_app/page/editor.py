@@ -1,5 +1,6 @@
 """Edits to the clinic and its schedules, and the way back. One that fails leaves the state as it was."""
 
+import copy
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,6 @@ from cas_app.page.description import Description
 from cas_app.page.hours import Hours
 from cas_app.page.places import Placed
 from cas_app.page.state import State
-from cas_app.reports import grid
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint
@@ -57,8 +57,10 @@ class Editor:
         self.state = state
 
     def note(self, **parts: Any) -> None:
-        """Change parts of the state. That is no step to undo."""
-        self.state = replace(self.state, **parts)
+        """Set the state's `results` or its `fit`. That is no step to undo, and nothing is scored again."""
+        state = copy.copy(self.state)
+        vars(state).update(parts)
+        self.state = state
 
     @contextmanager
     def one_step(self, apart: bool = False) -> Iterator[None]:
@@ -97,18 +99,12 @@ class Editor:
         self.become(State.made(replace(described, opened=described.fields)))
 
     def revise(self, changed: Clinic | Description, **parts: Any) -> str:
-        """Go on with a changed clinic. The schedule stays as far as it fits, and a message says if not."""
+        """Go on with a changed clinic. The schedule stays as far as it fits. Says what is newly rounded."""
         old = self.state
         if isinstance(changed, Clinic):
             changed = old.description.edited(changed)
-        state = replace(old, description=changed, **parts).scored()
-        self.become(state)
-        said = [changed.rounded] if changed.rounded != old.description.rounded else []
-        now, before, wanted = (grid.count(each.blueprint) for each in (state.plan, old.plan, state.wanted))
-        if now < min(before, wanted):
-            lost = wanted - now
-            said.append(f"Reserved places that do not fit now, and are left out until they do: {lost}.")
-        return " ".join(said).strip()
+        self.become(replace(old, description=changed, **parts).scored())
+        return changed.rounded if changed.rounded != old.description.rounded else ""
 
     def change(self, **fields: Any) -> str:
         """Set fields of the clinic, such as `patience_slots`."""

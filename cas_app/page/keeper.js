@@ -6,7 +6,7 @@
 const PROJECT = "cas planner: ";
 const SAVED_AT = "cas saved: ";
 const BEAT = 1500; // milliseconds
-const BEATS_TO_MISS = 3;
+const BEATS_TO_MISS = { connected: 20, otherwise: 2 }; // a planner that is only busy is no alarm
 
 function make(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -41,6 +41,7 @@ function render({ model, el }) {
   const known = {}; // by key, the text that this tab last read or wrote
   const forgotten = new Map();
   let missed = 0;
+  let isLost = false;
 
   function tell(text, ...buttons) {
     notice.replaceChildren(text, " ", ...buttons);
@@ -111,6 +112,7 @@ function render({ model, el }) {
 
   function setLost(lost) {
     const page = el.closest(".cas-page");
+    isLost = lost;
     page?.classList.toggle("cas-lost", lost);
     page?.querySelectorAll(".cas-side, .cas-main").forEach((part) => (part.inert = lost));
   }
@@ -118,7 +120,9 @@ function render({ model, el }) {
   // Beats are counted, not timed, so that a laptop's sleep or a hidden tab is no alarm.
   function beat() {
     if (document.hidden) return;
-    if (++missed === BEATS_TO_MISS + 1) {
+    const kernel = model.widget_manager?.kernel;
+    const isConnected = kernel?.connectionStatus === "connected" && !/dead|restarting/.test(kernel.status);
+    if (++missed > BEATS_TO_MISS[isConnected ? "connected" : "otherwise"] && !isLost) {
       setLost(true);
       tell(
         "The planner does not answer, so the figures may be out of date and an edit just now may be lost. " +
@@ -130,13 +134,12 @@ function render({ model, el }) {
     try {
       model.send({ action: "beat" });
       // Jupyter's own attempts come ever later, and the server ends the kernel of a page that stays away.
-      const { kernel } = model.widget_manager;
-      if (missed % 2 === 0 && kernel.connectionStatus !== "connected") kernel.reconnect().catch(() => {});
+      if (missed % 2 === 0 && !isConnected) kernel.reconnect().catch(() => {});
     } catch {} // the kernel is dead, and the beat is missed
   }
 
   model.on("msg:custom", () => {
-    if (missed > BEATS_TO_MISS) {
+    if (isLost) {
       setLost(false);
       tell("The planner answers again. The page shows what it has: check your last edit.", dismiss());
       model.send({ action: "redraw", sent: Date.now() });

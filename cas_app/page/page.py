@@ -18,6 +18,7 @@ from cas_app.page.navigation import Navigation
 from cas_app.page.panel import Keeper, Panel
 from cas_app.page.state import State, has_headroom
 from cas_app.page.tabs import LONG, Tab, all_tabs
+from cas_app.page.tabs.calendar import CalendarTab
 from cas_app.page.tabs.frame import Head, SideBar
 from cas_app.page.tabs.start import NewClinicScreen, StartScreen
 from cas_app.page.views import part, render, without_commands
@@ -26,6 +27,7 @@ from cas_core.errors import InputError
 from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
 
+Job = Callable[[], object]
 _part = partial(part, "planner.html")
 
 
@@ -182,19 +184,22 @@ class Page(widgets.VBox):
                 shown = name == screen if name in self._bodies else framed
                 self.panels[name].layout.display = None if shown else "none"
             self._drawn = state
-            if not state or not framed or busy:
-                return
-            others = state.comparison if screen == "compare" else state.norms if screen == "trade_off" else {}
-            plans = [state.plan, *others.values()]
-            missing = [plan for plan in plans if isinstance(plan, Plan) and not has_headroom(plan)]
-            if missing or not state.is_settled:
-                self._idle.submit(self._add_headrooms, state, missing)
+        if state and framed and not busy and (jobs := self._unfinished(state, screen)):
+            self._idle.submit(self._finish, state, jobs)
 
-    def _add_headrooms(self, state: State, plans: list[Plan]) -> None:
-        """Beside the worker, so that the next edit does not wait for it."""
-        first: list[tuple[Any, str]] = [] if state.is_settled else [(state, "stressed")]
-        for owner, name in first + [(plan, "headroom") for plan in plans]:
+    def _unfinished(self, state: State, screen: str) -> list[Job]:
+        """The figures in view that take too long for an edit to wait for them."""
+        tab = self.parts[screen]
+        jobs: list[Job] = [tab.forecast] if isinstance(tab, CalendarTab) and tab.is_waiting else []
+        if not state.is_settled:
+            jobs.append(lambda: state.stressed)
+        others = state.comparison if screen == "compare" else state.norms if screen == "trade_off" else {}
+        plans = (plan for plan in (state.plan, *others.values()) if isinstance(plan, Plan))
+        return jobs + [partial(getattr, plan, "headroom") for plan in plans if not has_headroom(plan)]
+
+    def _finish(self, state: State, jobs: list[Job]) -> None:
+        for job in jobs:
             if self.planner.state is not state:
                 return
-            getattr(owner, name)
+            job()
             self._draw(busy=True)

@@ -9,7 +9,8 @@ from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
 
 if TYPE_CHECKING:
-    from cas_app.calendar.planning import Alternative, CalendarPlan
+    from cas_app.calendar.planning import Alternative
+    from cas_app.calendar.result import Forecast
 
 SCHEDULE, LOG = "the schedule", "the log"
 _DEMAND = ("walk_in_rates", "appointment_requests", "day_variation")
@@ -36,9 +37,9 @@ def inputs(kind: str, clinic: Clinic, blueprint: Blueprint, log: object = None) 
 
 
 class Dated(NamedTuple):
-    """The result of the kind "calendar"."""
+    """The result of the kind "calendar", or a forecast."""
 
-    plan: "CalendarPlan"
+    plan: "Forecast"
     alternatives: list["Alternative"]
 
 

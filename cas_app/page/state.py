@@ -191,6 +191,11 @@ class State:
         return share if share and share >= _MUCH_LEFT_OUT else 0
 
     @property
+    def places_left_out(self) -> int:
+        """Those that do not fit the clinic as it is now. They come back when they do."""
+        return grid.count(self.wanted.blueprint) - grid.count(self.plan.blueprint)
+
+    @property
     def is_blank(self) -> bool:
         return not grid.count(self.plan.blueprint) and not self.plan.meets_norm
 

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 from dated.clinics import three_days, with_types
+from helpers import make_clinic
 from page.driving import act, submit, text
 
 import cas_core as cas
@@ -79,6 +80,15 @@ def test_stop_keeps_a_dated_plan_that_is_found():
     page.planner.progress = stop
     assert "Stopped" in act(page, "calendar", "plan") and "working_days" not in text(page, "calendar")
     assert page.parts["calendar"].download("csv")[0] == "three_days_calendar.csv"
+
+
+def test_on_the_floor_the_tab_is_shown_before_its_forecast():
+    page = Page(Planner(make_clinic(days=["Mon", "Tue"], model="floor")))
+    shown = []
+    page.panels["calendar"].observe(lambda _: shown.append(text(page, "calendar")), "html")
+    act(page, "bar", "show", "calendar")
+    act(page, "calendar", "begin")
+    assert "Playing these dates" in shown[1] and "Places per date" in shown[-1]
 
 
 def test_a_room_that_is_down_follows_its_name():

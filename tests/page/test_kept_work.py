@@ -246,7 +246,7 @@ def _seen(state):
 def test_undo_a_reload_and_the_project_file_each_restore_the_state_after_random_edits(seed):
     rng, page, other = random.Random(seed), blank_page(), blank_page()
     for each in (page, other):
-        each._add_headrooms = lambda *_: None
+        each._finish = lambda *_: None
     page.navigation.restore(page.planner.state)
     page.planner.set_places(ORDERED)
     page.planner.history.clear()

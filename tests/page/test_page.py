@@ -215,7 +215,7 @@ def test_a_type_keeps_its_places_and_its_list_when_it_is_renamed(page):
         {"first_day": "0", "last_day": "0", "start": "0", "end": "3", "value": "1"},
     )
     assert page.planner.clinic.appointment_types[0].bookable == ((1, 1, 1, 0), (0, 0, 0, 0))
-    assert "until they do: 1" in text(page, "status")
+    assert "until they do: 1" in text(page, "head")
     act(page, "types", "remove", "MRI")
     assert not page.planner.plan.types and isinstance(page.planner.state.todays_plan, cas.Plan)
 

@@ -49,7 +49,8 @@ def test_resources_keep_their_breaks_and_the_schedule_is_cut_to_fit(planner):
     planner.set_resources(3)
     assert planner.clinic.resources == ((3, 3, 0, 2), (3, 3, 3, 3))
     before = planner.plan
-    assert planner.set_resources("0", 1).endswith(f"until they do: {before.capacity_cycle[1]}.")
+    planner.set_resources("0", 1)
+    assert planner.state.places_left_out == before.capacity_cycle[1] > 0
     assert planner.plan.capacity_cycle == [before.capacity_cycle[0], 0]
     planner.undo()
     assert planner.plan is before

@@ -2,11 +2,10 @@
 
 from datetime import date, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from cas_app.calendar.forecasting import forecast
-from cas_app.calendar.planning import Alternative, plan_calendar
-from cas_app.calendar.result import Forecast
+from cas_app.calendar.planning import plan_calendar
 from cas_app.files.notes import note
 from cas_app.page import typed
 from cas_app.page.actions import Actions, Planner
@@ -54,20 +53,11 @@ class CalendarTab:
         return {kind.name: lists.get(kind.name.casefold(), 0) for kind in self.planner.clinic.all_types}
 
     def html(self) -> str:
-        values, fault = {"forecast": None}, None
-        if self.planner.clinic.calendar is not None:
-            try:
-                values = template_values(*self._shown())
-            except InputError as error:
-                fault = str(error)
-        return render(
-            "planner.calendar.html",
-            tab=self,
-            state=self.planner.state,
-            labels=CALENDAR,
-            fault=fault,
-            **values,
-        )
+        state, values, fault = self.planner.state, {"forecast": None}, None
+        if state.base.calendar and not self.is_waiting:
+            shown = self._shown()
+            values, fault = (values, shown) if isinstance(shown, str) else (template_values(*shown), None)
+        return render("planner.calendar.html", tab=self, state=state, labels=CALENDAR, fault=fault, **values)
 
     def set(self, text: str, key: str) -> None:
         label, value = CALENDAR[key], text.strip() or None
@@ -139,20 +129,35 @@ class CalendarTab:
         state = self.planner.state
         if state.changed("calendar"):
             raise InputError("The dated plan is out of date. Plan the dates again, or discard it.")
-        shown, alternatives = self._shown()
+        if isinstance(shown := self._shown(), str):
+            raise InputError(shown)
         name = "calendar" if state.kept("calendar") else "forecast"
-        return self.planner.file_name(f"{name}.{suffix}"), calendar_file(shown, suffix, alternatives)
+        return self.planner.file_name(f"{name}.{suffix}"), calendar_file(
+            shown.plan, suffix, shown.alternatives
+        )
 
-    def _shown(self) -> tuple[Forecast, list[Alternative]]:
-        """The planned dates if they are current, or else the forecast for the schedule on screen."""
+    def _shown(self) -> Dated | str:
+        """The planned dates if they are current, or else the forecast."""
+        return self.planner.state.current("calendar").get("") or self.forecast()
+
+    def forecast(self) -> Dated | str:
+        """For the schedule on screen, or the reason why there is none."""
+        state, kept = self.planner.state, self._forecast
+        if kept is None or kept.changed(state.inputs("calendar")):
+            try:
+                found: Dated | str = Dated(forecast(state.plan.clinic, state.plan.blueprint), [])
+            except InputError as error:
+                found = str(error)
+            kept = self._forecast = Result(found, state.inputs("calendar"))
+        return cast(Dated | str, kept.value)
+
+    @property
+    def is_waiting(self) -> bool:
+        """On the floor a forecast takes seconds, so the page works it out after it has shown the tab."""
         state = self.planner.state
-        if planned := state.current("calendar").get(""):
-            return planned
-        if self._forecast is None or self._forecast.changed(state.inputs("calendar")):
-            self._forecast = Result(
-                forecast(state.plan.clinic, state.plan.blueprint), state.inputs("calendar")
-            )
-        return self._forecast.value, []
+        if state.plan.model != "floor" or not state.base.calendar or state.current("calendar"):
+            return False
+        return self._forecast is None or bool(self._forecast.changed(state.inputs("calendar")))
 
     def _change(self, **fields: Any) -> None:
         if (calendar := self.calendar.replace(**fields)) != self.planner.clinic.calendar:
