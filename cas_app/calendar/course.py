@@ -19,6 +19,7 @@ import numpy as np
 
 from cas_core.markov.backlog import fills_of, next_morning
 from cas_core.markov.overflow import Z
+from cas_core.markov.slot import NEGLIGIBLE
 from cas_core.model.clinic import Floats, Ints
 
 PATHS, FEW_PATHS = 2**14, 2**11
@@ -74,6 +75,14 @@ def level_error(level: float) -> float:
     return Z * (level * (1 - level) / PATHS) ** 0.5
 
 
+def _evening(morning: Floats, places: int, arrivals: Floats) -> Floats:
+    """All lists that fill the places take the same step, so those who surely stay can be set aside."""
+    aside = int(np.argmax(morning > NEGLIGIBLE)) - places
+    if aside < 200:  # not worth a copy
+        return next_morning(morning, places, arrivals)
+    return np.concatenate([np.zeros(aside), next_morning(morning[aside:], places, arrivals)])
+
+
 def _unused(chances: Floats, places: int) -> float:
     """E[max(places - B, 0)]."""
     return float(chances[:places] @ np.arange(places, 0, -1)[: len(chances)])
@@ -117,7 +126,7 @@ class Course:
         morning = np.append(np.zeros(waiting), 1.0)
         for day, (arrivals, deferred, _) in enumerate(self.offers):
             places, ahead = len(deferred) - 1, self.ahead[day]
-            evening = next_morning(morning, places, arrivals)
+            evening = _evening(morning, places, arrivals)
             self.mornings.append(morning)
             self.evenings.append(evening)
             self.taken.append(fills(morning, places))

@@ -49,6 +49,8 @@ def of(visits: Visits, counted: Counted, frame: Clinic, no_shows: bool) -> dict[
         "must_see": must_see,
         "no_show": no_show.get(ORDINARY, frame.no_show),
     }
+    if lateness := _lateness(visits, patients, options):
+        fields["simulation"] = lateness
     if (known := (visits.duration > 0) & (patients > 0)).any():
         mean, sd = durations.moments(visits.duration[known], patients[known])
         visits.notes.append(
@@ -63,7 +65,7 @@ def of(visits: Visits, counted: Counted, frame: Clinic, no_shows: bool) -> dict[
             )
         _advise(mean, options, visits)
         others = patients * ~np.any([visits.goes != NONE, *typed.values()], axis=0)
-        floor = _lengths(visits, others, slot) | _lateness(visits, patients, options)
+        floor = _lengths(visits, others, slot) | lateness
         fields |= {"model": "floor", "simulation": floor | {"walk_ins_arrive": "any_time"}}
     return fields | _calendar(visits, counted)
 

@@ -170,7 +170,8 @@ def renewed(
     clinic: Clinic, fresh: Clinic, options: Options, no_shows: bool
 ) -> tuple[Clinic, list[str], list[str]]:
     """`clinic` with the demand and the measured figures of `fresh`; the edits that stay; and warnings."""
-    fields, new = clinic.to_dict(), {"day_variation": 0} | fresh.to_dict()
+    fields, new = clinic.to_dict(), fresh.to_dict()
+    new.setdefault("day_variation", 0)
     fields["walk_in_rates"] = new["walk_in_rates"]
     if options.finds_requests or any(fresh.appointment_requests):
         fields["appointment_requests"] = new["appointment_requests"]

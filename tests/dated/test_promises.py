@@ -75,8 +75,8 @@ def test_a_country_names_its_closed_dates_and_the_regions_with_more():
 
 
 def test_a_list_of_years_is_refused_with_the_weeks_that_it_takes():
-    with pytest.raises(cas.NoPlanError, match=r"recover_weeks: 1\d\d and"):
-        cas.plan_calendar(three_days(waiting=2500))
+    with pytest.raises(cas.NoPlanError, match=r"recover_weeks: 9\d and"):
+        planned(case("long_list"))
 
 
 def test_overflow_and_follow_ups_agree_with_a_diary_and_with_the_long_run():

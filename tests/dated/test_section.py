@@ -28,6 +28,8 @@ def test_spellings_of_a_date(typed):
 def test_a_weekday_or_another_date_settles_the_order():
     assert section(start="Mon 01/03/2027").start == date(2027, 3, 1)
     assert section(start="01/03/2027", holidays=["29/03/2027"]).start == date(2027, 3, 1)
+    booked = section(booked={"ordinary": {"02/03/2027": 1, "29/03/2027": 2}}).booked
+    assert booked == {"ordinary": {date(2027, 3, 2): 1, date(2027, 3, 29): 2}}
     assert section(start="01/03/2027", holidays=["03/29/2027"]).start == date(2027, 1, 3)
 
 

@@ -80,6 +80,11 @@ def test_lists_lengths_and_turns_are_three_things(year, tmp_path):
     assert cas.load_clinic(*year.save(tmp_path / "clinic.yaml")) == clinic
 
 
+def test_lateness_needs_no_durations(six_weeks):
+    clinic = cas.fit(SIX_WEEKS, **OPTIONS | dict.fromkeys(("start", "end", "exam"))).clinic
+    assert clinic.simulation.lateness_slots == six_weeks.clinic.simulation.lateness_slots
+
+
 def test_a_replay_gets_each_visit():
     demand = read_history(SIX_WEEKS, **OPTIONS).demand()
     visited = demand.visits["emergency"]
