@@ -221,11 +221,8 @@ def _stationary(
     With P a cycle's transitions and v a first guess of sum 1, the chances x solve x - xP + sum(x) v = v.
     """
     most, work, guess = min(states, 120), np.zeros(2 * states), np.zeros(states)
-    basis, upper, rotations = (
-        np.empty((most + 1, states)),
-        np.empty((most, most + 1)),
-        np.zeros((3, most + 1)),
-    )
+    basis, upper = np.empty((most + 1, states)), np.empty((most, most + 1))
+    rotations = np.zeros((3, most + 1))
     guess[0] = 1.0
     _next_cycle(cycle, arrivals, last_rows, ratio, guess, work)
     residual = rotations[2, 0] = math.sqrt(dot(guess, guess))

@@ -133,11 +133,8 @@ def means(diary: Diary, turnouts: Floats, chances: Floats, comes: float) -> Floa
 @kernel
 def distributions(diary: Diary, turnouts: Floats, chances: Floats, comes: float, length: int) -> Floats:
     """Row j has the chances of fewer than `length` deferrals: `means`, with their number beside the queue."""
-    slots, shape, turnout = (
-        diary.slots,
-        (len(diary.room) + 1, len(diary.work), length),
-        np.zeros(len(diary.starts)),
-    )
+    slots, turnout = diary.slots, np.zeros(len(diary.starts))
+    shape = (len(diary.room) + 1, len(diary.work), length)
     so_far, rest, work = np.zeros(shape), np.zeros(shape), np.zeros((shape[1], length))
     rows = np.zeros((len(turnout) - turnouts.shape[1] + 1, length))
     so_far[0, 0, 0] = rest[shape[0] - 1, 0, 0] = 1.0

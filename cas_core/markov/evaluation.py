@@ -64,10 +64,10 @@ def _describe_list(
         booked, curve = np.array([fills @ np.arange(len(fills)) for fills in map(backlog.fills, days)]), [0.0]
         while len(curve) <= norm.within_days or (curve[-1] < 1 - 1e-9 and len(curve) <= 1000):
             curve.append(max(backlog.service_level(len(curve)), curve[-1]))
-    mean, error = math.nan if backlog is None else backlog.mean_access_days(), curve[norm.within_days] - level
-    return TypePlan(
-        norm, places.per_slot(slots), booked, np.array(curve), mean, float(error) if error > 1e-9 else 0.0
-    )
+    mean = math.nan if backlog is None else backlog.mean_access_days()
+    error = float(curve[norm.within_days] - level)
+    error = error if error > 1e-9 else 0.0
+    return TypePlan(norm, places.per_slot(slots), booked, np.array(curve), mean, error)
 
 
 def headroom(plan: Plan) -> float:
@@ -88,7 +88,8 @@ def headroom(plan: Plan) -> float:
         return evaluator.meets_norm(evaluator.score(plan.blueprint))
 
     is_exact = not plan.floor and plan.blueprint.booking != "overflow"
-    precision, low, high = 4e-3 if plan.floor else 1e-4 if is_exact and not plan.types else 5e-4, 0.0, 1.0
+    precision = 4e-3 if plan.floor else 1e-4 if is_exact and not plan.types else 5e-4
+    low, high = 0.0, 1.0
     if plan.meets_norm:  # the search has shown that its margins hold
         least = min(plan.clinic.margins(plan.margin).values()) if plan.method else 0.0
         low, step = 1 + least, 0.04 if is_exact else 0.016

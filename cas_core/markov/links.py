@@ -8,7 +8,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -177,10 +176,20 @@ class Evaluator:
             else:
                 backlog = backlog_of(self.arrivals(days, own.order), within, *sizes(own))
             deferred = weigh(means, backlog)
-        schedule = tuple(map(counted, blueprint.lists[ORDINARY].order, repeat(self.clinic.shape[1])))
-        cycles, level = [each.cycle for each in blueprint.lists.values()], promised(backlog, within)
-        counts, total = (sum(map(sum, cycles)), schedule, cycles[0]), float(deferred.sum())
-        return Score(blueprint, *counts, peak_demand, deferred, total, level, backlog, days, level)
+        ordinary, level = blueprint.lists[ORDINARY], promised(backlog, within)
+        return Score(
+            blueprint=blueprint,
+            places=sum(sum(each.cycle) for each in blueprint.lists.values()),
+            schedule=tuple(counted(order, self.clinic.shape[1]) for order in ordinary.order),
+            cycle=ordinary.cycle,
+            peak_demand=peak_demand,
+            deferred_per_day=deferred,
+            deferred=float(deferred.sum()),
+            service_level=level,
+            backlog=backlog,
+            days=days,
+            forecast_level=level,
+        )
 
     def arrivals(self, days: Sequence[ScoringDay], orders: Sequence[tuple[int, ...]]) -> list[Floats]:
         """For each day and scenario, the distribution of the patients who join the ordinary list."""
@@ -196,14 +205,14 @@ class Evaluator:
         # The scenarios' errors are independent, so together they are less than their sum.
         shifts = [error * Z * np.linalg.norm(parts) / parts.sum() for error in errors]
         means = [day.means(order) + up for day, order, up in zip(score.days, own.order, shifts, strict=True)]
-        if not is_stable(sum(own.cycle), self.total_requests + sum(scenarios[-1] for scenarios in means)):
-            return 0.0, sum(scenarios[-1] for scenarios in means) - score.deferred
+        when_full = sum(scenarios[-1] for scenarios in means)
+        if not is_stable(sum(own.cycle), self.total_requests + when_full):
+            return 0.0, when_full - score.deferred
         rows = zip(self.arrivals(score.days, own.order), shifts, strict=True)
         within = self.clinic.access_norm.within_days
         backlog = backlog_of([tilted(row, means_of(row) + up) for row, up in rows], within, *sizes(own))
-        return min(promised(backlog, within), score.service_level), float(
-            weigh(means, backlog).sum()
-        ) - score.deferred
+        deferred = float(weigh(means, backlog).sum())
+        return min(promised(backlog, within), score.service_level), deferred - score.deferred
 
     def _poisson_fixed_point(self, own: ListPlaces, means: list[Floats], when_full: Floats) -> AnyBacklog:
         """Broyden's method, from the side of full days. Plain iteration crawls at high load.

@@ -44,9 +44,8 @@ class Draws(NamedTuple):
     @classmethod
     def of(cls, arrivals: Sequence[Floats]) -> "Draws":
         most = max(map(len, arrivals))
-        at_most = stacked([rows[np.minimum(np.arange(most), len(rows) - 1)] for rows in arrivals]).cumsum(
-            axis=2
-        )
+        chances = stacked([rows[np.minimum(np.arange(most), len(rows) - 1)] for rows in arrivals])
+        at_most = chances.cumsum(axis=2)
         at_most[:, :, -1] = 2.0
         parts = np.arange(_GUIDES) / _GUIDES
         return cls(at_most, np.array([[row.searchsorted(parts) for row in rows] for rows in at_most]))
@@ -67,16 +66,9 @@ class Replayed:
         self.cycle, self._regular, self._notice = np.array(cycle), np.array(regular), notice
         longest = (within // len(cycle) + _LONGEST) * sum(cycle) if days == DAYS else 0
         luck = _luck(max(days, (_BATCHES + 1) * len(cycle)))
-        taken, self._lengths, self._batches = _play(
-            draws,
-            self.cycle,
-            self._regular,
-            notice,
-            self._ahead(notice, 0),
-            self._ahead(within),
-            luck,
-            longest,
-        )
+        near, in_time = self._ahead(notice, overflow=0), self._ahead(within)
+        played = _play(draws, self.cycle, self._regular, notice, near, in_time, luck, longest)
+        taken, self._lengths, self._batches = played
         self.at_least = taken[:, ::-1].cumsum(axis=1)[:, ::-1] / taken[0].sum()
         self._within, (self._came, self._late, self._waiting) = within, self._batches.sum(axis=0)
 
@@ -99,9 +91,8 @@ class Replayed:
     def level_error(self) -> float:
         """Half the 95% interval of the level at the norm's days, by batch means."""
         came, late, _ = self._batches.T
-        return float(
-            Z * (late - came * self._late / (self._came or 1)).std(ddof=1) * _BATCHES**0.5 / (self._came or 1)
-        )
+        residuals = late - came * self._late / (self._came or 1)
+        return float(Z * residuals.std(ddof=1) * _BATCHES**0.5 / (self._came or 1))
 
     def mean_access_days(self) -> float:
         """By Little's law."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from cas_core.markov.links import Evaluator, Score
 from cas_core.markov.lists import fills
+from cas_core.markov.seam import ScoringDay
 from cas_core.markov.threads import Result
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint, ListPlaces
@@ -70,9 +71,8 @@ class Orders:
             sizes, before = self._best(search, sizes, 0.4), sizes
             if valid and sizes == before:
                 break
-            new = blueprint.with_list(
-                name, self._places(self._cut(search, ladders, kind, sizes), kind, sizes)
-            )
+            places = self._places(self._cut(search, ladders, kind, sizes), kind, sizes)
+            new = blueprint.with_list(name, places)
             shortfall = self.evaluator.shortfall(kind, new.lists[name]) if kind else 0.0
             level = search.norm.fraction - shortfall if kind else self.board.score(new).service_level
             valid += [new] * (level >= search.norm.fraction)
@@ -147,29 +147,24 @@ class Orders:
         self, blueprint: Blueprint, days: list[Shares], kind: int, wide: bool
     ) -> tuple[SizeSearch, list[Shares]]:
         """Also returns the days with their ladders."""
+        extra = self._extra(kind)
 
         def extended(number: int, shares: Shares) -> Shares:
-            more = (
-                2 + int(len(shares[kind].order) ** 0.5 * (1.5 if wide else 0.5)) + self._extra(kind)[number]
-            )
-            return self._ladders[number].extended(shares, kind, more, self._ordered)
+            more = 2 + int(len(shares[kind].order) ** 0.5 * (1.5 if wide else 0.5))
+            return self._ladders[number].extended(shares, kind, more + extra[number], self._ordered)
 
         ladders, norm = self._each(extended, days), self.trials.kinds[kind].access_norm
         orders, demands = [day[kind].order for day in ladders], list[Demand]()
         for each in dict.fromkeys((self.evaluator, self.evaluator.busiest)):
             requests = list(each.lists[kind].requests.chances[:, None])
-            demands.append(
-                Demand(
-                    requests if kind else each.arrivals(each.days_under(blueprint), orders), norm.within_days
-                )
-            )
-        scorers = (
-            self._each(lambda d, own: self._ladders[d].scorer(own, kind), ladders)
-            if kind
-            else self.evaluator.days_under(blueprint)
-        )
+            arrivals = requests if kind else each.arrivals(each.days_under(blueprint), orders)
+            demands.append(Demand(arrivals, norm.within_days))
+        if kind:
+            scorers: list[ScoringDay] = self._each(lambda d, own: self._ladders[d].scorer(own, kind), ladders)
+        else:
+            scorers = self.evaluator.days_under(blueprint)
         costs = self._each(lambda d, _: scorers[d].means(orders[d]), ladders)
-        fewest = tuple(map(min, self._extra(kind), map(len, orders)))
+        fewest = tuple(map(min, extra, map(len, orders)))
         return SizeSearch(costs, demands[0], demands[-1], norm, fewest, self.board.tick), ladders
 
     def _cut(self, search: SizeSearch, ladders: list[Shares], kind: int, sizes: Sizes) -> list[Shares]:

@@ -74,12 +74,8 @@ def _on_floor(board: Scoreboard, settings: Settings, booking: str, like: Bluepri
     score = orders.run(orders.trials.shares(start))
     if not evaluator.meets_norm(score):
         raise out_of_reach(board)
-    floor.refine(
-        orders,
-        score,
-        settings.effort,
-        _usual_overtime(board, quick, booking) if settings.effort else None,
-    )
+    usual_overtime = _usual_overtime(board, quick, booking) if settings.effort else None
+    floor.refine(orders, score, settings.effort, usual_overtime)
     orders.add_spare_overflow()
 
 

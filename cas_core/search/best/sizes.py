@@ -5,7 +5,6 @@ of sizes takes only its backlog to be solved, or briefly replayed.
 That is an estimate, which the caller checks on the choice that wins.
 """
 
-import itertools
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +21,7 @@ from cas_core.markov.overflow import Draws, Replayed
 from cas_core.model.appointments import AccessNorm
 from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Floats
-from cas_core.search.best.leaders import Verdict, follow_leaders, nearby
+from cas_core.search.best.leaders import Verdict, changed, follow_leaders, nearby
 
 _BRIEF = 40_000
 """The days of a brief replay."""
@@ -62,12 +61,9 @@ class Demand:
 
     def late(self, sizes: Sizes) -> float:
         """The share of appointments that are late; over 1 by the places that an unstable list lacks."""
-        backlog = self.backlog(sizes)
-        return (
-            1 + self.peak(sizes.cycle) - sum(sizes.cycle)
-            if backlog is None
-            else 1 - backlog.service_level(self._within)
-        )
+        if (backlog := self.backlog(sizes)) is None:
+            return 1 + self.peak(sizes.cycle) - sum(sizes.cycle)
+        return 1 - backlog.service_level(self._within)
 
 
 class SizeSearch:
@@ -107,20 +103,15 @@ class SizeSearch:
 
     def with_overflow(self) -> Sizes:
         """A start: the cheapest places until the norm holds, regular as far as the forecast needs."""
-        rungs = [
-            (rise, day)
-            for day, costs in enumerate(self._costs)
-            for rise in np.maximum.accumulate(
-                np.diff(costs[self._fewest[day] :]) + 1e-12 * np.arange(self._most[day] - self._fewest[day])
-            )
-        ]
-        steps = np.eye(len(self._costs), dtype=np.int64)[[day for _, day in sorted(rungs)]].reshape(
-            -1, len(self._costs)
-        )
-        cycles = list(map(tuple, np.vstack([self._fewest, steps]).cumsum(axis=0).tolist()))
-        first = next(
-            (n for n, cycle in enumerate(cycles) if sum(cycle) >= self.forecast.peak(cycle)), len(cycles) - 1
-        )
+        rungs, cycles = [], [self._fewest]
+        for day, costs in enumerate(self._costs):
+            rises = np.diff(costs[self._fewest[day] :])
+            rises += 1e-12 * np.arange(len(rises))  # where places cost nothing, spread them
+            rungs += [(rise, day) for rise in np.maximum.accumulate(rises)]
+        for _, day in sorted(rungs):
+            cycles.append(changed(cycles[-1], {day: 1}))
+        stable = (n for n, cycle in enumerate(cycles) if sum(cycle) >= self.forecast.peak(cycle))
+        first = next(stable, len(cycles) - 1)
         starts = [Sizes(cycle, cycles[first], max(self.norm.within_days - 1, 2)) for cycle in cycles[first:]]
         enough = bisect_left(
             starts, True, hi=len(starts) - 1, key=lambda s: self.busiest.late(s) <= self.may_be_late
@@ -140,9 +131,8 @@ class SizeSearch:
             self._tick()
             if (backlog := self.forecast.backlog(sizes)) is None:
                 return Verdict(self.busiest.late(sizes), math.inf)
-            deferred = float(
-                weigh([day[: n + 1] for day, n in zip(self._costs, sizes.cycle, strict=True)], backlog).sum()
-            )
+            means = [day[: n + 1] for day, n in zip(self._costs, sizes.cycle, strict=True)]
+            deferred = float(weigh(means, backlog).sum())
             extra = sum(sizes.cycle) - sum(sizes.regular)
             burden = (
                 _PER_OVERFLOW * extra
@@ -170,9 +160,8 @@ class SizeSearch:
                     tuple(min(places + 1, top) for places, top in zip(cycle, self._most, strict=True))
                 )
                 yield from map(change, nearby(cycle, lambda new: judge(change(new)), 2 if overflow else 4))  # noqa: B023
-            for notice in itertools.filterfalse(
-                lambda days: days < 2 or not overflow, (sizes.notice - 1, sizes.notice + 1)
-            ):
-                yield sizes._replace(notice=notice)
+            for notice in (sizes.notice - 1, sizes.notice + 1):
+                if overflow and notice >= 2:
+                    yield sizes._replace(notice=notice)
 
         return next(iter(follow_leaders(start, neighbours, judge, 1, most)))

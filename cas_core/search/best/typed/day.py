@@ -49,12 +49,8 @@ class SharedDay:
         members, caps = layout.limits(clinic)
         self.caps = caps[: len(self.kinds), number]
         # A type's own limit that is no tighter than that of all types takes no checking.
-        binding = [
-            *np.flatnonzero(
-                (caps[:-1, number] < caps[-1, number]).any(axis=1) | (members[:-1].sum(axis=1) > 1)
-            ),
-            -1,
-        ]
+        binding = (caps[:, number] < caps[-1, number]).any(axis=1) | (members.sum(axis=1) > 1)
+        binding[-1] = True
         self._members, self._limits, self._ordered = members[binding], caps[binding, number], ordered
         self._usable = (
             np.array([clinic.rooms_for(kind)[number] for kind in self.kinds]) if clinic.rooms else None
@@ -165,10 +161,8 @@ class SharedDay:
     def _fits(self, table: Ints) -> bool:
         held = self._held(table)
         places = [(k.name, k.slots, row) for k, row in zip(self.kinds, table, strict=True)]
-        whole = held.sum() == sum(
-            slots * row.sum() for _, slots, row in places
-        )  # none runs past the last slot
-        if not whole or (self._members @ held > self._limits).any():
+        past_closing = held.sum() < sum(slots * row.sum() for _, slots, row in places)
+        if past_closing or (self._members @ held > self._limits).any():
             return False
         return self._usable is None or layout.in_rooms(self._usable, places) is not None
 

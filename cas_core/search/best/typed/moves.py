@@ -89,9 +89,8 @@ def improve(
                 if (rules.swaps or partner == mover) and _propose(
                     starts, lengths, types, mover, target, partner
                 ):
-                    move = (((types[mover] * kinds + types[partner]) * last + source) * last + target) % max(
-                        len(rests), 1
-                    )
+                    pair = types[mover] * kinds + types[partner]
+                    move = ((pair * last + source) * last + target) % max(len(rests), 1)
                     if not rules.ordered:
                         _sort_within_types(starts, types)
                     races += 1

@@ -8,7 +8,7 @@
    are scored one by one (polish.py). This also mends a start that misses a norm.
 
 A large clinic is searched on rough scores, and moves that lost get a rest. Every schedule that is returned
- has been scored by the evaluator, and meets all norms.
+has been scored by the evaluator, and meets all norms.
 """
 
 import itertools
@@ -43,11 +43,9 @@ def search_typed(board: Scoreboard, effort: float = 1.0, like: Blueprint | None 
     """
     full = board.evaluator
     is_large = max(day.unbooked.size * len(day.weathers) for day in full.days) * len(full.lists) > _LARGE
-    rough = (
-        board.beside(Evaluator(full.clinic, full.model, full.margin, rough=True))
-        if is_large and not full.rough
-        else board
-    )
+    rough = board
+    if is_large and not full.rough:
+        rough = board.beside(Evaluator(full.clinic, full.model, full.margin, rough=True))
     trials = Trials(rough, hasty=is_large)
     try:
         for _ in _rounds(trials, effort, like):

@@ -46,13 +46,8 @@ class Trials:
             Booked(order, tuple(score.fills(day, len(order)).tolist()), 1, self.evaluator.clinic.no_show)
             for day, order in enumerate(own.order)
         ]
-        return list(
-            zip(
-                ordinary,
-                *(each.booked(own) for each, own in zip(self.evaluator.lists[1:], further, strict=True)),
-                strict=True,
-            )
-        )
+        others = (each.booked(own) for each, own in zip(self.evaluator.lists[1:], further, strict=True))
+        return list(zip(ordinary, *others, strict=True))
 
     def joined(self, days: Sequence[Shares], like: Blueprint | None = None) -> Blueprint:
         """Without overflow; or with that of a blueprint `like` it, which has as many places."""
