@@ -124,23 +124,26 @@ class Description:
 
     def on(self, hours: Hours, visit: float | None = None) -> "Description":
         """With other hours, or minutes per `visit`. A visit that is not one slot takes the floor."""
-        old, renamed = self.clinic, self.hours.renamed_in(hours)
+        old = self.clinic
         fields, opened = (by_clock.on_days(each, self.hours, hours) for each in (self.fields, self.opened))
         if visit is not None:
             fields["simulation"] = visits.with_mean(fields["simulation"], visit)
-        first = self.most.get(self.hours.keys[0])
-        most = {day: first for day in hours.keys if first is not None and day not in self.fields[REQUESTS]}
-        most |= {renamed.get(day, day): limit for day, limit in self.most.items()}
-        new = Description(old, hours, fields, opened, most)
+        new = Description(old, hours, fields, opened, self._most_on(hours))
         derived = left_unsaid(slotted(fields, hours)) | hours.fields() | {"resources": new._resources()}
-        if (old.model, bool(old.simulation), bool(derived["simulation"])) == (None, False, True):
+        if derived["simulation"] and not old.simulation and not old.model:
             derived["model"] = "floor"
-        elif old.model == "floor" and old.simulation and not derived["simulation"]:
+        elif old.simulation and not derived["simulation"] and old.model == "floor":
             derived["model"] = None
         clinic = Clinic.from_dict(derived)
         said = {key: clinic.to_dict().get(key) for key in (*hours.fields(), "model")}
         fields = {key: value for key, value in (fields | said).items() if value is not None}
         return replace(new, clinic=clinic, fields=fields)
+
+    def _most_on(self, hours: Hours) -> dict[str, int]:
+        """A day that was never seen takes after the first."""
+        renamed, first = self.hours.renamed_in(hours), self.most.get(self.hours.keys[0])
+        unseen = {day: first for day in hours.keys if first is not None and day not in self.fields[REQUESTS]}
+        return unseen | {renamed.get(day, day): limit for day, limit in self.most.items()}
 
     @property
     def is_sound(self) -> bool:

@@ -10,6 +10,7 @@ from cas_app.page.by_clock import RATES, REQUESTS, per_slot, shortest, slotted
 from cas_app.page.description import Description
 from cas_app.page.hours import Hours
 from cas_core.model.clinic import Clinic, Floats, Ints
+from cas_core.model.origin import Origin
 
 Block = tuple[slice, slice]
 """Some days, and some slots of each."""
@@ -33,27 +34,34 @@ def demand_of(fields: dict[str, Any]) -> dict[tuple[str, str], dict[str, Any]]:
 
 
 def in_force(description: Description, demand: float) -> Clinic:
-    """The clinic at this share of its demand. Its `fitted:` section claims only what is still the log's."""
+    """The clinic at this share of its demand."""
     base, fields = description.clinic, description.clinic.to_dict()
     if base.fitted:
-        now, opened = (slotted(each, description.hours) for each in (description.fields, description.opened))
-        rates = [{at: part[at[0]] for at, part in demand_of(each).items()} for each in (now, opened)]
-        changes = {
-            "Its rates have been edited since.": rates[0] != rates[1],
-            f"Here it is scaled to {100 * demand:g}%.": demand != 1,
-        }
-        origin, assumed = base.fitted, still_assumed(base)
-        if origin.assumed_keys:  # an earlier release wrote none
-            origin = origin.replace(assumed=list(assumed.values()), assumed_keys=list(assumed))
-        fields["fitted"] = origin.replace(
-            margin_reason=origin.margin_reason if now.get("margin") == opened.get("margin") else None,
-            changes=[*(origin.changes or ()), *(text for text, made in changes.items() if made)] or None,
-        )
-    elif demand == 1:
-        return base
-    for (key, _), part in demand_of(fields).items() if demand != 1 else ():
-        part[key] = np.round(np.multiply(part[key], demand), 10)  # without the noise that would fill a file
-    return Clinic.from_dict(fields)
+        fields["fitted"] = _still_true(base.fitted, description, demand)
+    if demand != 1:
+        for (key, _), part in demand_of(fields).items():
+            part[key] = np.round(np.multiply(part[key], demand), 10)  # the noise would fill a file
+    return Clinic.from_dict(fields) if base.fitted or demand != 1 else base
+
+
+def _still_true(origin: Origin, description: Description, demand: float) -> Origin:
+    """A `fitted:` section that claims only what is still the log's."""
+    now, opened = (slotted(each, description.hours) for each in (description.fields, description.opened))
+    changes = list(origin.changes or ())
+    if _rates(now) != _rates(opened):
+        changes.append("Its rates have been edited since.")
+    if demand != 1:
+        changes.append(f"Here it is scaled to {100 * demand:g}%.")
+    if now.get("margin") != opened.get("margin"):
+        origin = origin.replace(margin_reason=None)
+    if origin.assumed_keys:  # an earlier release wrote none
+        assumed = still_assumed(description.clinic)
+        origin = origin.replace(assumed=list(assumed.values()), assumed_keys=list(assumed))
+    return origin.replace(changes=changes or None)
+
+
+def _rates(fields: dict[str, Any]) -> dict[tuple[str, str], Any]:
+    return {(key, whose): part[key] for (key, whose), part in demand_of(fields).items()}
 
 
 def with_requests(clinic: Clinic, rate: float, days: slice) -> Clinic:
@@ -97,9 +105,8 @@ def with_room(clinic: Clinic, name: str, is_open: bool, where: Block) -> Clinic:
     opened[:, number][where] = is_open
     resources, rooms = per_slot(clinic.resources, Hours.of(clinic)), [dict(room) for room in clinic.rooms]
     resources[where] = opened.sum(axis=1)[where]
-    for each in range(
-        0 if is_open else number, number + 1
-    ):  # the first rooms that may open are the ones that do
+    # The first rooms that may open are the ones that do, so those before this one must not take its turn.
+    for each in range(0 if is_open else number, number + 1):
         room = clinic.rooms[each]
         own = per_slot(room.open, Hours.of(clinic)) * room.hours(clinic.slot_labels)
         own[where] = opened[:, each][where]
@@ -116,12 +123,9 @@ def renamed(fields: Any, old: str, new: str | None, keys: tuple[str, ...]) -> An
     changed = {key: renamed(part, old, new, keys) for key, part in fields.items()}
     for key in changed.keys() & set(keys):
         if isinstance(part := changed[key], list | dict):
-            names = {name: new if name.casefold() == old.casefold() else name for name in part}
-            kept = {name: now for name, now in names.items() if now}
-            new_part = (
-                {now: part[name] for name, now in kept.items()}
-                if isinstance(part, dict)
-                else [*kept.values()]
-            )
-            changed[key] = new_part or None
+            pairs = [(name, new if name.casefold() == old.casefold() else name) for name in part]
+            if isinstance(part, dict):
+                changed[key] = {now: part[name] for name, now in pairs if now} or None
+            else:
+                changed[key] = [now for _, now in pairs if now] or None
     return changed

@@ -1,7 +1,7 @@
 """A new fit meets a clinic on which the user has worked: the log gives the demand, and the edits stay."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,17 @@ from cas_core.model.clinic import Clinic
 _MEASURED = {"margin": "the margin", "day_variation": "the day-to-day variation", "no_show": "the no-shows"}
 
 
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    """A fit, with what it takes to repeat it."""
+class Reading(NamedTuple):
+    """A log, and how to read it: as arguments of `cas.fit`, and as the form that gave those."""
 
-    fit: Fit
     files: Files
     options: dict[str, Any]
-    """The arguments of `cas.fit` that say how to read the log."""
     form: typed.Fields
+
+
+class Fitted(NamedTuple):
+    fit: Fit
+    log: Reading
 
     @property
     def weeks(self) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from cas_app.page.description import Description
 from cas_app.page.hours import Hours
 from cas_app.page.places import Placed
 from cas_app.page.results import Inputs, Result
-from cas_app.reports import comparisons, grid
+from cas_app.reports import grid
 from cas_core.errors import InputError
 from cas_core.model.blueprint import Blueprint
 from cas_core.model.clinic import Clinic
@@ -89,7 +89,7 @@ class State:
     # Results
 
     def inputs(self, kind: str) -> Inputs:
-        log = self.fit and (self.fit.files, self.fit.options)
+        log = self.fit and (self.fit.log.files, self.fit.log.options)
         return results.inputs(kind, self.plan.clinic, self.plan.blueprint, log)
 
     def changed(self, kind: str, name: str = "") -> list[str]:
@@ -209,14 +209,6 @@ class State:
         if has_headroom(self.plan):
             return safer.margin > self.plan.headroom + 1e-4  # the headroom is rounded down by up to that
         return safer.margin > self.plan.margin
-
-    @staticmethod
-    def headroom_text(plan: Plan) -> str:
-        return plan.headroom_text() if has_headroom(plan) else "being worked out"
-
-    @staticmethod
-    def headroom_share(plan: Plan) -> str:
-        return str(comparisons.headroom(plan)) if has_headroom(plan) else "…"
 
 
 def _in_force(description: Description, wanted: Placed, demand: float) -> tuple[Clinic, Blueprint]:

@@ -9,13 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from cas_app.files.clinic_file import load_clinic
-from cas_app.files.pasted import load_rates
-from cas_app.files.schedule_file import load_blueprint
 from cas_app.files.text import Unreadable
 from cas_app.page.worker import Found
 from cas_core.errors import InputError
-from cas_core.model.blueprint import Blueprint
-from cas_core.model.clinic import Clinic, Floats
+from cas_core.model.clinic import Clinic
 
 Files = Mapping[str, bytes]
 
@@ -47,14 +44,6 @@ def read_clinic(files: Files) -> Clinic:
             return load_clinic(found[0], confine=True)
         except Unreadable as error:
             raise InputError(f"{error}. Choose the clinic file and its table together.") from None
-
-
-def read_places(files: Files, clinic: Clinic) -> Blueprint:
-    return read(load_blueprint, files, clinic)
-
-
-def read_rates(files: Files, clinic: Clinic) -> Floats:
-    return read(load_rates, files, clinic)
 
 
 def read(reader: Callable[..., Found], files: Files, *arguments: Any, **options: Any) -> Found:

@@ -7,7 +7,8 @@ from markupsafe import escape
 from cas_app.advice.case import sent_away
 from cas_app.files.output_table import level
 from cas_app.page.labels import ignored_notes, in_page_words, without_flags
-from cas_app.reports import desk, pages
+from cas_app.page.state import has_headroom
+from cas_app.reports import comparisons, desk, pages
 from cas_core.model import scope
 
 _environment = pages._environment.overlay()
@@ -32,6 +33,8 @@ def without_commands(html: str) -> str:
 
 _environment.globals = pages._environment.globals | {
     "desk": desk,
+    "has_headroom": has_headroom,
+    "headroom": comparisons.headroom,
     "level": level,
     "sent_away": sent_away,
     "without_commands": without_commands,

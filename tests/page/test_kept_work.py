@@ -447,11 +447,13 @@ def test_a_review_of_the_schedule_on_screen_goes_stale_with_it(fitted):
 
 def test_a_later_log_is_read_as_the_last_was_and_a_clinics_types_are_found_in_it(fitted):
     chosen = {"type": "Exam", "walk_in_share": "50%", "where_typed": "Minutes=25", "no_show_status": []}
+    fitted.planner.optimise = lambda: None
     submit(fitted, "log", "fit", **chosen, requests="1")
-    first, later = fitted.planner.state.fit.options, reopened(fitted)
+    first, later = fitted.planner.state.fit.log.options, reopened(fitted)
     upload(later, "log", "log", "later.csv", rich_log())
+    later.planner.optimise = lambda: None
     submit(later, "log", "fit")
-    assert later.planner.state.fit.options == first
+    assert later.planner.state.fit.log.options == first
 
     heart = {"name": "heart", "appointment_requests": [1, 1], "access_norm": NORM}
     page = Page(Planner(DEPARTMENT.replace(appointment_types=[heart], calendar=None)))

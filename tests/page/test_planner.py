@@ -7,7 +7,9 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_app.page import Planner, places, typed, uploads
+from cas_app.files.schedule_file import load_blueprint
+from cas_app.page import Planner, edits, places, typed, uploads
+from cas_app.page.description import Description
 from cas_app.page.hours import Hours
 from cas_app.page.worker import Stopped
 from cas_app.reports import grid
@@ -202,6 +204,21 @@ def test_other_hours_carry_everything_along_by_the_clock():
     )
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_clock_times_that_are_kept_give_the_clinic_after_random_hours_and_edits(seed):
+    pick = np.random.default_rng(seed).choice
+    described = Description.of(CLINIC.replace(days=["Mon", "Tue"], opens="08:00", slot_minutes=30))
+    for _ in range(12):
+        opens, length, slots = (int(pick(each)) for each in ([420, 480, 500], [20, 30], [3, 6, 9]))
+        described = described.on(Hours(("Mon", str(pick(["Tue", "Fri"]))), opens, length, slots), length)
+        where = edits.block(pick(2), pick(slots))
+        clinic = edits.with_walk_ins(edits.with_resources(described.clinic, pick(4), where), 0.3, where)
+        described = described.edited(clinic)
+        assert described.is_sound
+        described = described.with_most(int(pick(4)), described.hours.keys[: pick([1, 2])])
+        assert described.is_sound
+
+
 def test_a_night_clinic_keeps_its_walk_ins_across_midnight():
     planner = Planner(make_clinic(opens="23:00", slot_minutes=30))
     planner.set_hours(Hours(("Day 1", "Day 2"), opens=0, slot_minutes=60, slots=24))
@@ -297,7 +314,7 @@ def test_downloads_hold_what_is_on_screen(planner):
     assert uploads.read_clinic({name: content}) == planner.clinic
     for kind in ("workbook", "schedule"):
         files = dict([planner.download(kind)])
-        assert uploads.read_places(files, planner.clinic) == planner.plan.blueprint
+        assert uploads.read(load_blueprint, files, planner.clinic) == planner.plan.blueprint
 
 
 def test_an_uploaded_clinic_reads_only_the_files_that_came_with_it(tmp_path):

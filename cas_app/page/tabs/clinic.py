@@ -3,7 +3,7 @@
 import numpy as np
 
 from cas_app.files.notes import note
-from cas_app.files.pasted import pasted_rates, pasted_requests
+from cas_app.files.pasted import load_rates, pasted_rates, pasted_requests
 from cas_app.page import edits, typed, uploads
 from cas_app.page.actions import Actions, Planner
 from cas_app.page.new_clinic import SHAPES, shaped
@@ -28,11 +28,7 @@ class HoursTab:
         planner, described = self.planner, self.planner.state.description
         new = described.hours.from_form(fields)
         name = described.clinic.replace(name=fields["name"].strip() or described.clinic.name).name
-        visit = (
-            typed.positive("Minutes per visit", fields["visit"])
-            if fields["visit"].strip()
-            else new.slot_minutes
-        )
+        visit = typed.positive("Minutes per visit", fields["visit"].strip() or new.slot_minutes)
         is_same = round(visit, 1) == round(described.visit, 1)
         message = ""
         if new != described.hours or not is_same or not described.clinic.opens:
@@ -81,7 +77,7 @@ class DemandTab:
             "shape": self.set_shape,
             "paste": self.paste,
             "paste_at": self.paste_at,
-            "table": lambda files: self._take(uploads.read_rates(files, planner.clinic)),
+            "table": lambda files: self._take(uploads.read(load_rates, files, planner.clinic)),
         }
 
     def paste(self, fields: typed.Fields) -> str:

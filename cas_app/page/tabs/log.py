@@ -5,6 +5,7 @@ from typing import Any, cast
 
 import cas_core as cas
 from cas_app.files.notes import note
+from cas_app.fitting import Fit
 from cas_app.fitting.guess import Guess, guess_log
 from cas_app.page import log_options, refit, typed, uploads
 from cas_app.page.actions import Actions
@@ -12,7 +13,7 @@ from cas_app.page.description import Description
 from cas_app.page.hours import Hours
 from cas_app.page.labels import LOG_OPTIONS
 from cas_app.page.navigation import Navigation
-from cas_app.page.refit import Fitted
+from cas_app.page.refit import Fitted, Reading
 from cas_app.page.results import Shown
 from cas_app.page.state import State
 from cas_app.page.views import part, render
@@ -55,8 +56,8 @@ class _LogForm:
         """What the form's boxes start with."""
         framed = self.navigation.framed
         last = self.planner.state.fit if framed else None
-        if last and last.files is self.files:
-            return last.form
+        if last and last.log.files is self.files:
+            return last.log.form
         clinic = self.planner.clinic if framed else None
         return log_options.first_fields(self.guess, clinic) if self.guess else {}
 
@@ -104,14 +105,13 @@ class LogTab(_LogForm):
         return log_options.guessed_hours(self.guess.options if self.guess else {})
 
     def fit(self, fields: typed.Fields) -> None:
-        hours, files = self.hours.from_form(fields), self.files
-        options = self._options(fields, len(hours.days))
+        hours = self.hours.from_form(fields)
+        log = Reading(self.files, self._options(fields, len(hours.days)), fields)
         resources = typed.whole(LOG_OPTIONS["resources"], fields["resources"], 1)
         if (keep := fields.get("keep", "nothing")) == "nothing":
-            more = {"resources": resources, "booking": "overflow", **log_options.hours_options(hours)}
-            found = self._fit(files, options | more | {"rooms": typed.names(fields.get("rooms", "")) or None})
-            last = Fitted(found, files, options, fields)
-            self.navigation.open(Description.of(found.clinic, hours), "log", fit=last)
+            settings = {"resources": resources, "rooms": typed.names(fields.get("rooms", "")) or None}
+            found = self._fit(log, booking="overflow", **settings, **log_options.hours_options(hours))
+            self.navigation.open(Description.of(found.clinic, hours), "log", fit=Fitted(found, log))
             self.planner.optimise_and_advise()
             return
         timed = self.planner.state.timed(hours)
@@ -120,19 +120,19 @@ class LogTab(_LogForm):
             mine = mine.on(hours)
         if resources != mine.clinic.resources_per_slot.max():
             mine = mine.with_most(resources, hours.keys)
-        self._renew(replace(timed, description=mine), (files, options, fields), keep == "all")
+        self._renew(replace(timed, description=mine), log, keep == "all")
 
-    def _fit(self, files: uploads.Files, options: dict[str, Any]) -> Any:
-        return self.planner.work(
-            "Fitting", lambda _: uploads.read(cas.fit, files, **options), "fit" if "onto" in options else None
-        )
+    def _fit(self, log: Reading, **more: Any) -> Fit:
+        def fit(_: Progress) -> Fit:
+            return uploads.read(cas.fit, log.files, **log.options, **more)
 
-    def _renew(self, mine: State, log: tuple[Any, Any, Any], keep_edits: bool, season: str = "") -> None:
-        """Plan `mine` with the figures of `log`: its files, its options and the form that gave those."""
-        planner, (files, options, _) = self.planner, log
-        found = self._fit(files, options | {"onto": refit.to_fit_onto(mine.base, keep_edits)})
+        return self.planner.work("Fitting", fit, "fit" if "onto" in more else None)
+
+    def _renew(self, mine: State, log: Reading, keep_edits: bool, season: str = "") -> None:
+        """Plan `mine` with the figures of the log."""
+        planner, found = self.planner, self._fit(log, onto=refit.to_fit_onto(mine.base, keep_edits))
         described, kept = refit.merged(mine.description, found.seasons.get(season, found.clinic), keep_edits)
-        planner.revise(described, fit=Fitted(found, *log), wanted=mine.wanted, todays=mine.todays)
+        planner.revise(described, fit=Fitted(found, log), wanted=mine.wanted, todays=mine.todays)
         self.navigation.show(self.navigation.screen)  # from the top, where the fit's account is
         if planner.state.closed_walk_ins:
             planner.mend_closed_walk_ins(planner.state.closed_walk_ins)
@@ -141,14 +141,13 @@ class LogTab(_LogForm):
         note(described.rounded)
         planner.optimise()
 
-    def _last(self) -> Fitted:
+    def _last(self) -> Reading:
         if self.planner.state.fit is None:
             raise InputError("Fit a log first.")
-        return self.planner.state.fit
+        return self.planner.state.fit.log
 
     def use_season(self, label: str) -> None:
-        last = self._last()
-        self._renew(self.planner.state, (last.files, last.options, last.form), True, label)
+        self._renew(self.planner.state, self._last(), True, label)
 
     def backtest(self, fields: typed.Fields) -> None:
         """With the clinic's settings as they are now."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cas_app.advice.words import counted, cycle_word
 from cas_app.files.pasted import pasted_schedule
+from cas_app.files.schedule_file import load_blueprint
 from cas_app.page import places, typed, uploads
 from cas_app.page.actions import Actions, Planner
 from cas_app.page.places import Placed
@@ -80,7 +81,7 @@ class CompareTab(_Clickable):
             "on_screen": planner.set_today,
             "cut": lambda: self.take(self.blueprint),
             "remove": lambda: planner.become(replace(planner.state, todays=None)),
-            "today": lambda files: self.take(uploads.read_places(files, planner.clinic)),
+            "today": lambda files: self.take(uploads.read(load_blueprint, files, planner.clinic)),
             "paste": self.paste,
             "range": self.set_range,
         }
@@ -101,11 +102,8 @@ class CompareTab(_Clickable):
 
     def set_range(self, fields: typed.Fields) -> str:
         """So many ordinary places in each slot, or as many as fit."""
-        clinic, where, count = (
-            self.planner.clinic,
-            typed.block(fields),
-            typed.whole("Places", fields["value"]),
-        )
+        clinic, where = self.planner.clinic, typed.block(fields)
+        count = typed.whole("Places", fields["value"])
         wanted = self.blueprint.tables(clinic)[ORDINARY]
         wanted[where] = count
         self.take(places.fitted(clinic, places.with_counts(self.blueprint, wanted)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cas_app.examples import locate
 from cas_app.files.clinic_file import load_clinic
-from cas_app.files.pasted import pasted_rates
+from cas_app.files.pasted import load_rates, pasted_rates
 from cas_app.page import project, typed, uploads
 from cas_app.page.actions import Actions
 from cas_app.page.hours import Hours
@@ -86,7 +86,7 @@ class NewClinicScreen:
         if sum(map(bool, (fields["walk_ins"].strip(), fields["pasted"].strip(), self.table))) != 1:
             raise InputError("Give the walk-ins in one way: a number per day, pasted cells, or a table.")
         if self.table:
-            rates = uploads.read_rates(self.table, clinic)
+            rates = uploads.read(load_rates, self.table, clinic)
         elif fields["pasted"].strip():
             rates = pasted_rates(fields["pasted"], clinic)
         else:

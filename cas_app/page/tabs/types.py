@@ -62,7 +62,7 @@ class TypesTab:
     def _read(self, key: str, box: str, text: str, group: dict[str, Any]) -> dict[str, Any]:
         """The fields that one box sets. A type's `slots` are not yet whole."""
         state, label, text = self.planner.state, LABELS[key][box], text.strip()
-        base, described = state.base, state.description
+        base, described, norm = state.base, state.description, group.get("access_norm", {})
         match box:
             case "name" if not text:
                 raise InputError(f"Fill in the {label.lower()}.")
@@ -80,12 +80,9 @@ class TypesTab:
             case "slots":
                 return {box: described.slots(typed.positive(label, text))}
             case "fraction":
-                return {"access_norm": group.get("access_norm", {}) | {box: typed.norm_share(label, text)}}
+                return {"access_norm": norm | {box: typed.norm_share(label, text)}}
             case "within_days":
-                return {
-                    "access_norm": group.get("access_norm", {})
-                    | {box: typed.whole(label, text, 1, MAX_WITHIN_DAYS)}
-                }
+                return {"access_norm": norm | {box: typed.whole(label, text, 1, MAX_WITHIN_DAYS)}}
             case "no_show" | "margin":
                 return {box: typed.share(label, text) if text else None}
             case "rooms":
