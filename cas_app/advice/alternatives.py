@@ -86,16 +86,13 @@ def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
     The rules know no types. So further types keep the plan's places, and the rule sets the ordinary ones.
     """
     clinic, busiest = plan.clinic, plan.clinic.at_margin(plan.margin)
-    free = clinic.bookable_per_slot - held_per_slot(
-        clinic, {ORDINARY: 0 * plan.schedule, **plan.type_schedules}
-    )
-    simple = {
-        key: getattr(clinic, key)
-        for key in ("patience_slots", "no_show", "access_norm", "appointment_requests", "walk_in_rates")
-    }
-    days = thesis.days_of(
-        Clinic.from_dict(simple | {"resources": clinic.resources_per_slot, "bookable": free})
-    )
+    held_by_types = held_per_slot(clinic, {ORDINARY: 0 * plan.schedule, **plan.type_schedules})
+    free = clinic.bookable_per_slot - held_by_types
+    per_day = zip(clinic.walk_ins_per_slot, clinic.resources_per_slot, free, strict=True)
+    days = [
+        thesis.Day(rates, open_, clinic.patience_slots, clinic.no_show, caps)
+        for rates, open_, caps in per_day
+    ]
 
     @cache
     def scored(name: str, total: int, at_margin: bool) -> Plan:
@@ -146,10 +143,8 @@ def best_hour(plan: Plan, progress: Progress) -> Named | None:
     Tried are the open hours in which most walk-ins are deferred. Without a clock an hour is four slots.
     """
     clinic, (days, slots) = plan.clinic, plan.clinic.shape
-    length, is_open = (
-        min(max(round(60 / (clinic.slot_minutes or 15)), 1), slots),
-        clinic.resources_per_slot > 0,
-    )
+    length = min(max(round(60 / (clinic.slot_minutes or 15)), 1), slots)
+    is_open = clinic.resources_per_slot > 0
     hours = [
         (d, s) for d in range(days) for s in range(slots - length + 1) if is_open[d, s : s + length].all()
     ]
@@ -172,11 +167,10 @@ def with_resources(change: int, plan: Plan, progress: Progress) -> Variant | Non
     """
     now = plan.clinic.resources_per_slot
     try:
-        clinic = (
-            _with_more(plan.clinic, np.sign(now))
-            if change > 0
-            else plan.clinic.replace(resources=now - (now > 1))
-        )
+        if change > 0:
+            clinic = _with_more(plan.clinic, np.sign(now))
+        else:
+            clinic = plan.clinic.replace(resources=now - (now > 1))
     except InputError:  # a type would lose its room, or those who must be seen their resources
         return None
     if np.array_equal(clinic.resources_per_slot, now):

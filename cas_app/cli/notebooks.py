@@ -53,9 +53,8 @@ def copy_suite(target: Path) -> int:
     suite, missing = suite_folder(), {}
     for file in (file for part in SUITE for file in (suite / part).rglob("*") if file.is_file()):
         name = file.relative_to(suite)
-        if not any(part.startswith((".", "__")) for part in name.parts) and not os.path.lexists(
-            target / name
-        ):
+        is_hidden = any(part.startswith((".", "__")) for part in name.parts)
+        if not is_hidden and not os.path.lexists(target / name):
             missing[target / name] = file.read_bytes()
     write_files(missing)
     return len(missing)

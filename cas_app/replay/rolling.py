@@ -232,10 +232,9 @@ def _outcomes(
             continue
         played, clinic = replay(in_force, arrivals, span.rows, waiting, seed), in_force.clinic
         waiting, days = played.waiting, arrivals.cycle_day[[*span.rows]]
-        weeks, levels = (
-            len(days) / clinic.shape[0],
-            {name: played.service_level(name) for name in in_force.lists},
-        )
+        weeks = len(days) / clinic.shape[0]
+        levels = {name: played.service_level(name) for name in in_force.lists}
+        predicted = float(np.take(made.deferred_per_day, days).sum()) if made else math.nan
         expected = np.sum([kind.appointment_requests for kind in clinic.all_types], axis=0)
         expected += np.sum([clinic.walk_in_rates, *(g.walk_in_rates for g in clinic.must_see)], axis=(0, 2))
         on_floor = {
@@ -248,9 +247,7 @@ def _outcomes(
             met=all(levels[name] >= own.norm.fraction for name, own in in_force.lists.items()),
             delivered=levels.pop(ORDINARY),
             delivered_by_type=levels,
-            predicted_deferred=float(np.take(made.deferred_per_day, days).sum() / weeks)
-            if made
-            else math.nan,
+            predicted_deferred=predicted / weeks,
             replayed_deferred=played.deferred / weeks,
             demand_change=arrivals.count(span.rows) / (float(expected[days].sum()) or math.nan) - 1,
             places=played.places,

@@ -46,25 +46,21 @@ def _choice(name: str, plan: Plan, with_headroom: bool = False) -> Row:
         f"Places per {cycle_word(clinic)}": grid.count(plan.blueprint),
         f"Sent away per {cycle_word(clinic)}": patients(sent_away(plan)),
         "Appointments in time": _in_time(first),
-        **(
-            {"Other norms met": f"{sum(own.meets_norm for own in further)} of {len(further)}"}
-            if further
-            else {}
-        ),
-        "Mean access time": _access(first),
-        "Headroom": headroom(plan) if with_headroom else "",
-        "Wait of walk-ins": time(clinic, plan.mean_wait_slots),
     }
+    if further:
+        row["Other norms met"] = f"{sum(own.meets_norm for own in further)} of {len(further)}"
+    row["Mean access time"] = _access(first)
+    row["Headroom"] = headroom(plan) if with_headroom else ""
+    row["Wait of walk-ins"] = time(clinic, plan.mean_wait_slots)
     if plan.floor:
         row["Wait of booked"] = time(clinic, plan.mean_appointment_wait_slots)
         row["Overtime per day"] = time(clinic, plan.overtime_slots)
     for group in clinic.must_see if plan.must_see and len(clinic.must_see) <= _GROUPS_IN_FRONT else ():
         wait, share = plan.must_see[group.name]
-        row |= (
-            {f"Wait: {group.name}": time(clinic, wait)}
-            if group.goes == "first"
-            else {f"Before closing: {group.name}": _before_closing(share)}
-        )
+        if group.goes == "first":
+            row[f"Wait: {group.name}"] = time(clinic, wait)
+        else:
+            row[f"Before closing: {group.name}"] = _before_closing(share)
     return row
 
 

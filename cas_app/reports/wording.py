@@ -51,7 +51,7 @@ def verdict(case: Case) -> Verdict:
 
 
 def _judgement(case: Case) -> tuple[str, str]:
-    plan, run = case.plan, case.simulation
+    plan, exact, run = case.plan, case.exact, case.simulation
 
     def missed(by: Plan) -> str:
         names = ", ".join(name for name, own in by.lists.items() if not own.meets_norm)
@@ -60,13 +60,9 @@ def _judgement(case: Case) -> tuple[str, str]:
     if not plan.meets_norm:
         return "missed", f"The access norm is {missed(plan)}."
     met = "Every access norm is met" if plan.types else "The access norm is met"
-    if not case.exact.meets_norm:
-        truth = (
-            f"there {level(case.exact.service_level)} are in time"
-            if case.exact.stable
-            else "there the list grows"
-        )
-        return "missed", f"{met} by the published model, but {missed(case.exact)} by the exact one: {truth}."
+    if not exact.meets_norm:
+        truth = f"{level(exact.service_level)} are in time" if exact.stable else "the list grows"
+        return "missed", f"{met} by the published model, but {missed(exact)} by the exact one: there {truth}."
     if case.floor and not case.floor.meets_norm:
         return "missed", f"{met} if every visit takes whole slots, but {missed(case.floor)} on the floor."
     if run and run.meets_norm is False:
@@ -84,10 +80,8 @@ def _judgement(case: Case) -> tuple[str, str]:
     if "calendar" in plan.ignored:
         return "thin", f"{met} in the long run, but was not checked on the calendar."
     if plan.margin_asked is not None:
-        return (
-            "thin",
-            f"{met}, but with a margin of {100 * plan.margin:g}% instead of {100 * plan.margin_asked:g}%.",
-        )
+        reached, asked = 100 * plan.margin, 100 * plan.margin_asked
+        return "thin", f"{met}, but with a margin of {reached:g}% instead of {asked:g}%."
     if plan.is_fragile:
         return "thin", f"{met}, but with little headroom."
     return "met", f"{met}, also on the floor." if case.floor else f"{met}."

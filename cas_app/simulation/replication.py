@@ -80,9 +80,8 @@ class Replication:
 
     def _book(self, patients: list[Patient]) -> None:
         later, other = self.choosy
-        for patient, (whim, pick) in zip(
-            patients, self.whims.random((len(patients), 2)).tolist(), strict=True
-        ):
+        draws = self.whims.random((len(patients), 2)).tolist()
+        for patient, (whim, pick) in zip(patients, draws, strict=True):
             self.diaries[patient.group].book(patient, self.today, whim < later, pick * (1 - whim <= other))
 
     def _page(self, name: str, sums: Sums) -> list[Patient]:

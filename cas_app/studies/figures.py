@@ -11,40 +11,27 @@ from matplotlib.ticker import MultipleLocator, PercentFormatter, ScalarFormatter
 from scipy.stats import poisson
 
 import cas_core as cas
-from cas_app.reports.plots import COLOURS, plot_access, plot_day
+from cas_app.reports.plots import plot_access, plot_day
+from cas_app.studies.pictures.canvas import RED, SERIES, SKY, panels
 from cas_core.markov.day import Day, Places
 from cas_core.markov.links import Evaluator
 from cas_core.model.plan import Plan
 
-_SERIES = [COLOURS[name] for name in ("blue", "vermilion", "green", "orange", "purple")]
-
 
 def _axes(xlabel: str, ylabel: str) -> Axes:
-    ax = plt.subplots(figsize=(6.5, 3.4), layout="constrained")[1]
-    ax.set(xlabel=xlabel, ylabel=ylabel, prop_cycle=plt.cycler(color=_SERIES, marker=list("osD^v")))
-    ax.spines[["top", "right"]].set_visible(False)
+    (ax,) = panels((xlabel, ylabel), size=(6.5, 3.4))
+    ax.set_prop_cycle(color=SERIES, marker=list("osD^vP"))
     return ax
 
 
 def plot_bursts(day: Day, places: Places) -> Axes:
     """The number deferred on a fully booked day, against the Poisson distribution of the same mean."""
-    chances, mean = day.distributions(places)[-1], day.means(places)[-1:]
+    chances, mean = day.distributions(places)[-1], day.means(places)[-1]
     counts = np.arange(np.searchsorted(chances.cumsum(), 0.999) + 1)
-    variance = chances @ np.arange(len(chances)) ** 2 - mean[0] ** 2
+    variance = chances @ np.arange(len(chances)) ** 2 - mean**2
     ax = _axes("Walk-ins deferred in a day", "Chance")
-    ax.bar(
-        counts,
-        chances[counts],
-        color=COLOURS["sky"],
-        label=f"Day model: mean {mean[0]:.2f}, variance {variance:.2f}",
-    )
-    ax.plot(
-        counts,
-        poisson.pmf(counts, mean[0]),
-        "D",
-        color=COLOURS["vermilion"],
-        label="Poisson with that mean",
-    )
+    ax.bar(counts, chances[counts], color=SKY, label=f"Day model: mean {mean:.2f}, variance {variance:.2f}")
+    ax.plot(counts, poisson.pmf(counts, mean), "D", color=RED, label="Poisson with that mean")
     ax.legend(frameon=False)
     return ax
 
@@ -66,13 +53,8 @@ def plot_links(plan: Plan) -> Axes:
     """One schedule's access-time curve under both links."""
     ax = plot_access(cas.evaluate(plan.clinic, plan.schedule, "exact"))
     ax.lines[0].set_label("Exact link" if plan.stable else ax.lines[0].get_label())
-    ax.plot(
-        cas.evaluate(plan.clinic, plan.schedule, "poisson").access_curve,
-        ":",
-        lw=2,
-        color="black",
-        label="Poisson link",
-    )
+    by_poisson = cas.evaluate(plan.clinic, plan.schedule, "poisson")
+    ax.plot(by_poisson.access_curve, ":", lw=2, color="black", label="Poisson link")
     ax.legend(loc="lower right")
     return ax
 

@@ -83,12 +83,11 @@ def extra_place(plan: Plan, day: str, days: int, seed: int) -> pd.DataFrame:
     )
     floor = clinic.simulation.to_dict() if clinic.simulation else {}
     labels = np.array(clinic.slot_labels)[resources > 0].tolist()
-    floors = {label: floor | {"overbook": [label] if label else []} for label in ["", *labels]}
-    runs = play(
-        {key: (alone.replace(simulation=f), schedule) for key, f in floors.items()}, days, seed, warm_up=20
+    cases = (
+        alone.replace(simulation=floor | {"overbook": more}) for more in [[], *([one] for one in labels)]
     )
-    usual, (scale, _) = runs.pop(""), _unit(clinic)
-    shows = 1 - clinic.no_show
+    usual, *runs = (simulate(case, schedule, days, seed, replications=1, warm_up=20) for case in cases)
+    scale, shows = _unit(clinic)[0], 1 - clinic.no_show
     waiting = usual.mean_appointment_wait_slots.mean * shows * schedule.sum()
     costs = [
         (
@@ -96,10 +95,10 @@ def extra_place(plan: Plan, day: str, days: int, seed: int) -> pd.DataFrame:
             scale * (run.mean_appointment_wait_slots.mean * shows * (schedule.sum() + 1) - waiting),
             scale * run.difference(usual, "overtime_slots").mean,
         )
-        for run in runs.values()
+        for run in runs
     ]
     frame = pd.DataFrame(costs, index=pd.Index(labels, name=slot_heading(clinic)), columns=_COSTS)
-    changes = [run.difference(usual, "deferred") for run in runs.values()]
+    changes = [run.difference(usual, "deferred") for run in runs]
     frame.insert(1, "±", [change.high - change.mean for change in changes])
     return frame.assign(Overbooked=(schedule[0] == resources)[resources > 0])
 

@@ -1,13 +1,23 @@
-"""Run a notebook through papermill, and move its sliders."""
+"""Run a notebook's cells with other parameters, and move its sliders.
+
+They run in this process, which saves starting a kernel for each. nbval and the batch's tests use real ones.
+"""
 
 import ast
-import gc
-import inspect
-import re
+import contextlib
+import io
+import warnings
+from unittest.mock import patch
 
+import matplotlib
+import matplotlib.pyplot as plt
 import nbformat
-import papermill
+import pandas as pd
 from helpers import ROOT
+
+from cas_app.studies.explore import Sliders
+
+matplotlib.use("agg")
 
 SECOND_CLINIC = str(ROOT / "tests/notebooks/second_clinic.yaml")
 
@@ -25,9 +35,9 @@ def with_a_clinic_file():
 
 
 def on_the_second_clinic(name, folder):
-    """With a short simulation where the notebook has one."""
+    """With a short simulation where the notebook has one. 02 has the page in place of sliders."""
     short = {"cycles": 100} if "cycles" in parameters_of(name) else {}
-    run(name, folder, move_sliders=True, clinic_file=SECOND_CLINIC, **short)
+    run(name, folder, move_sliders=not name.startswith("02"), clinic_file=SECOND_CLINIC, **short)
 
 
 def move_each(panel):
@@ -54,13 +64,22 @@ def move_each(panel):
         panel.picture.value, panel.text.value = first
 
 
-def move_all():
-    from cas_app.studies.explore import Sliders
+def draw_figures():
+    for number in plt.get_fignums():
+        plt.figure(number).draw_without_rendering()
+    plt.close("all")
 
-    panels = [one for one in gc.get_objects() if type(one) in (Sliders, *Sliders.__subclasses__())]
-    for panel in panels:
-        move_each(panel)
-    print(len(panels))
+
+def run_cell(source, where, names):
+    """Run a cell and show its last value, as Jupyter does. Returns that value."""
+    tree, value = ast.parse(source), None
+    last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
+    exec(compile(tree, where, "exec"), names)
+    if last and (value := eval(compile(ast.Expression(last.value), where, "eval"), names)) is not None:
+        print(repr(value))
+        getattr(value, "_repr_html_", str)()
+    draw_figures()
+    return value
 
 
 def run(name, folder, move_sliders=False, **parameters):
@@ -68,22 +87,26 @@ def run(name, folder, move_sliders=False, **parameters):
 
     Cells tagged "fixed" are skipped: they do the same for all parameters, and nbval runs them.
     """
-    assert set(parameters) <= parameters_of(name)  # papermill only warns
-    notebook = nbformat.read(ROOT / "notebooks" / name, 4)
-    notebook.cells = [cell for cell in notebook.cells if "fixed" not in cell.metadata.get("tags", ())]
-    if move_sliders:
-        source = "\n".join(["import gc", *map(inspect.getsource, (move_each, move_all)), "move_all()"])
-        notebook.cells.append(nbformat.v4.new_code_cell(source))
-    nbformat.write(notebook, folder / name)
-    done = papermill.execute_notebook(
-        folder / name, None, parameters, cwd=folder, progress_bar=False, execution_timeout=600
-    )
-    outputs = [output for cell in done.cells for output in cell.get("outputs", ())]
-    errors = "".join(output.text for output in outputs if output.get("name") == "stderr")
-    assert not re.search(r"\wWarning|Traceback", errors), errors
-    texts = [output.get("text") or output.get("data", {}).get("text/plain", "") for output in outputs]
-    if move_sliders:
-        assert int("".join(output.get("text", "") for output in done.cells[-1].outputs).split()[-1]) >= sum(
-            text.startswith("Sliders:") for text in texts
-        )
-    return "\n".join(texts)
+    assert set(parameters) <= parameters_of(name)
+    names, panels = {"__name__": "__main__"}, []
+    with (
+        contextlib.chdir(folder),
+        contextlib.redirect_stdout(io.StringIO()) as text,
+        matplotlib.rc_context(),
+        pd.option_context("display.max_columns", 20),
+        patch.object(plt, "show", draw_figures),
+        warnings.catch_warnings(record=True) as warned,
+    ):
+        for number, cell in enumerate(nbformat.read(ROOT / "notebooks" / name, 4).cells):
+            tags = cell.metadata.get("tags", ())
+            if cell.cell_type == "code" and "fixed" not in tags:
+                value = run_cell(cell.source, f"{name}, cell {number}", names)
+                panels += [value] if isinstance(value, Sliders) else []
+                names |= parameters if "parameters" in tags else {}
+        if move_sliders:
+            assert panels
+            for panel in panels:
+                move_each(panel)
+    unseen = DeprecationWarning, PendingDeprecationWarning, ResourceWarning  # by a reader
+    assert not [str(each) for each in warned if not issubclass(each.category, unseen)]
+    return text.getvalue()

@@ -2,7 +2,6 @@
 
 import re
 
-import papermill
 import pytest
 from helpers import PARAMS
 from notebooks.running import SECOND_CLINIC, run, with_a_clinic_file
@@ -22,9 +21,7 @@ def test_the_model_is_rebuilt_on_the_case_study_and_says_what_it_sets_aside(tmp_
 
 
 def test_a_day_schedule_of_another_clinic_is_refused_in_words(tmp_path):
-    with pytest.raises(
-        papermill.PapermillExecutionError, match="has 8 entries, but this clinic has 10 slots"
-    ):
+    with pytest.raises(cas.InputError, match="has 8 entries, but this clinic has 10 slots"):
         run("03_the_model.ipynb", tmp_path, clinic_file=SECOND_CLINIC, day_schedule=[1, 0, 1, 0, 0, 1, 1, 0])
 
 

@@ -1,13 +1,10 @@
 """The sliders of the notebooks without a clinic file, and whether a broken slider would be noticed."""
 
-import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 from notebooks.running import move_each, run
 
 from cas_app.studies.explore import Sliders, one_of, share, whole
-
-matplotlib.use("agg")
 
 
 @pytest.mark.parametrize("name", ["05_test_instances.ipynb", "10_from_log_to_plan.ipynb"])
