@@ -103,4 +103,4 @@ def doubtful_rates(clinic: Clinic, demand: Demand) -> Iterator[str]:
     if demand.seen.mean() < 0.5:
         yield "Patients wait so long that the log shows under half of its days' requests. Use a longer log."
     if clinic.load >= 1:
-        yield "Demand exceeds the open places, so no plan exists. Check --resources and --slot-minutes."
+        yield "As fitted, the demand exceeds the open places. Check --resources and --slot-minutes."

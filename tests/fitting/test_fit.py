@@ -173,7 +173,7 @@ def test_a_night_belongs_to_the_day_on_which_it_starts(fit):
         ),
         (steady(range(28), {9: 5, 12: 5, 2: 5}), {"closes": "16:00"}, "12-hour clock"),
         (steady(range(7)), {}, "only 1 day"),
-        (steady(range(28)), {"resources": 1}, "no plan exists"),
+        (steady(range(28)), {"resources": 1}, "exceeds the open places"),
         (steady(day for day in range(28) if day % 7 != 2), {}, "Nobody arrives within opening hours on Wed"),
         (drawn([20] * 140), {"seasons": 2}, "no more than chance"),
     ],
