@@ -31,8 +31,8 @@ RULES = {
     "alternating blocks": "H1+LS-CC+B3",
 }
 """The thesis's three benchmarks, each with as many places as it needs."""
-_LARGE = 1000
-"""With more open places per cycle, the thesis's outer loop is slow to reach a first valid plan."""
+_LARGE, _LONG = 1000, 10
+"""With more open places or days in a cycle, the thesis's outer loop is slow to reach a first valid plan."""
 HOURS_TRIED = 4
 
 
@@ -71,7 +71,7 @@ def with_headroom(plan: Plan, progress: Progress) -> Plan:
 def best_rule(plan: Plan, progress: Progress) -> Named | None:
     """Of the rules that meet the norm with the plan's margin, the one that defers the fewest walk-ins."""
     clinic, found = plan.clinic.replace(booking="earliest"), list[Named]()
-    if not is_simple(plan) or clinic.resources_per_slot.sum() > _LARGE:
+    if not is_simple(plan) or clinic.resources_per_slot.sum() > _LARGE or clinic.shape[0] > _LONG:
         return _with_fewest_places(plan, progress)
     for name, method in RULES.items():
         with contextlib.suppress(NoPlanError):
