@@ -9,7 +9,8 @@ from helpers import make_clinic
 from typed_clinics import kind
 
 import cas_core as cas
-from cas_core.model.layout import in_rooms, lay_out
+from cas_app.reports.resources import lay_out
+from cas_core.model.layout import in_rooms
 
 CLOSED = make_clinic(resources=[[1, 0, 2, 1], [1] * 4], days=["Mon", "Tue"], opens="08:00", slot_minutes=30)
 

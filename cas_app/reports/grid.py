@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_app.files.rounds import rounds
+from cas_app.reports.resources import lay_out
 from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.clinic import Ints
-from cas_core.model.layout import Block, held_per_slot, lay_out
+from cas_core.model.layout import Block, held_per_slot
 from cas_core.model.plan import Plan
 
 

@@ -1,10 +1,7 @@
-"""Do the places of all types fit the clinic, and which room serves which?
+"""Do the places of all types fit the clinic, and which named room serves which?
 
 Places come as `tables`: per type by name, the places that start in each slot, days x slots.
-
-A clinic without `rooms` says how many resources are open in a slot, not which. There the last ones close
-first, unless a long place is under way on one of them: then another takes the break. So every schedule
-that fits the numbers can be laid out. Named rooms keep their hours, and a schedule can fail on that.
+Named rooms keep their hours, so places that fit the numbers of resources may still not fit those.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,13 +25,6 @@ class Block(NamedTuple):
     first_slot: int
     slots: int
     type: str
-
-
-class DayLayout(NamedTuple):
-    blocks: list[Block]
-    """By their first slot."""
-    is_open: Flags
-    """Resources x slots."""
 
 
 def _when(clinic: Clinic, day: int, slot: int) -> str:
@@ -111,25 +101,21 @@ def check_fit(clinic: Clinic, tables: Mapping[str, Ints]) -> None:
                 f"{cause} allow {limit[day, slot]} there"
             )
     if clinic.rooms:
-        lay_out(clinic, tables)
+        room_blocks(clinic, tables)
 
 
-def lay_out(clinic: Clinic, tables: Mapping[str, Ints]) -> list[DayLayout]:
-    """Assign the places of all types to resources: a layout per day. They must have passed `check_fit`."""
-    kinds, is_open, layouts = clinic.all_types, clinic.open_rooms, []
-    usable = np.array([clinic.rooms_for(kind) for kind in kinds])
-    for day, resources in enumerate(clinic.resources_per_slot):
-        places = [(kind.name, kind.slots, tables[kind.name][day]) for kind in kinds]
-        if not clinic.rooms:
-            layouts.append(lay_out_day(resources, places, is_open.shape[1]))
-        elif (blocks := in_rooms(usable[:, day], places)) is not None:
-            layouts.append(DayLayout(blocks, is_open[day]))
-        else:
+def room_blocks(clinic: Clinic, tables: Mapping[str, Ints]) -> list[list[Block]]:
+    """Each day's places in the clinic's named rooms."""
+    usable, days = np.array([clinic.rooms_for(kind) for kind in clinic.all_types]), []
+    for day, label in enumerate(clinic.day_labels):
+        places = [(kind.name, kind.slots, tables[kind.name][day]) for kind in clinic.all_types]
+        if (blocks := in_rooms(usable[:, day], places)) is None:
             raise InputError(
-                f"the places on {clinic.day_labels[day]} cannot each stay in one room that is open and that "
-                "their type may use; move a long place"
+                f"the places on {label} cannot each stay in one room that is open and that their type may "
+                "use; move a long place"
             )
-    return layouts
+        days.append(blocks)
+    return days
 
 
 def in_rooms(usable: Flags, places: Sequence[tuple[str, int, Ints]]) -> list[Block] | None:
@@ -166,26 +152,3 @@ def in_rooms(usable: Flags, places: Sequence[tuple[str, int, Ints]]) -> list[Blo
             return None
         chosen = [block for block, used in zip(every, found.x, strict=True) if used > 0.5]
     return sorted(chosen, key=lambda block: (block.first_slot, block.resource))
-
-
-def lay_out_day(resources: Ints, places: Sequence[tuple[str, int, Ints]], columns: int) -> DayLayout:
-    """Lay out one day on `columns` resources. `places` has each type's name, length and places per slot."""
-    is_open = np.zeros((columns, len(resources)), dtype=bool)
-    usually_open = np.arange(columns)[:, None] < np.append(resources, 0)
-    busy_until, blocks = np.zeros(columns, dtype=np.int64), []
-    longest_first = sorted(places, key=lambda entry: -entry[1])
-    for slot, count in enumerate(resources):
-        opened = np.argsort(busy_until <= slot, kind="stable")[:count]  # those under way, then the first
-        is_open[opened, slot] = True
-        stays_open = np.argmin(usually_open[:, slot:], axis=1)
-        for name, length, starts in longest_first:
-            for _ in range(starts[slot]):
-                free = opened[busy_until[opened] <= slot]
-                # A long place leaves the resources that stay open longest to those that may need them.
-                suited = free[stays_open[free] >= length]
-                resource = int(
-                    suited[np.argmin(stays_open[suited])] if length > 1 and len(suited) else free[0]
-                )
-                busy_until[resource] = slot + length
-                blocks.append(Block(resource, slot, length, name))
-    return DayLayout(blocks, is_open)

@@ -5,7 +5,8 @@ import pytest
 from helpers import make_clinic
 
 import cas_core as cas
-from cas_core.model.layout import held_per_slot, lay_out
+from cas_app.reports.resources import lay_out
+from cas_core.model.layout import held_per_slot
 
 NORM = {"fraction": 0.9, "within_days": 4}
 NONE = [[0] * 4] * 2
