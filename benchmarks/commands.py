@@ -100,12 +100,12 @@ def run(source: Path, cache: Path, file: Path) -> str:
     environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)}
     started = time.monotonic()
     child = subprocess.Popen(
-        words, cwd=source, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        words, cwd=source, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     )
     lines = child.stdout.readlines() if child.stdout else []
     _, status, usage = os.wait4(child.pid, 0)
     if status:
-        return "failed"
+        return f"failed: {lines[-1].strip() if lines else status}"
     if dated:
         result = next(" ".join(line.split()) for line in lines if "Walk-ins deferred" in line)
     else:
