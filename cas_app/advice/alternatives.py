@@ -15,8 +15,7 @@ from cas_app.advice.effort import Progress
 from cas_app.advice.words import some_slots
 from cas_core import thesis
 from cas_core.errors import InputError, NoPlanError
-from cas_core.markov.evaluation import describe
-from cas_core.markov.links import Evaluator
+from cas_core.markov.links import Evaluator, Score
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.blueprint import Blueprint, ListPlaces, earliest_first
 from cas_core.model.clinic import Clinic, Ints
@@ -50,10 +49,9 @@ class Variant(NamedTuple):
     plan: Plan | None
 
 
-def roughly(clinic: Clinic, blueprint: Blueprint, model: str) -> Plan:
-    """As `evaluate`, with a quarter of any sample. Such figures compare well with each other."""
-    evaluator = Evaluator(clinic, model, effort=0.25)
-    return describe(evaluator, evaluator.score(blueprint))
+def roughly(clinic: Clinic, blueprint: Blueprint, model: str) -> Score:
+    """With a quarter of any sample. Such figures compare well with each other."""
+    return Evaluator(clinic, model, effort=0.25).score(blueprint)
 
 
 def is_simple(plan: Plan) -> bool:
@@ -95,21 +93,18 @@ def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
     ]
 
     @cache
-    def scored(name: str, total: int, at_margin: bool) -> Plan:
+    def at_margin(name: str, total: int) -> Score:
         progress(f"{name}, {total} places")
         rule = getattr(thesis, RULES[name][-2:].lower())
         order = [earliest_first(tuple(rule(*day))) for day in zip(days, thesis.h1(days, total), strict=True)]
-        blueprint = plan.blueprint.with_list(ORDINARY, ListPlaces.of(order))
-        return (
-            roughly(busiest, blueprint, plan.model) if at_margin else evaluate(clinic, blueprint, plan.model)
-        )
+        return roughly(busiest, plan.blueprint.with_list(ORDINARY, ListPlaces.of(order)), plan.model)
 
     most = int(free.sum())
     high = int(plan.schedule.sum())
-    name = min(RULES, key=lambda name: scored(name, high, True).peak_demand)
+    name = min(RULES, key=lambda name: at_margin(name, high).peak_demand)
 
     def is_enough(total: int) -> bool:
-        return total >= 0 and scored(name, total, True).lists[ORDINARY].meets_norm
+        return total >= 0 and at_margin(name, total).service_level >= clinic.access_norm.fraction
 
     low, step = high - 2, 2  # the answer is near, so look outward before bisecting
     while not is_enough(high):
@@ -119,7 +114,8 @@ def _with_fewest_places(plan: Plan, progress: Progress) -> Named | None:
     while is_enough(low):
         low, high, step = low - 2 * step, low, 2 * step
     total = low + 1 + bisect_left(range(low + 1, high), True, key=is_enough)
-    return Named(name, replace(scored(name, total, False), margin=plan.margin))
+    found = evaluate(clinic, at_margin(name, total).blueprint, plan.model)
+    return Named(name, replace(found, margin=plan.margin))
 
 
 def with_overflow(plan: Plan, progress: Progress) -> Plan | None:
@@ -149,14 +145,19 @@ def best_hour(plan: Plan, progress: Progress) -> Named | None:
         (d, s) for d in range(days) for s in range(slots - length + 1) if is_open[d, s : s + length].all()
     ]
     hours.sort(key=lambda hour: -plan.deferred_per_slot[hour[0], hour[1] : hour[1] + length].sum())
-    tried = []
+    tried = dict[str, Clinic]()
     for day, start in hours[:HOURS_TRIED] if plan.deferred > 0 else ():
-        progress(name := f"{clinic.day_labels[day]} {some_slots(clinic, start, start + length)}")
         extra = np.zeros(clinic.shape, dtype=np.int64)
         extra[day, start : start + length] = 1
-        tried.append(Named(name, roughly(_with_more(clinic, extra), plan.blueprint, plan.model)))
-    best = min(tried, key=lambda hour: hour.plan.deferred, default=None)
-    return best and Named(best.name, evaluate(best.plan.clinic, plan.blueprint, plan.model))
+        name = f"{clinic.day_labels[day]} {some_slots(clinic, start, start + length)}"
+        tried[name] = _with_more(clinic, extra)
+
+    def deferred(name: str) -> float:
+        progress(name)
+        return roughly(tried[name], plan.blueprint, plan.model).deferred
+
+    best = min(tried, key=deferred, default=None)
+    return None if best is None else Named(best, evaluate(tried[best], plan.blueprint, plan.model))
 
 
 def with_resources(change: int, plan: Plan, progress: Progress) -> Variant | None:

@@ -159,7 +159,7 @@ def _saving(rival: Plan, plan: Plan, progress: Progress) -> tuple[float, float]:
         theirs, ours = (
             roughly(plan.clinic.scaled(factor), each.blueprint, plan.model) for each in (rival, plan)
         )
-        saved.append(sent_away(theirs) - sent_away(ours))
+        saved.append(theirs.deferred - ours.deferred)
     return min(saved), max(saved)
 
 

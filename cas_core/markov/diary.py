@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.markov.compiled import add_shifted, copy, dot, helper, kernel
+from cas_core.markov.compiled import add_shifted, copy, helper, kernel
 from cas_core.markov.slot import (
     NEGLIGIBLE,
     Slots,
@@ -111,35 +111,15 @@ def _take(diary: Diary, others: Floats, taken: int, comes: float, turnout: Float
 
 
 @kernel
-def means(diary: Diary, turnouts: Floats, chances: Floats, comes: float) -> Floats:
-    """nu(j), for patients who each come with the chance `comes`."""
-    shape, turnout = (len(diary.room) + 1, len(diary.work)), np.zeros(len(diary.starts))
-    queues, costs, result = np.zeros(shape), np.zeros(shape), np.zeros(len(turnout) - turnouts.shape[1] + 1)
-    queues[0, 0] = 1.0
-    for m in range(len(chances)):
-        met = 0 * m  # the queues hold up to this slot, and the costs from it on
-        for taken in range(len(result)):
-            first, end = _take(diary, turnouts[m], taken, comes, turnout)
-            meet = end if taken else first
-            go_forward(diary, min(first, met), meet, queues)
-            go_back(diary, meet, max(end, met), costs)
-            total, met = dot(queues[meet], costs[meet]), meet
-            for t in range(meet):
-                total += diary.deferred[t]
-            result[taken] += chances[m] * total
-    return result
-
-
-@kernel
 def distributions(diary: Diary, turnouts: Floats, chances: Floats, comes: float, length: int) -> Floats:
-    """Row j has the chances of fewer than `length` deferrals: `means`, with their number beside the queue."""
+    """Row j has the chances of fewer than `length` deferrals. A patient comes with the chance `comes`."""
     slots, turnout = diary.slots, np.zeros(len(diary.starts))
     shape = (len(diary.room) + 1, len(diary.work), length)
     so_far, rest, work = np.zeros(shape), np.zeros(shape), np.zeros((shape[1], length))
     rows = np.zeros((len(turnout) - turnouts.shape[1] + 1, length))
     so_far[0, 0, 0] = rest[shape[0] - 1, 0, 0] = 1.0
     for m in range(len(chances)):
-        met = 0 * m
+        met = 0 * m  # `so_far` holds up to this slot, and `rest` from it on
         for taken in range(len(rows)):
             first, end = _take(diary, turnouts[m], taken, comes, turnout)
             meet = end if taken else first

@@ -10,6 +10,7 @@ from cas_core.markov.lists import AnyBacklog, TypeList, sizes
 from cas_core.markov.threads import side_by_side
 from cas_core.model import scope
 from cas_core.model.blueprint import Blueprint, ListPlaces
+from cas_core.model.clinic import Floats
 from cas_core.model.plan import Plan, TypePlan
 
 
@@ -77,12 +78,15 @@ def headroom(plan: Plan) -> float:
     """
     if plan.clinic.load == 0:
         return math.inf
+    effort, shapes = 0.25 if plan.floor else 1, dict[int, list[list[Floats]]]()
 
     def holds(factor: float) -> bool:
         try:
-            evaluator = Evaluator(plan.clinic.scaled(factor), plan.model, effort=0.25 if plan.floor else 1)
+            evaluator = Evaluator(plan.clinic.scaled(factor), plan.model, effort=effort, rough=True)
         except InputError:  # beyond the largest rates that a clinic may have
             return False
+        # A few percent of demand hardly change the shapes of a typed day's distributions.
+        evaluator.shapes = shapes.setdefault(int(25 * factor), evaluator.shapes)
         if any(evaluator.further_shortfalls(plan.blueprint)):
             return False
         return evaluator.meets_norm(evaluator.score(plan.blueprint))

@@ -17,7 +17,7 @@ from typing import Self
 import numpy as np
 
 from cas_core.errors import InputError
-from cas_core.markov import diary, turnouts
+from cas_core.markov import diary, lanes, scenarios, turnouts
 from cas_core.markov.distributions import means_of, tilted, with_requests
 from cas_core.markov.seam import Tally
 from cas_core.markov.slot import Slots
@@ -100,7 +100,15 @@ class ExactDay:
 
     def _means_by_weather(self, order: Order) -> Floats:
         self._check_fit(order)
-        return np.array([diary.means(*mixture) for mixture in self._mixtures(order, MEAN_TURNOUTS)])
+        if self.others or list(order) != sorted(order):
+            return np.array([lanes.means(*mixture) for mixture in self._mixtures(order, MEAN_TURNOUTS)])
+        # The plainest day is faster by the searches' kernel, and need not wait for another to be compiled.
+        before = np.searchsorted(order, np.arange(len(self.weathers[0][2].room) + 1))
+        means = np.ones((len(self.weathers), len(order) + 1))
+        for row, (_, _, slots) in zip(means, self.weathers, strict=True):
+            unbooked = scenarios.unbooked_costs(slots, int(slots.room.max()) + 1)
+            scenarios.scenario_means(slots, self.patience, unbooked, before, row)
+        return means
 
     def _mixtures(self, order: Order, sample: int) -> Iterator[_Mixture]:
         types = [*self.others, Booked(order, (), self.slots, self.no_show)]

@@ -85,7 +85,8 @@ class Evaluator:
         self.overbooked = clinic.overbooked if self.model == "floor" else [()] * len(self.days)
         self._slow = self.model == "floor" or len(self.lists) > 1
         """Is a day worth a thread?"""
-        self._shapes: list[list[Floats]] = [[] for _ in self.days]
+        self.shapes: list[list[Floats]] = [[] for _ in self.days]
+        """What each day's rough distributions are made from."""
         self.day = lru_cache(maxsize=100 * len(self.days))(self._day)
         busiest = clinic.at_margin(margin)
         self.busiest: Evaluator = self if busiest is clinic else Evaluator(busiest, model, 0.0, effort, rough)
@@ -97,7 +98,7 @@ class Evaluator:
         if not others:
             return self.days[number].exact
         day = self.days[number].beside(others, number, effort=self.effort)
-        day.shapes = self._shapes[number] if self.rough else None
+        day.shapes = self.shapes[number] if self.rough else None
         return day
 
     def days_under(self, blueprint: Blueprint) -> list[ScoringDay]:
