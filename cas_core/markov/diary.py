@@ -12,15 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.markov.compiled import add_shifted, copy, helper, kernel
-from cas_core.markov.slot import (
-    NEGLIGIBLE,
-    Slots,
-    step_back,
-    step_back_jointly,
-    step_forward,
-    step_forward_jointly,
-)
+from cas_core.markov.compiled import add_shifted, helper, kernel
+from cas_core.markov.slot import NEGLIGIBLE, Slots, step_back_jointly, step_forward_jointly
 from cas_core.markov.turnouts import FREE, Booked
 from cas_core.model.clinic import Floats, Ints
 
@@ -36,8 +29,6 @@ class Diary(NamedTuple):
     room: Ints
     shows: Floats
     """shows[t, s]: the chance that s booked patients are there in slot t."""
-    deferred: Floats
-    """The mean in each slot, as `go_forward` last found it."""
     work: Floats
 
 
@@ -47,12 +38,12 @@ def diary_of(slots: Slots, patience: int, types: Sequence[Booked]) -> Diary:
     lengths = np.array([kind.slots for kind in types for _ in kind.order], dtype=np.int64)
     last = len(slots.room)
     booked, room = np.zeros((2, last), dtype=np.int64)
-    shows, work = np.zeros((last, len(slots.shows))), np.zeros(slots.room.max() + 1)
-    return Diary(slots, patience, starts, lengths, booked, room, shows, np.zeros(last), work)
+    shows, work = np.zeros((last, len(slots.shows))), np.zeros(slots.states)
+    return Diary(slots, patience, starts, lengths, booked, room, shows, work)
 
 
 @helper
-def write_up(diary: Diary, turnout: Floats, first: int, end: int) -> None:
+def _write_up(diary: Diary, turnout: Floats, first: int, end: int) -> None:
     """Work out the bookings, room and shows of the slots from `first` to before `end`."""
     booked, shows = diary.booked, diary.shows
     seen = min(end + diary.patience, len(booked))
@@ -74,28 +65,6 @@ def write_up(diary: Diary, turnout: Floats, first: int, end: int) -> None:
 
 
 @helper
-def play_slot(diary: Diary, t: int, queue: Floats) -> float:
-    """Move `queue` through a slot that is written up; return its mean deferrals."""
-    return step_forward(diary.slots, t, diary.room[t], diary.booked[t], diary.shows[t], queue, diary.work)
-
-
-@helper
-def go_forward(diary: Diary, first: int, end: int, queues: Floats) -> None:
-    """queues[t, u]: the chance that u wait before slot t. From `queues[first]`, renew them up to `end`."""
-    for t in range(first, end):
-        copy(queues[t + 1], queues[t])
-        diary.deferred[t] = play_slot(diary, t, queues[t + 1])
-
-
-@helper
-def go_back(diary: Diary, first: int, end: int, costs: Floats) -> None:
-    """costs[t, u]: the mean deferrals from slot t on, with u waiting. Renew them from `end` to `first`."""
-    for t in range(end - 1, first - 1, -1):
-        copy(costs[t], costs[t + 1])
-        step_back(diary.slots, t, diary.room[t], diary.booked[t], diary.shows[t], costs[t], diary.work)
-
-
-@helper
 def _take(diary: Diary, others: Floats, taken: int, comes: float, turnout: Floats) -> tuple[int, int]:
     """Go on to scenario `taken`. Return the stretch of slots in which it differs from the one before."""
     first, end = 0 * taken, len(diary.room)
@@ -106,7 +75,7 @@ def _take(diary: Diary, others: Floats, taken: int, comes: float, turnout: Float
     else:
         for place in range(len(turnout)):
             turnout[place] = others[place] if place < len(others) else FREE
-    write_up(diary, turnout, first, end)
+    _write_up(diary, turnout, first, end)
     return first, end
 
 
@@ -133,23 +102,3 @@ def distributions(diary: Diary, turnouts: Floats, chances: Floats, comes: float,
                     if so_far[meet, u, n] > NEGLIGIBLE:
                         add_shifted(rows[taken], rest[meet, u], chances[m] * so_far[meet, u, n], n)
     return rows
-
-
-@kernel
-def slot_by_slot(diary: Diary, turnouts: Floats, chances: Floats, comes: float, fills: Floats) -> Floats:
-    """Per slot, the mean deferrals and the mean number left waiting, over all scenarios."""
-    last, turnout = len(diary.room), np.zeros(len(diary.starts))
-    queues, result = np.zeros((last + 1, len(diary.work))), np.zeros((2, last))
-    queues[0, 0] = 1.0
-    for m in range(len(chances)):
-        met = 0 * m
-        for taken in range(len(fills)):
-            met = min(met, _take(diary, turnouts[m], taken, comes, turnout)[0])
-            if fills[taken] > NEGLIGIBLE:
-                go_forward(diary, met, last, queues)
-                met, weight = last, chances[m] * fills[taken]
-                add_shifted(result[0], diary.deferred, weight, 0 * m)
-                for t in range(last):
-                    for u in range(len(diary.work)):
-                        result[1, t] += weight * u * queues[t + 1, u]
-    return result

@@ -23,7 +23,7 @@ from cas_core.markov.seam import Tally
 from cas_core.markov.slot import Slots
 from cas_core.markov.turnouts import Booked
 from cas_core.model.blueprint import Order
-from cas_core.model.clinic import Floats
+from cas_core.model.clinic import Floats, Ints
 
 MEAN_TURNOUTS, SHAPE_TURNOUTS = 256, 16
 """The sizes of the samples. Up to twice as many turnouts are listed instead."""
@@ -73,9 +73,13 @@ class ExactDay:
         return self
 
     def tally(self, order: Order, fills: Floats) -> Tally:
-        mixtures = self._mixtures(order, MEAN_TURNOUTS)
         fills = np.array(fills[: len(order) + 1], dtype=np.float64)
-        deferred, waiting = np.tensordot(self._chances, [diary.slot_by_slot(*m, fills) for m in mixtures], 1)
+        if (before := self._plain(order)) is None:
+            rows = [lanes.slot_by_slot(*mixture, fills) for mixture in self._mixtures(order, MEAN_TURNOUTS)]
+        else:
+            days = (slots for _, _, slots in self.weathers)
+            rows = [scenarios.slot_by_slot(day, self.patience, before, fills, day.states) for day in days]
+        deferred, waiting = np.tensordot(self._chances, rows, 1)
         return Tally(deferred, float(waiting.sum()))
 
     def _arrivals(self, order: Order, requests: float) -> Floats:
@@ -100,15 +104,18 @@ class ExactDay:
 
     def _means_by_weather(self, order: Order) -> Floats:
         self._check_fit(order)
-        if self.others or list(order) != sorted(order):
+        if (before := self._plain(order)) is None:
             return np.array([lanes.means(*mixture) for mixture in self._mixtures(order, MEAN_TURNOUTS)])
-        # The plainest day is faster by the searches' kernel, and need not wait for another to be compiled.
-        before = np.searchsorted(order, np.arange(len(self.weathers[0][2].room) + 1))
         means = np.ones((len(self.weathers), len(order) + 1))
         for row, (_, _, slots) in zip(means, self.weathers, strict=True):
-            unbooked = scenarios.unbooked_costs(slots, int(slots.room.max()) + 1)
+            unbooked = scenarios.unbooked_costs(slots, slots.states)
             scenarios.scenario_means(slots, self.patience, unbooked, before, row)
         return means
+
+    def _plain(self, order: Order) -> Ints | None:
+        """The schedule for scenarios.py, if it is earliest first and alone. That compiles and runs faster."""
+        slots = np.arange(len(self.weathers[0][2].room) + 1)
+        return None if self.others or list(order) != sorted(order) else np.searchsorted(order, slots)
 
     def _mixtures(self, order: Order, sample: int) -> Iterator[_Mixture]:
         types = [*self.others, Booked(order, (), self.slots, self.no_show)]

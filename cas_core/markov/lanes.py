@@ -5,6 +5,7 @@ in one instruction. They differ in their room. So all are cut off at the largest
 rest away, one patient at a time. The scenarios share their work as in diary.py.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,132 +18,182 @@ from cas_core.markov.turnouts import FREE
 from cas_core.model.clinic import Floats, Ints
 
 _MOST_LANES = 64
-"""More are no faster, and take more memory."""
+"""More are no faster."""
+_MOST_NUMBERS = 2**21
+"""In one table, which limits the lanes of a very large day."""
 
 
-class _Lanes(NamedTuple):
-    """Each table has a row per slot."""
+class Lanes(NamedTuple):
+    """A diary's places, and what they mean for each slot t in each lane."""
 
+    slots: Slots
+    patience: int
+    starts: Ints
+    lengths: Ints
     room: Ints
     shows: Floats
     """shows[t, s, m]: the chance that s booked patients are there."""
-    queues: Floats
-    """Before the slot."""
     deferred: Floats
-    """In all slots before it."""
-    costs: Floats
-    """The deferrals from the slot on."""
+    """In all slots before t, as `go_forward` last found it."""
     work: Floats
+
+    def table(self, *more: int) -> Floats:
+        """For the queues before each slot, or for the deferrals from each slot on."""
+        return np.zeros((*more, len(self.deferred), len(self.work)))
+
+
+def lanes_of(diary: Diary, count: int) -> Lanes:
+    last = len(diary.room)
+    room, shows = np.zeros((last, count), np.int64), np.zeros((*diary.shows.shape, count))
+    return Lanes(*diary[:4], room, shows, np.zeros((last + 1, count)), np.zeros(len(diary.work) * count))
 
 
 def means(diary: Diary, turnouts: Floats, chances: Floats, comes: float) -> Floats:
     """nu(j), for patients who each come with the chance `comes`."""
-    others, last, states = turnouts.shape[1], len(diary.room), len(diary.work)
-    total = np.zeros(len(diary.starts) - others + 1)
-    for first in range(0, len(chances), _MOST_LANES):
-        some = slice(first, first + _MOST_LANES)
-        count = len(chances[some])
-        places = np.full((len(diary.starts), count), comes)
-        places[:others] = turnouts[some].T
-        room = np.repeat(diary.slots.room[:, None], count, axis=1)
-        shows = np.zeros((last, len(diary.slots.shows), count))
-        queues, costs = np.zeros((2, last + 1, states * count))
-        shows[:, 0] = queues[0, :count] = 1.0
-        lanes = _Lanes(room, shows, queues, np.zeros((last + 1, count)), costs, np.zeros(states * count))
-        found = np.zeros((len(total), count))
-        _play(diary.slots, diary.patience, diary.starts, diary.lengths, places, lanes, found)
-        total += found @ chances[some]
+    played = _played(diary, turnouts, chances, comes, np.zeros(0))
+    return np.sum([found @ weights for weights, found, _, _ in played], axis=0)
+
+
+def slot_by_slot(diary: Diary, turnouts: Floats, chances: Floats, comes: float, fills: Floats) -> Floats:
+    """Per slot, the mean deferrals and the mean number left waiting, over all scenarios."""
+    total, waiting = np.zeros((2, len(diary.room))), np.arange(len(diary.work))
+    for weights, _, deferred, queues in _played(diary, turnouts, chances, comes, fills):
+        total += np.diff(deferred @ weights), queues[1:] @ np.outer(waiting, weights).ravel()
     return total
+
+
+def _played(
+    diary: Diary, turnouts: Floats, chances: Floats, comes: float, fills: Floats
+) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
+    """For some turnouts at a time, their chances and the results of `_play`."""
+    most = max(min(_MOST_LANES, _MOST_NUMBERS // (len(diary.room) * len(diary.work))), 1)
+    for first in range(0, len(chances), most):
+        some, others = slice(first, first + most), turnouts.shape[1]
+        lanes = lanes_of(diary, len(chances[some]))
+        places = np.full((len(diary.starts), len(chances[some])), comes)
+        places[:others] = turnouts[some].T
+        results = np.zeros((len(places) - others + 1, places.shape[1])), 0 * lanes.deferred, lanes.table()
+        _play(lanes, places, fills, lanes.table(2), *results)
+        yield chances[some], *results
 
 
 @kernel
 def _play(
-    slots: Slots, patience: int, starts: Ints, lengths: Ints, places: Floats, lanes: _Lanes, found: Floats
+    lanes: Lanes, places: Floats, fills: Floats, known: Floats, found: Floats, deferred: Floats, mean: Floats
 ) -> None:
-    """Book the `places` one by one. The last ones are the scenarios, whose means go in `found`."""
-    last, count = lanes.room.shape
-    met = 0 * last  # the queues hold up to this slot, and the costs from it on
-    for booked in range(len(places) + 1):
+    """Book the last `places` one by one, and put each scenario's deferrals in `found`.
+
+    With `fills`, play each scenario to the end of the day, and add up its `deferred` and `mean` queues.
+    """
+    queues, costs, (last, count) = known[0], known[1], lanes.room.shape
+    others, met = len(places) - len(found) + 1, 0 * last  # the queues hold up to `met`, the costs from it on
+    write_up(lanes, places[:others], 0 * last, last)
+    for m in range(count):
+        queues[0, m] = 1.0
+    for taken in range(len(found)):
         first, end = 0 * last, last
-        if booked:
-            start, end = starts[booked - 1], starts[booked - 1] + lengths[booked - 1]
-            _book(lanes.room, lanes.shows, start, end, patience, places[booked - 1])
-            first = max(start - patience, 0)
-        scenario = booked - len(places) + len(found) - 1
-        if scenario < 0:
-            continue
-        meet, end = (end, end) if scenario else (0 * last, last)
-        for t in range(min(first, met), meet):
-            _forward(slots, t, lanes)
-        for t in range(max(end, met) - 1, meet - 1, -1):
-            _back(slots, t, lanes)
+        if taken:
+            place = others + taken - 1
+            first = max(lanes.starts[place] - lanes.patience, 0)
+            end = lanes.starts[place] + lanes.lengths[place]
+            _book(lanes, place, places[place], first, end)
+        meet = last if len(fills) else end * (taken > 0)
+        go_forward(lanes, min(first, met), meet, queues)
+        go_back(lanes, meet, max(end, met), costs)
+        copy(found[taken], lanes.deferred[meet])
+        add_costs(found[taken], queues[meet], costs[meet])
         met = meet
-        copy(found[scenario], lanes.deferred[meet])
-        for at in range(0, len(lanes.work), count):
-            _add_products(found[scenario], lanes.queues[meet, at:], lanes.costs[meet, at : at + count])
+        for t in range(last + 1 if len(fills) else 0):
+            add_shifted(deferred[t], lanes.deferred[t], fills[taken], 0 * t)
+            add_shifted(mean[t], queues[t], fills[taken], 0 * t)
 
 
 @helper
-def _book(room: Ints, shows: Floats, start: int, end: int, patience: int, comes: Floats) -> None:
-    for t in range(start, end):
-        for came in range(shows.shape[1] - 1, 0, -1):
+def write_up(lanes: Lanes, places: Floats, first: int, end: int) -> None:
+    """Work out the room and shows from slot `first` to before `end`. `places` has a turnout per column."""
+    for t in range(first, end):
+        for came in range(lanes.shows.shape[1]):
+            clear(lanes.shows[t, came])
+        for m in range(lanes.room.shape[1]):
+            lanes.room[t, m], lanes.shows[t, 0, m] = lanes.slots.room[t], 1.0
+    for place in range(len(places)):
+        if first - lanes.lengths[place] < lanes.starts[place] < end + lanes.patience:
+            _book(lanes, place, places[place], first, end)
+
+
+@helper
+def _book(lanes: Lanes, place: int, comes: Floats, first: int, end: int) -> None:
+    start, shows = lanes.starts[place], lanes.shows
+    for t in range(max(start, first), min(start + lanes.lengths[place], len(shows))):
+        for came in range(lanes.slots.resources[t] * (t < end), 0, -1):
             for m in range(len(comes)):
                 more = max(comes[m], 0.0) * shows[t, came - 1, m]
                 shows[t, came, m] += more
                 shows[t, came - 1, m] -= more
-        for earlier in range(max(t - patience, 0), t + 1):
+        for earlier in range(max(t - lanes.patience, first), min(t + 1, end)):
             for m in range(len(comes)):
-                room[earlier, m] -= comes[m] != FREE
+                lanes.room[earlier, m] -= comes[m] != FREE
 
 
 @helper
-def _forward(slots: Slots, t: int, lanes: _Lanes) -> None:
-    room, shows, work, deferred = lanes.room[t], lanes.shows[t], lanes.work, lanes.deferred[t + 1]
-    before, after, count = lanes.queues[t], lanes.queues[t + 1], len(room)
-    least, most = _extremes(room)
-    clear(work)
-    for arrivals in range(min(slots.span[t], most)):
-        add_shifted(work[: most * count], before, slots.exactly[t, arrivals], arrivals * count)
-    copy(deferred, lanes.deferred[t])
-    for u in range(most + 1):
-        full, excess = slots.at_least[t, most - u], slots.excess[t, most - u]
-        for m in range(count):
-            work[uint64(most * count + m)] += full * before[uint64(u * count + m)]
-            deferred[m] += excess * before[uint64(u * count + m)]
-    for u in range(most, least, -1):
-        for m in range(count):
-            beyond = work[uint64(u * count + m)] * (u > room[m])
-            work[uint64(u * count + m)] -= beyond
-            work[uint64((u - 1) * count + m)] += beyond
-            deferred[m] += beyond
-    clear(after)
-    for came in range(slots.resources[t] + 1):
-        for u in range(most + 1 if dot(shows[came], shows[came]) else 0):
-            left = max(u - slots.resources[t] + came, 0)
-            _add_products(after[left * count :], work[u * count :], shows[came])
+def go_forward(lanes: Lanes, first: int, end: int, queues: Floats) -> None:
+    """From `queues[first]`, renew them up to `end`."""
+    slots, work, count = lanes.slots, lanes.work, lanes.room.shape[1]
+    for t in range(first, end):
+        room, shows, before, after = lanes.room[t], lanes.shows[t], queues[t], queues[t + 1]
+        (least, most), deferred = _extremes(room), lanes.deferred[t + 1]
+        clear(work)
+        for arrivals in range(min(slots.span[t], most)):
+            add_shifted(work[: most * count], before, slots.exactly[t, arrivals], arrivals * count)
+        copy(deferred, lanes.deferred[t])
+        for u in range(most + 1):
+            full, excess = slots.at_least[t, most - u], slots.excess[t, most - u]
+            for m in range(count):
+                work[uint64(most * count + m)] += full * before[uint64(u * count + m)]
+                deferred[m] += excess * before[uint64(u * count + m)]
+        for u in range(most, least, -1):
+            for m in range(count):
+                beyond = work[uint64(u * count + m)] * (u > room[m])
+                work[uint64(u * count + m)] -= beyond
+                work[uint64((u - 1) * count + m)] += beyond
+                deferred[m] += beyond
+        clear(after)
+        for came in range(slots.resources[t] + 1):
+            for u in range(most + 1 if dot(shows[came], shows[came]) else 0):
+                left = max(u - slots.resources[t] + came, 0)
+                _add_products(after[left * count :], work[u * count :], shows[came])
 
 
 @helper
-def _back(slots: Slots, t: int, lanes: _Lanes) -> None:
-    room, shows, work = lanes.room[t], lanes.shows[t], lanes.work
-    before, after, count = lanes.costs[t], lanes.costs[t + 1], len(room)
-    least, most = _extremes(room)
-    clear(work)
-    for came in range(slots.resources[t] + 1):
-        for u in range(most + 1 if dot(shows[came], shows[came]) else 0):
-            left = max(u - slots.resources[t] + came, 0)
-            _add_products(work[u * count :], after[left * count :], shows[came])
-    for u in range(least + 1, most + 1):
-        for m in range(count):
-            if u > room[m]:
-                work[uint64(u * count + m)] = work[uint64((u - 1) * count + m)] + 1
-    clear(before)
-    for u in range(most + 1):
-        full, excess = slots.at_least[t, most - u], slots.excess[t, most - u]
-        for m in range(count):
-            before[uint64(u * count + m)] = excess + full * work[uint64(most * count + m)]
-    for arrivals in range(min(slots.span[t], most)):
-        add_shifted(before, work[arrivals * count : most * count], slots.exactly[t, arrivals], 0 * t)
+def go_back(lanes: Lanes, first: int, end: int, costs: Floats) -> None:
+    """From `costs[end]`, renew them down to `first`."""
+    slots, work, count = lanes.slots, lanes.work, lanes.room.shape[1]
+    for t in range(end - 1, first - 1, -1):
+        room, shows, before, after = lanes.room[t], lanes.shows[t], costs[t], costs[t + 1]
+        least, most = _extremes(room)
+        clear(work)
+        for came in range(slots.resources[t] + 1):
+            for u in range(most + 1 if dot(shows[came], shows[came]) else 0):
+                left = max(u - slots.resources[t] + came, 0)
+                _add_products(work[u * count :], after[left * count :], shows[came])
+        for u in range(least + 1, most + 1):
+            for m in range(count):
+                if u > room[m]:
+                    work[uint64(u * count + m)] = work[uint64((u - 1) * count + m)] + 1
+        clear(before)
+        for u in range(most + 1):
+            full, excess = slots.at_least[t, most - u], slots.excess[t, most - u]
+            for m in range(count):
+                before[uint64(u * count + m)] = excess + full * work[uint64(most * count + m)]
+        for arrivals in range(min(slots.span[t], most)):
+            add_shifted(before, work[arrivals * count : most * count], slots.exactly[t, arrivals], 0 * t)
+
+
+@helper
+def add_costs(totals: Floats, queue: Floats, costs: Floats) -> None:
+    """Add to each lane's total the deferrals that its queue has still to come."""
+    for at in range(0, len(queue), len(totals)):
+        _add_products(totals, queue[at:], costs[at : at + len(totals)])
 
 
 @inlined

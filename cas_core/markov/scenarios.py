@@ -45,3 +45,18 @@ def scenario_means(slots: Slots, patience: int, unbooked: Floats, before: Ints, 
             return
         room, booked = cut_at(slots, patience, before, t, before[last])
         shared += step_forward(slots, t, room, booked, slots.shows[booked], queue, work)
+
+
+@kernel
+def slot_by_slot(slots: Slots, patience: int, before: Ints, fills: Floats, states: int) -> Floats:
+    """Per slot, the mean deferrals and the mean number left waiting, over all scenarios."""
+    result = np.zeros((2, len(before) - 1))
+    for taken in range(len(fills)):
+        queue, work = np.zeros(states), np.zeros(states)
+        queue[0] = fills[taken]
+        for t in range(len(before) - 1):
+            room, booked = cut_at(slots, patience, before, t, taken)
+            result[0, t] += step_forward(slots, t, room, booked, slots.shows[booked], queue, work)
+            for u in range(states):
+                result[1, t] += u * queue[u]
+    return result

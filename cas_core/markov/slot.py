@@ -38,6 +38,11 @@ class Slots(NamedTuple):
     shows: Floats
     """shows[c, s]: the chance that s of c booked patients come, in any slot."""
 
+    @property
+    def states(self) -> int:
+        """How many lengths the queue can have."""
+        return int(self.room.max()) + 1
+
 
 def poisson(means: Floats, length: int = 0) -> Floats:
     """A row of probabilities per mean: at least `length` of them, and all that are not negligible."""
@@ -50,7 +55,7 @@ def poisson(means: Floats, length: int = 0) -> Floats:
 
 
 def tabulate(walk_in_rates: Floats, resources: Ints, patience: int, no_show: float) -> Slots:
-    room = np.array([resources[t : t + patience + 1].sum() for t in range(len(resources))], dtype=np.int64)
+    room = np.convolve(resources, np.ones(patience + 1, dtype=np.int64))[patience:]
     exactly = poisson(walk_in_rates, int(room.max()) + 2)
     span = exactly.shape[1] - np.argmax(exactly[:, ::-1] > 0, axis=1).astype(np.int64)
     at_least = np.cumsum(exactly[:, ::-1], axis=1)[:, ::-1].copy()

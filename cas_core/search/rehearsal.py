@@ -45,7 +45,10 @@ def rehearse(model: str, booking: str, typed: bool) -> None:
             for each in dict.fromkeys(("exact", model)):
                 evaluator = Evaluator(Clinic.from_dict(_TINY), each, effort=0.01)
                 for regular in (2, 1)[: 1 + (booking == "overflow")]:
-                    describe(evaluator, evaluator.score(Blueprint([[0, 2]], [regular], 2)))
+                    describe(
+                        evaluator,
+                        evaluator.score(Blueprint([[2, 0] if needs_moves else [0, 2]], [regular], 2)),
+                    )
             day_descent.descend(evaluator.days[0], (1, 0, 1, 0), np.full(3, 1 / 3))
             other.wait()
         finally:

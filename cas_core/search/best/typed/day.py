@@ -9,6 +9,7 @@ import numpy as np
 from cas_core.markov import turnouts
 from cas_core.markov.day import Day
 from cas_core.markov.diary import Diary, diary_of
+from cas_core.markov.lanes import Lanes, lanes_of
 from cas_core.markov.turnouts import Booked
 from cas_core.model import layout
 from cas_core.model.blueprint import Order, counted, earliest_first
@@ -21,6 +22,8 @@ Shares = tuple[Booked, ...]
 
 QUICK, THOROUGH = 64, 512
 """The turnouts on which a day is arranged."""
+_LANES = 16
+"""Turnouts on which a move is tried at once."""
 _NEAR = 3
 """How far the other types' places are moved when one type's have changed."""
 _MOST_PASSES = 12
@@ -101,7 +104,7 @@ class SharedDay:
             self._ordered,
             only is None,
         )
-        ways, known = self._survey(diary, self._sample(shares, sample))
+        surveyed = _survey(diary, self._sample(shares, sample))
         self.work += sum(counts) * len(diary.room) * self.day.unbooked.size + 20_000  # and a call's overhead
         moving = np.isin(rules.types, range(len(shares)) if only is None else only)
         goes_far = np.isin(rules.types, range(len(shares)) if changed is None else changed)
@@ -110,7 +113,7 @@ class SharedDay:
                 movers = np.flatnonzero(chosen & moving)
                 for first in range(0, len(movers), 8):
                     self._tick()
-                    moves.improve(diary, ways, known, rules, movers[first : first + 8], reach, self._rests)
+                    moves.improve(*surveyed, rules, movers[first : first + 8], reach, self._rests)
             orders = (
                 tuple(own.tolist()) for own in np.split(diary.starts, np.cumsum(counts[:-1], dtype=int))
             )
@@ -182,11 +185,6 @@ class SharedDay:
             size //= 2
         return turnouts.sampled(shares, size if turnouts.count(shares) > 1 else 1, self._seed)[0]
 
-    def _survey(self, diary: Diary, ways: Floats) -> tuple[Floats, Floats]:
-        known = np.zeros((len(ways), 2, *self.day.unbooked.shape))
-        moves.survey(diary, ways, known)
-        return ways, known
-
     def marginal_costs(self, shares: Shares, kind: int, starts: Ints, change: int) -> Floats:
         """Of one place more, or fewer, at each of `starts`."""
         own, nowhere = shares[kind], len(self.day.resources)
@@ -201,7 +199,7 @@ class SharedDay:
             last = sum(len(share.order) for share in shares[: kind + 1]) - 1
             places = np.array([last - own.order[::-1].index(slot) for slot in starts])
             targets = np.full(len(starts), nowhere)
-        return moves.marginal_costs(diary, *self._survey(diary, ways), places, targets)
+        return moves.marginal_costs(*_survey(diary, ways), places, targets)
 
     def _pack(self, counts: tuple[int, ...]) -> list[Order] | None:
         """Some arrangement of so many places of each type, by integer programming; None if there is none."""
@@ -230,6 +228,17 @@ class SharedDay:
         if found.x is None:
             return None
         return _orders(np.rint(found.x).astype(np.int64).reshape(-1, last))
+
+
+def _survey(diary: Diary, ways: Floats) -> tuple[Lanes, moves.Sample]:
+    """The lanes share their starts with the diary."""
+    count = min(len(ways), _LANES)
+    lanes, blocks = lanes_of(diary, count), ways.reshape(len(ways) // count, count, ways.shape[1])
+    queues, costs = lanes.table(2, len(blocks))
+    queues[:, 0, :count] = 1.0
+    sample = moves.Sample(blocks.swapaxes(1, 2).copy(), queues, costs, lanes.table(), np.zeros(count))
+    moves.survey(lanes, sample)
+    return lanes, sample
 
 
 def _orders(table: Ints) -> list[Order]:

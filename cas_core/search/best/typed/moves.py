@@ -2,15 +2,15 @@
 
 A move changes only a stretch of the day. So for every turnout the queue before each slot and the cost
 after it are kept, and only that stretch is stepped through again. Most moves are plainly bad after a
-few turnouts, and are dropped there.
+few turnouts, and are dropped there. The turnouts come in blocks, each of which fills the lanes (lanes.py).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cas_core.markov.compiled import copy, dot, helper, kernel
-from cas_core.markov.diary import Diary, go_back, go_forward, play_slot, write_up
+from cas_core.markov.compiled import clear, copy, helper, kernel
+from cas_core.markov.lanes import Lanes, add_costs, go_back, go_forward, write_up
 from cas_core.model.clinic import Floats, Ints
 
 _SURE = 1.8
@@ -32,57 +32,68 @@ class Rules(NamedTuple):
     swaps: bool
 
 
+class Sample(NamedTuple):
+    turnouts: Floats
+    """Blocks x places x lanes."""
+    queues: Floats
+    costs: Floats
+    """Per block, as `survey` found them."""
+    trial: Floats
+    """The queues under a move."""
+    change: Floats
+    """What that move adds to each lane's deferrals."""
+
+
 @kernel
-def survey(diary: Diary, turnouts: Floats, known: Floats) -> None:
-    """Put turnout m's queue before slot t in known[m, 0, t], and its costs from there in known[m, 1, t]."""
-    last = len(diary.room)
-    for m in range(len(turnouts)):
-        write_up(diary, turnouts[m], 0 * m, last)
-        known[m, 0, 0, 0] = 1.0
-        go_forward(diary, 0 * m, last, known[m, 0])
-        go_back(diary, 0 * m, last, known[m, 1])
+def survey(day: Lanes, sample: Sample) -> None:
+    last = len(day.room)
+    for block in range(len(sample.turnouts)):
+        write_up(day, sample.turnouts[block], 0 * last, last)
+        go_forward(day, 0 * last, last, sample.queues[block])
+        go_back(day, 0 * last, last, sample.costs[block])
 
 
 @helper
-def _change(diary: Diary, turnout: Floats, known: Floats, first: int, end: int, queue: Floats) -> float:
-    """What the diary's starts add to the surveyed deferrals, if only slots `first` to before `end` differ."""
-    first = max(first - diary.patience, 0)
-    write_up(diary, turnout, first, end)
-    copy(queue, known[0, first])
-    before = dot(queue, known[1, first])
-    within = 0.0
-    for t in range(first, end):
-        within += play_slot(diary, t, queue)
-    return within + dot(queue, known[1, end]) - before
+def _try(day: Lanes, sample: Sample, block: int, first: int, end: int) -> None:
+    """Find the `change` from the survey to the day's starts, if only slots `first` to before `end` differ."""
+    first, trial, costs = max(first - day.patience, 0), sample.trial, sample.costs[block]
+    write_up(day, sample.turnouts[block], first, end)
+    copy(trial[first], sample.queues[block, first])
+    clear(day.deferred[first])
+    go_forward(day, first, end, trial)
+    add_costs(day.deferred[first], trial[first], costs[first])
+    add_costs(day.deferred[end], trial[end], costs[end])
+    for m in range(len(sample.change)):
+        sample.change[m] = day.deferred[end, m] - day.deferred[first, m]
 
 
 @kernel
-def marginal_costs(diary: Diary, turnouts: Floats, known: Floats, places: Ints, targets: Ints) -> Floats:
+def marginal_costs(day: Lanes, sample: Sample, places: Ints, targets: Ints) -> Floats:
     """The cost of adding or removing each of `places` alone. A start after the last slot means no place."""
-    costs, queue = np.zeros(len(places)), np.zeros(len(diary.work))
+    costs = np.zeros(len(places))
     for i in range(len(places)):
-        place, source = places[i], diary.starts[places[i]]
-        diary.starts[place], first = targets[i], min(source, targets[i])
-        for m in range(len(turnouts)):
-            costs[i] += _change(diary, turnouts[m], known[m], first, first + diary.lengths[place], queue)
-        diary.starts[place] = source
-    return costs / len(turnouts)
+        place, source = places[i], day.starts[places[i]]
+        day.starts[place], first = targets[i], min(source, targets[i])
+        for block in range(len(sample.turnouts)):
+            _try(day, sample, block, first, first + day.lengths[place])
+            for change in sample.change:
+                costs[i] += change / (len(sample.turnouts) * len(sample.change))
+        day.starts[place] = source
+    return costs
 
 
 @kernel
-def improve(
-    diary: Diary, turnouts: Floats, known: Floats, rules: Rules, movers: Ints, reach: int, rests: Ints
-) -> None:
+def improve(day: Lanes, sample: Sample, rules: Rules, movers: Ints, reach: int, rests: Ints) -> None:
     """Move each of the `movers` up to `reach` slots, alone or in exchange for others, whenever that gains.
 
     A move that lost is left out of as many turns as `rests` says, since the day changes little meanwhile.
     """
-    last, kinds = len(diary.room), rules.members.shape[1]
-    starts, lengths, types = diary.starts, diary.lengths, rules.types
-    kept, held, queue = starts.copy(), np.zeros(len(diary.room), np.int64), np.zeros(len(diary.work))
-    least, races = _LEAST_GAIN * dot(known[0, 0, 0], known[0, 1, 0]) + 1e-12, 0
+    last, kinds = len(day.room), rules.members.shape[1]
+    starts, lengths, types = day.starts, day.lengths, rules.types
+    kept, held = starts.copy(), np.zeros(last, np.int64)
+    least, races = _LEAST_GAIN * sample.costs[0, 0, 0] + 1e-12, 0
     for mover in movers:
-        latest = min(kept[mover] + reach, len(diary.room) - lengths[mover])
+        latest = min(kept[mover] + reach, len(day.room) - lengths[mover])
         for target in range(max(kept[mover] - reach, 0), latest + 1):
             for partner in range(len(starts)):
                 source = kept[mover]
@@ -96,13 +107,13 @@ def improve(
                     races += 1
                     if len(rests) and rests[move] > 0:
                         rests[move] -= 1
-                    elif _fits(diary, rules, held):
-                        loss = _loss(diary, kept, turnouts, known, races, least, queue)
+                    elif _fits(day, rules, held):
+                        loss = _loss(day, sample, kept, races, least)
                         if len(rests):
                             rests[move] = min(max(loss, 0.0) / (_REST * least), _LONGEST_REST)
                         if loss < -least:
                             copy(kept, starts)
-                            survey(diary, turnouts, known)
+                            survey(day, sample)
                     copy(starts, kept)
 
 
@@ -160,12 +171,12 @@ def _sort_within_types(starts: Ints, types: Ints) -> None:
 
 
 @helper
-def _fits(diary: Diary, rules: Rules, held: Ints) -> bool:
+def _fits(day: Lanes, rules: Rules, held: Ints) -> bool:
     for limit in range(len(rules.caps) - 1, -1, -1):  # the last is for all types, and the likeliest to fail
         held[:] = 0
         for place in range(len(rules.types)):
             if rules.members[limit, rules.types[place]]:
-                for t in range(diary.starts[place], diary.starts[place] + diary.lengths[place]):
+                for t in range(day.starts[place], day.starts[place] + day.lengths[place]):
                     held[t] += 1
                     if held[t] > rules.caps[limit, t]:
                         return False
@@ -173,23 +184,21 @@ def _fits(diary: Diary, rules: Rules, held: Ints) -> bool:
 
 
 @helper
-def _loss(
-    diary: Diary, kept: Ints, turnouts: Floats, known: Floats, race: int, least: float, queue: Floats
-) -> float:
-    """What the diary's starts defer more than those `kept`, as far as that is worth finding out.
+def _loss(day: Lanes, sample: Sample, kept: Ints, race: int, least: float) -> float:
+    """What the day's starts defer more than those `kept`, as far as that is worth finding out.
 
     A gain of less than `least` is not. Each race begins at other turnouts.
     """
-    first, end = len(diary.room), 0
+    first, end = len(day.room), 0
     for place in range(len(kept)):
-        if diary.starts[place] != kept[place]:
-            first = min(first, diary.starts[place], kept[place])
-            end = max(end, max(diary.starts[place], kept[place]) + diary.lengths[place])
-    total = squares = 0.0
-    for count in range(1, len(turnouts) + 1):
-        m = (16 * race + count - 1) % len(turnouts)
-        change = _change(diary, turnouts[m], known[m], first, end, queue)
-        total, squares = total + change, squares + change * change
-        if total + least * count * (count >= 32) > _SURE * squares**0.5 + 1e-13:
-            return max(total / count, 0.0)
-    return total / len(turnouts)
+        if day.starts[place] != kept[place]:
+            first = min(first, day.starts[place], kept[place])
+            end = max(end, max(day.starts[place], kept[place]) + day.lengths[place])
+    total, squares, count = 0.0, 0.0, 0
+    for turn in range(len(sample.turnouts)):
+        _try(day, sample, (race + turn) % len(sample.turnouts), first, end)
+        for change in sample.change:
+            total, squares, count = total + change, squares + change * change, count + 1
+            if total + least * count * (count >= 32) > _SURE * squares**0.5 + 1e-13:
+                return max(total / count, 0.0)
+    return total / count
