@@ -1,6 +1,8 @@
 # Each target makes its own virtual environment, and renews it when pyproject.toml changes.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes, and the first that imports a library compiles it for the others.
+unexport PYTHONDONTWRITEBYTECODE
 # One BLAS thread per test process, since there is a process per core. A notebook's cells stay together.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rsf
 # Or else each test process would compile every kernel for itself.

@@ -4,7 +4,8 @@
     python benchmarks/commands.py --growth
 
 The departments are drawn from the seed. A file with a `calendar:` gets `cas calendar`, any other `cas plan`.
-Each version starts from an empty cache: its first two rows are the case study, with compiling and without.
+Each version starts from an empty cache: the first row is the case study, with compiling. The versions take
+turns, and every other cell is the fastest of three runs, since a shared machine's speed comes and goes.
 --growth runs this checkout alone, on the usual number of days, types and weeks and on ten times as many.
 """
 
@@ -17,6 +18,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from departments import ROOT, department, released
@@ -83,36 +85,49 @@ def growth(seed: int) -> Iterator[tuple[str, list[cas.Clinic]]]:
 
 
 def show_growth(seed: int) -> None:
-    print("| what | usual | ten times |", "| --- | --- | --- |", sep="\n")
+    print("| what | usual | ten times | ratio |", "| --- " * 4 + "|", sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
-        for name, (usual, large) in growth(seed):
-            cells = []
-            for clinic in (usual, usual, large):  # the first run compiles
-                cas.save_clinic(clinic, file := Path(scratch, "clinic.yaml"))
-                cells.append(run(ROOT, Path(scratch, "cache"), file))
-            print(f"| {name} | {' | '.join(cells[1:])} |", flush=True)
+        for name, clinics in growth(seed):
+            files = [Path(scratch, f"{size}.yaml") for size in ("usual", "large")]
+            for clinic, file in zip(clinics, files, strict=True):
+                cas.save_clinic(clinic, file)
+            compare(name, [(ROOT, Path(scratch, "cache"), file) for file in files], turns=2)
 
 
-def run(source: Path, cache: Path, file: Path) -> str:
+class Run(NamedTuple):
+    seconds: float
+    text: str
+
+
+def compare(name: str, commands: list[tuple[Path, Path, Path]], turns: int) -> None:
+    """Print a row with the fastest run of each of two commands."""
+    runs = [[run(*command) for command in commands] for _ in range(turns)]
+    first, second = map(min, zip(*runs, strict=True))
+    print(f"| {name} | {first.text} | {second.text} | {second.seconds / first.seconds:.2f} |", flush=True)
+
+
+def run(source: Path, cache: Path, file: Path) -> Run:
     """The seconds, CPU seconds, megabytes and deferrals of one command."""
     dated, out = cas.load_clinic(file).calendar is not None, cache / file.stem
     words = [sys.executable, "-m", "cas_core", "calendar" if dated else "plan", str(file), "--out", str(out)]
     environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     started = time.monotonic()
     child = subprocess.Popen(
         words, cwd=source, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     )
     lines = child.stdout.readlines() if child.stdout else []
     _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.monotonic() - started
     if status:
-        return f"failed: {lines[-1].strip() if lines else status}"
+        sys.exit(f"{file} failed in {source}:\n{''.join(lines[-5:])}")
     if dated:
         result = next(" ".join(line.split()) for line in lines if "Walk-ins deferred" in line)
     else:
         plan = json.loads((out / "plan.json").read_text(encoding="utf-8"))
         result = f"defers {plan['deferred']:.3f} at {plan['margin']:.1%}"
     cpu = usage.ru_utime + usage.ru_stime
-    return f"{time.monotonic() - started:.1f} s, {cpu:.1f} of CPU, {usage.ru_maxrss / 1e3:.0f} MB; {result}"
+    return Run(seconds, f"{seconds:.1f} s, {cpu:.1f} of CPU, {usage.ru_maxrss / 1e3:.0f} MB; {result}")
 
 
 def main() -> None:
@@ -132,12 +147,10 @@ def main() -> None:
         for number in range(options.count):
             files.append(Path(scratch, f"department_{number}.yaml"))
             cas.save_clinic(typed_department(options.seed, number), files[-1])
-        print(f"| clinic | {options.against} | now |", "| --- | --- | --- |", sep="\n")
-        for file in (*files, *(file.resolve() for file in options.files)):
-            cells = (
-                run(source, Path(scratch, cache), file) for source, cache in ((old, "old"), (ROOT, "new"))
-            )
-            print(f"| {file.name}: {cas.load_clinic(file).name} | {' | '.join(cells)} |", flush=True)
+        print(f"| clinic | {options.against} | now | ratio |", "| --- " * 4 + "|", sep="\n")
+        for row, file in enumerate((*files, *(file.resolve() for file in options.files))):
+            commands = [(old, Path(scratch, "old"), file), (ROOT, Path(scratch, "new"), file)]
+            compare(f"{file.name}: {cas.load_clinic(file).name}", commands, 3 if row else 1)
 
 
 if __name__ == "__main__":
