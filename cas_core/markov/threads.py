@@ -2,6 +2,8 @@
 
 import os
 import threading
+import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -12,6 +14,9 @@ from cas_core.errors import InputError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_QUICK = 0.004
+"""Seconds. Quicker tasks are mostly Python, and would only wait for each other's lock."""
+
 
 def side_by_side(
     task: Callable[[Item], Result],
@@ -19,17 +24,23 @@ def side_by_side(
     worth_it: bool = True,
     tick: Callable[[], object] = lambda: None,
 ) -> list[Result]:
-    """The task's result for each item, on several threads if that is `worth_it`. `tick` may end the wait.
+    """The task's result for each item, on several threads if that is `worth_it` and one proves slow.
 
-    The tasks may share no state that they change, so that the results do not depend on the threads.
+    `tick` may end the wait. The tasks may share no state that they change, so that the results do not
+    depend on the threads.
     """
-    if not worth_it or threads() == 1 or threading.current_thread().name.startswith("cas-day"):
-        return [task(item) for item in items if tick() is None]
-    futures = [_pool(threads(), os.getpid()).submit(task, item) for item in items]
+    alone = not worth_it or threads() == 1 or threading.current_thread().name.startswith("cas-day")
+    results, rest, took = list[Result](), deque(items), 0.0
+    while rest and (alone or took < _QUICK or len(rest) == 1):
+        tick()
+        started = time.perf_counter()
+        results.append(task(rest.popleft()))
+        took = time.perf_counter() - started
+    futures = [_pool(threads(), os.getpid()).submit(task, item) for item in rest]
     try:
-        while wait(futures, timeout=0.1).not_done:
+        while futures and wait(futures, timeout=0.1).not_done:
             tick()
-        return [future.result() for future in futures]
+        return results + [future.result() for future in futures]
     finally:
         for future in futures:
             future.cancel()
