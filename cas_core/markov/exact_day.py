@@ -27,8 +27,8 @@ from cas_core.model.clinic import Floats, Ints
 
 MEAN_TURNOUTS, SHAPE_TURNOUTS = 256, 16
 """The sizes of the samples. Up to twice as many turnouts are listed instead."""
-_LOST = 1e-11
-"""The probability that a distribution may lose by being cut off."""
+_LOST, _LOST_BY_SHAPE = 1e-11, 1e-6
+"""The probability that a distribution may lose by being cut off; and one that only gives a shape."""
 
 _Mixture = tuple[diary.Diary, Floats, Floats, float]
 """The arguments that the kernels of diary.py share."""
@@ -92,10 +92,9 @@ class ExactDay:
             )
             tables = list(map(operator.getitem, self.shapes, nearest))
         else:
-            tables = list(
-                map(_deferrals, self._mixtures(order, SHAPE_TURNOUTS), means[:, -1], _LOST / self._chances)
-            )
-        if self.shapes or is_sampled:
+            lost = (_LOST_BY_SHAPE if is_sampled or self.shapes == [] else _LOST) / self._chances
+            tables = list(map(_deferrals, self._mixtures(order, SHAPE_TURNOUTS), means[:, -1], lost))
+        if self.shapes is not None or is_sampled:
             tables = list(map(tilted, tables, means))
         if self.shapes == [] and order:
             self.shapes += tables
@@ -140,9 +139,11 @@ class ExactDay:
 
 def _deferrals(mixture: _Mixture, most: float, lost: float) -> Floats:
     """Distributions with means up to `most`, long enough that none lacks more than the probability `lost`."""
-    walk_ins = float(mixture[0].slots.excess[:, 0].sum())
+    day, ways, chances, comes = mixture
+    span = (day.slots.at_least > 0.1 * min(lost, 1e-3) / len(day.room)).sum(axis=1)
+    day, walk_ins = day._replace(slots=day.slots._replace(span=span)), float(day.slots.excess[:, 0].sum())
     variance = min(most * (3 + walk_ins**0.5) + 12, most + walk_ins)  # a guess: bursts grow with the clinic
-    length = 8 * (int(most + 9 * variance**0.5) // 8 + 1)
-    while (rows := diary.distributions(*mixture, length)).sum(axis=1).min() < 1 - lost:
+    length = 8 * (int(most + (9 if lost < _LOST_BY_SHAPE else 5) * variance**0.5) // 8 + 1)
+    while (rows := diary.distributions(day, ways, chances, comes, length)).sum(axis=1).min() < 1 - lost:
         length += 8 * (1 + length // 32)
     return rows
