@@ -3,12 +3,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The tests start many processes, and the first that imports a library compiles it for the others.
 unexport PYTHONDONTWRITEBYTECODE
-# One BLAS thread per test process, since there is a process per core. A notebook's cells stay together.
-PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -rsf
+# One BLAS thread per test process, since there is a process per core. A notebook's cells stay together,
+# and the notebooks go last, since short files keep all processes busy to the end.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -rsf
 # Or else each test process would compile every kernel for itself.
 COMPILE = $(BIN)/python -c "from cas_core.search.rehearsal import rehearse; rehearse('floor', 'overflow', True)"
 
-.PHONY: demo site test test-bounds test-lowest lint lab benchmark tables
+.PHONY: demo site kernels test test-bounds test-lowest lint lab benchmark tables
 
 demo: .venv/.run
 	$(BIN)/cas plan params/ct_stand_in.yaml --booking overflow --margin 10% --out outputs/demo
@@ -18,8 +19,10 @@ site: .venv/.dev
 	$(BIN)/python -m sphinx -q -E -W --keep-going -c docs/site . outputs/site
 	@echo "Open outputs/site/index.html"
 
-test: .venv/.dev
+kernels: .venv/.dev
 	$(COMPILE)
+
+test: kernels
 	$(PYTEST) --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 
 # numba checks no index unless it is told to, and its cache does not tell the two kinds of code apart.
@@ -67,6 +70,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
+# uv is several times as fast as pip, but does not read its settings, such as a mirror.
+DEV := -e ".[test,lint,dask,docs]"
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile -e ".[test,lint,dask,docs]"
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(DEV) || $(BIN)/python -m pip install --quiet $(DEV)
 	touch $@ .venv/.run

@@ -16,6 +16,7 @@ dependencies:
   - jupyter_client>=8.6
   - jupyter_server>=2.14
   - jupyterlab>=4.2
+  - lazy_loader>=0.4
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbformat>=5.10
@@ -28,7 +29,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pydantic>=2.9
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.8
   - pytest>=8.3
   - python-calamine>=0.4
   - pyyaml>=6.0
