@@ -1,6 +1,9 @@
+import gc
 import signal
 
 import pytest
+
+gc.set_threshold(50_000)  # or else much time goes to searching the libraries' objects for garbage
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -27,16 +27,20 @@ import cas_core as cas
 HERE = Path(__file__).parent
 RELEASES = ("d415503", "7b528b4")
 SMALL = {"clinic_file": str(ROOT / "tests/notebooks/second_clinic.yaml")}
+EASY = {"pattern": 2, "patience_slots": 2, "no_show": 0.0, "within_days": 15}
 PARAMETERS = {
     "d415503": {
         "01": SMALL,
         "02": SMALL,
+        "05": {"example": EASY, "check": EASY},
+        "06": {"loads": [0.623]},
         "07": {"within_days": [2, 5], "patience_slots": [1]},
         "08": {"cycles": 500},
         "11": {"cycles": 20},
     },
     "7b528b4": {
         **dict.fromkeys(("01", "02", "04", "06", "12", "14", "15"), SMALL),
+        "05": {"example": EASY, "check": EASY},
         "07": SMALL | {"within_days": [2, 5], "patience_slots": [1]},
         "08": {"cycles": 500},
         "11": SMALL | {"cycles": 20},
