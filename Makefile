@@ -9,7 +9,7 @@ PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n aut
 # Or else each test process would compile every kernel for itself.
 COMPILE = $(BIN)/python -c "from cas_core.search.rehearsal import rehearse; rehearse('floor', 'overflow', True)"
 
-.PHONY: demo site kernels test test-bounds test-lowest lint lab benchmark tables
+.PHONY: demo site kernels test test-slow test-bounds test-lowest lint lab benchmark tables
 
 demo: .venv/.run
 	$(BIN)/cas plan params/ct_stand_in.yaml --booking overflow --margin 10% --out outputs/demo
@@ -24,6 +24,9 @@ kernels: .venv/.dev
 
 test: kernels
 	$(PYTEST) --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+
+test-slow: kernels
+	$(PYTEST) -m slow tests
 
 # numba checks no index unless it is told to, and its cache does not tell the two kinds of code apart.
 test-bounds: export NUMBA_BOUNDSCHECK = 1

@@ -33,7 +33,6 @@ PARAMETERS = {
         "01": SMALL,
         "02": SMALL,
         "05": {"example": EASY, "check": EASY},
-        "06": {"loads": [0.623]},
         "07": {"within_days": [2, 5], "patience_slots": [1]},
         "08": {"cycles": 500},
         "11": {"cycles": 20},

@@ -13,6 +13,7 @@ import matplotlib
 import matplotlib.pyplot as plt
 import nbformat
 import pandas as pd
+import pytest
 from helpers import ROOT
 
 from cas_app.studies.explore import Sliders
@@ -32,6 +33,12 @@ def with_a_clinic_file():
     """But for 01 and 06, which test_parameters.py runs on the second clinic."""
     names = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
     return [name for name in names if "clinic_file" in parameters_of(name) and name[:2] not in ("01", "06")]
+
+
+def a_third(number):
+    """Of the notebooks with a clinic file."""
+    names = with_a_clinic_file()[number::3]
+    return [pytest.param(name, marks=[pytest.mark.slow] * (name[:2] in ("04", "11"))) for name in names]
 
 
 def on_the_second_clinic(name, folder):

@@ -13,6 +13,7 @@ def test_the_search_for_notebooks_finds_them():
     assert {int(name[:2]) for name in with_a_clinic_file()} >= {0, 3, 4, 7, 8, 9, 11, 12, 13, 14, 15, 16}
 
 
+@pytest.mark.slow
 def test_the_model_is_rebuilt_on_the_case_study_and_says_what_it_sets_aside(tmp_path):
     clinic = cas.load_clinic(PARAMS / "ct_stand_in.yaml").replace(margin=0.1, day_variation=0.1)
     cas.save_clinic(clinic, tmp_path / "ct.yaml")

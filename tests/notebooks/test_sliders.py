@@ -6,13 +6,12 @@ from notebooks.running import move_each, run
 
 from cas_app.studies.explore import Sliders, one_of, share, whole
 
-EASY = {"pattern": 2, "patience_slots": 2, "no_show": 0.0, "within_days": 15}
-QUICK = {"05_test_instances.ipynb": {"example": EASY, "check": EASY}, "10_from_log_to_plan.ipynb": {}}
 
-
-@pytest.mark.parametrize("name", QUICK)
+@pytest.mark.parametrize(
+    "name", [pytest.param("05_test_instances.ipynb", marks=pytest.mark.slow), "10_from_log_to_plan.ipynb"]
+)
 def test_the_sliders_work(name, tmp_path):
-    run(name, tmp_path, move_sliders=True, **QUICK[name])
+    run(name, tmp_path, move_sliders=True)
 
 
 def panel(draw):

@@ -18,6 +18,7 @@ def near(estimate, truth):
     )
 
 
+@pytest.mark.slow  # notebook 08 asserts the same of another schedule
 def test_it_sides_with_the_exact_link_against_the_poisson_link():
     case = REFERENCE["schedules"][1]
     run = cas.simulate(reference_clinic(case), case["schedule"], cycles=8000)

@@ -53,7 +53,7 @@ def test_deferrals_equal_those_of_brute_force(patience):
     )
 
 
-@pytest.mark.parametrize("variation", [0, 0.25])
+@pytest.mark.parametrize("variation", [pytest.param(0, marks=pytest.mark.slow), 0.25])
 def test_the_simulator_confirms_the_deferrals_and_every_level(variation):
     clinic = ward(day_variation=variation)
     plan = cas.evaluate(clinic, WARD, types=WARD_TYPES)
