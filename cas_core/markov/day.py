@@ -48,10 +48,13 @@ class Day:
         self.no_show: float = checks.number("no_show", no_show, 0, 1)
         self.patience: int = min(checks.number("patience_slots", patience_slots, whole=True), count - 1)
         self.slots = tabulate(self.walk_in_rates, self.resources, self.patience, self.no_show)
-        self.unbooked = scenarios.unbooked_costs(self.slots, self.slots.states)
-        """unbooked[t, u]: the deferrals from slot t on, with u waiting and no bookings left."""
         self._fitting = lru_cache(maxsize=20_000)(self._count_checked)
         self._known_means = lru_cache(maxsize=20_000)(self._means)
+
+    @cached_property
+    def unbooked(self) -> Floats:
+        """unbooked[t, u]: the deferrals from slot t on, with u waiting and no bookings left."""
+        return scenarios.unbooked_costs(self.slots, self.slots.states)
 
     @property
     def weathers(self) -> list[tuple[float, float, "Day"]]:

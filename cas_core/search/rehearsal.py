@@ -49,7 +49,6 @@ def rehearse(model: str, booking: str, typed: bool) -> None:
                         evaluator,
                         evaluator.score(Blueprint([[2, 0] if needs_moves else [0, 2]], [regular], 2)),
                     )
-            day_descent.descend(evaluator.days[0], (1, 0, 1, 0), np.full(3, 1 / 3))
             other.wait()
         finally:
             other.kill()
@@ -60,6 +59,7 @@ def _propose(names: list[str]) -> None:
     (day,) = Evaluator(clinic, "exact").days
     if "days" in names:
         day_optimum.best_places(day, np.full(3, 1 / 3), (1, 0, 1, 0))
+        day_descent.marginal_costs(day, (1, 0, 1, 0))
     if "moves" in names:
         shared = SharedDay(clinic, 0, day, lambda: None)
         shared.resized(shared.rearranged((Booked((0,), (0.5, 0.5), 1, 0.0),)), 0, 1)
