@@ -20,6 +20,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from cas_core.markov.compiled import add_shifted, clear, copy, dot, helper, kernel
 from cas_core.markov.distributions import stacked
@@ -169,20 +170,34 @@ def _tail(cycle: Ints, arrivals: Floats, last_rows: Ints) -> tuple[float, int]:
 def _next_day(places: int, arrivals: Floats, ratio: float, chances: Floats, work: Floats) -> None:
     """Move the backlog's `chances` on by a day, in place. Past the last state they fall by `ratio`."""
     states, last = len(chances), len(arrivals) - 1
-    copy(work, chances)
+    before = work[3:]
+    copy(before, chances)
     for b in range(states, states + places):
-        work[b] = work[b - 1] * ratio if abs(work[b - 1]) > 1e-60 else 0.0
+        before[b] = before[b - 1] * ratio if abs(before[b - 1]) > 1e-60 else 0.0
     clear(chances)
     for taken in range(places):
-        add_shifted(chances, arrivals[min(taken, last)], work[taken], 0 * taken)
-    for n in range(arrivals.shape[1]):
-        if arrivals[last, n] > NEGLIGIBLE:
-            add_shifted(chances, work[places:], arrivals[last, n], n)
+        add_shifted(chances, arrivals[min(taken, last)], before[taken], 0 * taken)
+    clear(work[: places + 3])
+    _add_convolved(chances, work[places:], arrivals[last])
+
+
+@helper
+def _add_convolved(target: Floats, padded: Floats, weights: Floats) -> None:
+    """target[n + i] += weights[n] * padded[3 + i]. Those three zeros let four n go at once, twice as fast."""
+    odd = len(weights) % 4
+    for n in range(odd):
+        add_shifted(target, padded[3:], weights[n], n)
+    for n in range(odd, len(weights), 4):
+        for i in range(len(target) - n if _sum(weights[n : n + 4]) > NEGLIGIBLE else 0):
+            total = 0.0
+            for k in range(4):
+                total += weights[uint64(n + k)] * padded[uint64(3 + i - k)]
+            target[uint64(n + i)] += total
 
 
 @kernel
 def _step(places: int, arrivals: Floats, chances: Floats) -> None:
-    _next_day(places, arrivals, 0.0, chances, np.zeros(len(chances) + places))
+    _next_day(places, arrivals, 0.0, chances, np.zeros(len(chances) + places + 3))
 
 
 @helper

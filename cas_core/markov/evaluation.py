@@ -24,8 +24,9 @@ def describe(evaluator: Evaluator, score: Score) -> Plan:
     clinic, own = evaluator.clinic, evaluator.offered(score.blueprint)
     deferred, waited = np.full(clinic.shape, np.nan), math.nan
     if score.backlog is not None:
+        days = score.days or evaluator.days_under(score.blueprint)
         tallies = side_by_side(
-            lambda day: score.days[day].tally(own.order[day], score.fills(day, own.cycle[day])),
+            lambda day: days[day].tally(own.order[day], score.fills(day, own.cycle[day])),
             range(len(own.order)),
             len(evaluator.lists) > 1,
         )

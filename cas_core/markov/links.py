@@ -50,6 +50,7 @@ class Score(NamedTuple):
     """What can be promised: at the unfavourable end of any sampling error."""
     backlog: AnyBacklog | None
     days: Sequence[ScoringDay]
+    """Only on the floor, where each score has a sample of its own. Else they would fill a search's memory."""
     forecast_level: float
     """As `service_level`, without the margin."""
     floor: FloorFigures | None = None
@@ -87,7 +88,7 @@ class Evaluator:
         """Is a day worth a thread?"""
         self.shapes: list[list[Floats]] = [[] for _ in self.days]
         """What each day's rough distributions are made from."""
-        self.day = lru_cache(maxsize=100 * len(self.days))(self._day)
+        self.day = lru_cache(maxsize=max(500, 10 * len(self.days)))(self._day)
         busiest = clinic.at_margin(margin)
         self.busiest: Evaluator = self if busiest is clinic else Evaluator(busiest, model, 0.0, effort, rough)
 
@@ -188,7 +189,7 @@ class Evaluator:
             deferred=float(deferred.sum()),
             service_level=level,
             backlog=backlog,
-            days=days,
+            days=days if self.model == "floor" else (),
             forecast_level=level,
         )
 

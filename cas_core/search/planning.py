@@ -233,7 +233,7 @@ def _at_margin(board: Scoreboard, found: Plan, margins: dict[str, float]) -> str
         f"{min(each.service_level(*sizes(found.blueprint.lists[name])), 0.9999):.2%}"
         for each, name in zip(board.evaluator.busiest.lists[1:], found.types, strict=True)
     )
-    level = board.scores[found.blueprint].service_level
+    level = board.enter(found.blueprint).service_level
     least = "at least " * bool(found.floor or found.blueprint.overflow_notice)
     more = f"With {100 * found.margin:g}% more demand"
     return f"{more}, {least}{min(level, 0.9999):.2%} of the appointments are in time{further}."

@@ -12,6 +12,8 @@ from cas_core.search.interrupt import Interrupt, clock, noting_interrupt
 
 _WORTH_THREADS = 5e4
 """Labels of the day optimiser: some ten milliseconds."""
+_MOST_NUMBERS = 2e7
+"""In the backlogs of the scores that are remembered: 160 MB."""
 
 
 class _Stop(Exception):
@@ -59,6 +61,8 @@ class Scoreboard:
                 self.best = score
                 if self._announced is None:
                     self._announce()
+            if score.backlog and len(self.scores) * score.backlog.at_least.size > _MOST_NUMBERS:
+                self.scores = dict(list(self.scores.items())[len(self.scores) // 2 :])
         return self.scores[blueprint]
 
     def beside(self, evaluator: Evaluator) -> "Scoreboard":

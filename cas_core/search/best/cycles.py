@@ -21,6 +21,7 @@ from cas_core.model.clinic import Floats
 from cas_core.search.best import trades
 from cas_core.search.best.day_descent import marginal_costs, resize
 from cas_core.search.best.day_schedules import DaySchedules
+from cas_core.search.best.leaders import LONG, apart
 from cas_core.search.best.start import out_of_reach
 from cas_core.search.scoreboard import Scoreboard, cost
 
@@ -36,9 +37,6 @@ class _Breadth(NamedTuple):
 
 
 _WIDE, _NARROW = _Breadth(3, 2, 10, 1e-5), _Breadth(1, 1, 3, 2e-4)
-_LONG = 14
-"""A cycle of more days has many neighbours, each slow to score. Its search is narrow, and a step can change
-many days at once."""
 
 
 class BestSearch:
@@ -46,7 +44,7 @@ class BestSearch:
         self.board, self.evaluator = board, board.evaluator
         by_day = {day: DaySchedules(day, board) for day in self.evaluator.days}
         self.by_day = [by_day[day] for day in self.evaluator.days]
-        self._long = len(self.by_day) > _LONG
+        self._long = len(self.by_day) > LONG
         self._breadth = _NARROW if self._long else _WIDE
         self._by_cycle: dict[tuple[tuple[int, ...], bool], Score] = {}
         self._polished: set[Cycle] = set()
@@ -115,7 +113,7 @@ class BestSearch:
             if len(self.by_day) > 1:  # where each day holds up the next, no single day helps much
                 options.append(self._shift(score, dict.fromkeys(range(len(self.by_day)), step)))
             if self._long:
-                helpful = trades.apart(np.argsort([-new.service_level for new in options[:-1]]))
+                helpful = apart(np.argsort([-new.service_level for new in options[:-1]]))
                 options[:-1] = [self._shift(score, dict.fromkeys(helpful[: 2 * turn], step))]
             better = max(
                 options,
@@ -132,9 +130,8 @@ class BestSearch:
         missing = [score for (_, meets), score in self._by_cycle.items() if not meets and cost(score) < bar]
         missing.sort(key=lambda score: (-round(score.service_level, 9), score.places))
         if self.board.best is not None and self._long:  # those far behind only take up memory
-            kept = {score.blueprint: score for score in (self.board.best, *meeting[:50], *missing[:50])}
+            kept = {score.blueprint for score in (self.board.best, *meeting[:50], *missing[:50])}
             self._by_cycle = {key: score for key, score in self._by_cycle.items() if score.blueprint in kept}
-            self.board.scores = kept
         return [
             score
             for pair in itertools.zip_longest(meeting[:count], missing[:count])

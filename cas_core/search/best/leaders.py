@@ -8,6 +8,10 @@ from cas_core.model.blueprint import Cycle
 
 State = TypeVar("State", bound=Hashable)
 
+LONG = 14
+"""A cycle of more days has many neighbours, each slow to score. Its search is narrow, and a step can change
+many days at once."""
+
 
 class Verdict(NamedTuple):
     """Lower is better."""
@@ -48,6 +52,15 @@ def changed(cycle: Cycle, changes: dict[int, int]) -> Cycle:
     return tuple(count + changes.get(day, 0) for day, count in enumerate(cycle))
 
 
+def apart(days: Iterable[int]) -> list[int]:
+    """Without those near an earlier one: two changes close together would serve the same patients."""
+    kept: list[int] = []
+    for day in days:
+        if all(abs(day - other) > 2 for other in kept):
+            kept.append(int(day))
+    return kept
+
+
 def nearby(cycle: Cycle, judge: Callable[[Cycle], Verdict], promising: int = 6) -> Iterator[Cycle]:
     """With a place more, fewer or moved. In a long cycle it moves only to the next or a promising day."""
     days = range(len(cycle))
@@ -57,8 +70,18 @@ def nearby(cycle: Cycle, judge: Callable[[Cycle], Verdict], promising: int = 6) 
     sources, targets = (
         sorted(each, key=lambda day: judge(each[day]).cost)[:promising] for each in (fewer, more)
     )
-    for source, target in itertools.product(fewer, days):
-        if source != target and (
-            (abs(source - target) == 1 and promising > 2) or (source in sources and target in targets)
-        ):
-            yield changed(cycle, {source: -1, target: 1})
+    moves = [
+        {source: -1, target: 1}
+        for source, target in itertools.product(fewer, days)
+        if source != target
+        and ((abs(source - target) == 1 and promising > 2) or (source in sources and target in targets))
+    ]
+    yield from (changed(cycle, move) for move in moves)
+    if len(cycle) > LONG:  # the best moves together, as long as each gains
+        moves += [{day: 1} for day in more] + [{day: -1} for day in fewer]
+        now, touched = cycle, set[int]()
+        for move in sorted(moves, key=lambda move: judge(changed(cycle, move))):
+            if judge(changed(cycle, move)) < judge(cycle) and touched.isdisjoint(move):
+                yield (new := changed(now, move))
+                if judge(new) < judge(now):
+                    now, touched = new, touched | set(move)

@@ -8,7 +8,7 @@ That is an estimate, which the caller checks on the choice that wins.
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +41,7 @@ class Demand:
     def __init__(self, arrivals: Sequence[Floats], within_days: int) -> None:
         self._arrivals, self._within = arrivals, within_days
         self.means = list(map(means_of, arrivals))
-        self.backlog = cache(self._backlog)
+        self.backlog = lru_cache(maxsize=200)(self._backlog)
 
     @cached_property
     def _draws(self) -> Draws:

@@ -1,7 +1,7 @@
 """Day schedules that trade deferrals on average against deferrals on a full day, and mixes of them."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from cas_core.markov.links import Schedule, Score
 from cas_core.model.clinic import Floats
 from cas_core.search.best.day_descent import promising_moves
 from cas_core.search.best.day_schedules import DaySchedules
+from cas_core.search.best.leaders import apart
 
 
 class Mix(NamedTuple):
@@ -61,15 +62,6 @@ def mixes(base: Score, singles: list[list[Score]]) -> list[Mix]:
                 front.append(mix)
         front = front[:: 1 + len(front) // 100]
     return front
-
-
-def apart(days: Iterable[int]) -> list[int]:
-    """Without those near an earlier one: two changes close together would serve the same patients."""
-    kept: list[int] = []
-    for day in days:
-        if all(abs(day - other) > 2 for other in kept):
-            kept.append(int(day))
-    return kept
 
 
 def together(base: Score, more: list[Score], fewer: list[Score]) -> Iterator[dict[int, int]]:

@@ -14,7 +14,7 @@ from cas_core.markov.links import Score
 from cas_core.markov.lists import fills
 from cas_core.model.blueprint import Blueprint, Cycle
 from cas_core.model.clinic import Floats
-from cas_core.search.best.leaders import Verdict, follow_leaders, nearby
+from cas_core.search.best.leaders import LONG, Verdict, follow_leaders, nearby
 from cas_core.search.best.typed.day import Shares
 from cas_core.search.best.typed.trials import Trials, cycles_of
 from cas_core.search.scoreboard import cost
@@ -65,7 +65,7 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Bluep
         partial(nearby, judge=judge),
         judge,
         width=2 if trials.hasty and not kind else 1,
-        most=60 * len(now),
+        most=60 * min(len(now), LONG),
     )
     bar = (verdicts[now].cost if kind else cost(best)) * (1 + _HOPE)
     for cycle, verdict in verdicts.items():
