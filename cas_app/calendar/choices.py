@@ -15,7 +15,7 @@ from cas_core.markov.variation import requests_per_day
 from cas_core.model.appointments import ORDINARY, AppointmentType
 from cas_core.model.blueprint import Order, counted, earliest_first
 from cas_core.model.clinic import Floats
-from cas_core.search.best.day_descent import marginal_costs, resize
+from cas_core.search.best.day_descent import resize
 from cas_core.search.best.day_schedules import DaySchedules
 
 _WORTH_OPTIMISING = 3e4
@@ -157,14 +157,14 @@ class TypeChoices(Choices):
 
     Its list is exact. Its deferrals only steer the search: they are what its places add to a day on which
     all are taken, since even an empty one keeps an ordinary place out of its slot. An ordinary place that has
-    to give way costs what the cheapest new one does, and a further one in the day's ending a whole deferral.
+    to give way moves to the cheapest slot. If there is none it costs a whole deferral, as does a further
+    place in the day's ending.
     """
 
     def __init__(self, setting: Setting, day: Day, margin: float) -> None:
         self._day, self._margin, date = day.steady, margin, setting.date
         self._fixed = {name: order for name, order in setting.others if name != ORDINARY}
         self._usual = np.minimum(date.held(dict(setting.others)).sum(axis=0), date.bookable)
-        self._price = min(float(marginal_costs(self._day, tuple(self._usual.tolist()))[0].min()), 1.0)
         everywhere = earliest_first(tuple(date.bookable.tolist()))
         self._packed = max(date.kept(setting.kind, everywhere, self._fixed), setting.usual.order, key=len)
         self.most_places = len(self._packed)
@@ -204,9 +204,8 @@ class TypeChoices(Choices):
         )
         held, late = self._usual + own, float(np.maximum(own - usual, 0) @ self.setting.date.ending)
         fitting: Places = tuple(np.minimum(held, self._day.bookable).tolist())
-        return round(
-            late + self._day.deferred_when_full(fitting) + self._price * (held.sum() - sum(fitting)), 10
-        )
+        moved = _resize(self._day, fitting, min(int(held.sum()), self._day.most_places))
+        return round(late + self._day.deferred_when_full(moved) + held.sum() - sum(moved), 10)
 
 
 def rounded(others: Others, parts: int) -> Others:

@@ -1,6 +1,7 @@
 """A recovery: can every week after it meet the norm, and at what cost? If not, what would do it?"""
 
 from bisect import bisect_left
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,7 +49,8 @@ class Recovery:
 
         To compare with a plan that it is `like`, it starts from that one, and keeps to the rough days.
         """
-        tick, on_floor = self.lists.board.tick, self.lists.clinic.default_model == "floor"
+        clinic, weeks = self.lists.clinic, self._weeks(WEEKS_AFTER)
+        tick, on_floor = self.lists.board.tick, clinic.default_model == "floor"
 
         def solve(task: Task) -> Trial:
             task, start = self._never_worse(task, idle), None
@@ -61,7 +63,15 @@ class Recovery:
             found = adjust(start, tick) if start else improve(self._start(task.rough), tick)
             return made_exact(found, task, tick, thorough=like is None) or self._start(task)
 
-        return self.lists.settle(self.dates, self._weeks(WEEKS_AFTER), self.margin, solve)
+        def keep_types(task: Task) -> Trial:
+            usual = Trial(task, task.usual)
+            return usual if task.kind.name != ORDINARY and usual.meets_norm else solve(task)
+
+        # A type's search goes by a full day, which overflow makes rare. So there it must not mend what holds.
+        if clinic.appointment_types and clinic.booking == "overflow" and idle.meets_norm:
+            with suppress(OutOfReach):
+                return self.lists.settle(self.dates, weeks, self.margin, keep_types)
+        return self.lists.settle(self.dates, weeks, self.margin, solve)
 
     def is_possible(self) -> bool:
         def solve(task: Task) -> Trial:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from dated.clinics import TYPED_CYCLE, three_days, with_types
 from dated.played import replay, weekly_levels
+from helpers import make_clinic
 
 import cas_core as cas
 
@@ -54,3 +55,26 @@ def test_the_type_that_cannot_recover_is_named():
     clinic = with_types(three_days(waiting={"scan": 9}, weeks=2, recover_weeks=1))
     with pytest.raises(cas.NoPlanError, match=r"6 days for 'scan'.*recover_weeks: \d.*more resource"):
         cas.plan_calendar(clinic, cycle=cas.evaluate(clinic, **TYPED_CYCLE))
+
+
+def test_where_a_cycle_with_overflow_holds_a_type_keeps_its_places_and_no_more_are_deferred():
+    hump, norm = np.sin(np.linspace(0.3, 2.8, 24)), {"fraction": 0.9, "within_days": 4}
+    clinic = make_clinic(
+        days=["Mon", "Tue", "Wed", "Thu"],
+        resources=3,
+        patience_slots=2,
+        no_show=0.06,
+        walk_in_rates=np.outer([31, 28, 29, 27], hump / hump.sum()),
+        appointment_requests=[21, 19, 18.5, 26],
+        access_norm=norm | {"fraction": 0.95},
+        appointment_types=[
+            {"name": "long", "slots": 2, "appointment_requests": [2.2, 2.2, 1.5, 2.2], "access_norm": norm}
+        ],
+        margin=0.08,
+        booking="overflow",
+        calendar={"start": "2027-01-04", "weeks": 8, "waiting": {"ordinary": 25, "long": 2}},
+    )
+    plan = cas.plan_calendar(clinic)
+    assert plan.meets_norm and plan.cycle_alone.meets_norm
+    assert plan.deferred <= plan.cycle_alone.deferred
+    assert plan.types["long"].places == plan.cycle_alone.types["long"].places
