@@ -96,7 +96,8 @@ class Review:
         """The verdict and its cause."""
         lists = " and ".join(f"'{name}'" for name in self.missed)
         whose = f" of {lists}" if len(self.plan.lists) > 1 else ""
-        norms = f"the norm{whose} is missed" if lists else "every norm is met"
+        norms = f"the norms{whose} are missed" if len(self.missed) > 1 else f"the norm{whose} is missed"
+        norms = norms if lists else "every norm is met"
         found = "; ".join(finding.text for finding in self.findings[:3])
         if self.verdict == "holds":
             return f"The plan holds. Nothing differs from it beyond chance, and {norms} at today's demand."
@@ -130,7 +131,7 @@ class Review:
         ]
 
     def advice(self) -> list[str]:
-        """What to do, but for the list of changes."""
+        """What to do. If there is a fix, the last sentence leads to the list of changes."""
         clinic, desk = self.plan.clinic, ["Have the desk keep to the template."] * ("desk" in self.causes)
         if self.now.meets_norm:
             room = "" if self.now.floor else f": {self.now.headroom_text()}"  # there it takes seconds
@@ -164,7 +165,7 @@ class Review:
             saved = self.fix.deferred - new.deferred
             gain = f"{saved:.1f} fewer away a week" if saved >= 0.05 else "no fewer away"
             lines.append(f"A whole new plan would send {gain}, and change {changed} places.")
-        return [*desk, *lines, *self.doubts]
+        return [*desk, *lines, *self.doubts, f"The {counted(count, 'place')} to change:"]
 
     def label(self, series: Series) -> str:
         words = MEASURES[series.measure][0]
