@@ -51,7 +51,8 @@ class Choices:
         )
         self.overbooked = len(setting.date.overbooked) * (setting.kind.name == ORDINARY)
         self._chain = list(setting.usual.order)
-        self.offer, self.resized = cache(self._offer), cache(self._resized)
+        self._offers, self.resized = cache(self._offer), cache(self._resized)
+        self._rough_offers = self._offers
 
     @cached_property
     def usual(self) -> Reserved:
@@ -74,8 +75,11 @@ class Choices:
         regular = min(max(places.regular, self.held), self.most_places)
         return places if self.allows(places) else self.resized(regular)
 
-    def _offer(self, places: Reserved, busy: bool, exact: bool) -> Offer:
+    def offer(self, places: Reserved, busy: bool, exact: bool) -> Offer:
         """With the margin's demand if `busy`. One that is not `exact` is for a search to choose by."""
+        return (self._offers if exact else self._rough_offers)(places, busy, exact)
+
+    def _offer(self, places: Reserved, busy: bool, exact: bool) -> Offer:
         arrivals, deferred = self._scenarios(places.order, busy, exact)
         return Offer(arrivals[self.held :], deferred[self.held :], self.sizes(places)[1])
 
@@ -119,6 +123,8 @@ class OrdinaryChoices(Choices):
         self.days = days
         self.others = others
         super().__init__(setting)
+        if setting.others:  # then hardly two dates share their choices, and all offers would fill the memory
+            self._rough_offers = lru_cache(maxsize=8)(self._offer)
 
     def _scenarios(self, order: Order, busy: bool, exact: bool) -> tuple[Floats, Floats]:
         if exact:
