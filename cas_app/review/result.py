@@ -250,5 +250,7 @@ class Review:
 
 def change_text(change: Estimate) -> str:
     return (
-        f"{change.mean:+.0%} ({change.low:+.0%} to {change.high:+.0%})" if math.isfinite(change.mean) else "-"
+        f"{change.mean:+z.0%} ({change.low:+z.0%} to {change.high:+z.0%})"
+        if math.isfinite(change.mean)
+        else "-"
     )
