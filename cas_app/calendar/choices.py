@@ -8,7 +8,7 @@ import numpy as np
 from cas_app.calendar.course import Offer, fills
 from cas_app.calendar.day_kind import DayKind, Reserved
 from cas_app.calendar.days import DateDay, Others, cheapest_slot
-from cas_app.calendar.days import day_of as day_of
+from cas_app.calendar.days import day_of as day_of  # released under this module
 from cas_core.markov.backlog import all_taken
 from cas_core.markov.day import Day, Places
 from cas_core.markov.variation import requests_per_day
@@ -35,6 +35,11 @@ class Setting(NamedTuple):
     booked: int
     """Follow-ups who have this date already. They hold the first places, and are some of its requests."""
     is_ordered: bool
+
+    @property
+    def fixed(self) -> dict[str, Order]:
+        """Those of the `others` that do not give way: all but the ordinary places."""
+        return {name: order for name, order in self.others if name != ORDINARY}
 
 
 class Choices:
@@ -65,8 +70,7 @@ class Choices:
         return (regular, overflow + self.overbooked) if overflow else (regular + self.overbooked, 0)
 
     def allows(self, places: Reserved) -> bool:
-        date, kind, _, others, *_ = self.setting
-        fixed = {name: order for name, order in others if name != ORDINARY}
+        date, kind, fixed = self.setting.date, self.setting.kind, self.setting.fixed
         inside = places.regular >= self.held and max(places.order, default=0) < self.width
         return inside and date.kept(kind, places.order, fixed) == places.order
 
@@ -169,7 +173,7 @@ class TypeChoices(Choices):
 
     def __init__(self, setting: Setting, day: Day, margin: float) -> None:
         self._day, self._margin, date = day.steady, margin, setting.date
-        self._fixed = {name: order for name, order in setting.others if name != ORDINARY}
+        self._fixed = setting.fixed
         self._usual = np.minimum(date.held(dict(setting.others)).sum(axis=0), date.bookable)
         everywhere = earliest_first(tuple(date.bookable.tolist()))
         self._packed = max(date.kept(setting.kind, everywhere, self._fixed), setting.usual.order, key=len)

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_core.markov.backlog import fills_of, next_morning
+from cas_core.markov.distributions import means_of
 from cas_core.markov.overflow import Z
 from cas_core.markov.slot import NEGLIGIBLE
 from cas_core.model.clinic import Floats, Ints
@@ -130,7 +131,7 @@ class Course:
             self.mornings.append(morning)
             self.evenings.append(evening)
             self.taken.append(fills(morning, places))
-            self.new[day] = self.taken[day] @ arrivals @ np.arange(arrivals.shape[1])
+            self.new[day] = means_of(self.taken[day] @ arrivals)
             left = left_over(morning[: places + ahead + 1], places)
             self.in_time[day], morning = _unused(left, ahead) - _unused(evening, ahead), evening
 

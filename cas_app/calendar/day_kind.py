@@ -14,9 +14,8 @@ from cas_core.model.appointments import AppointmentType
 from cas_core.model.blueprint import Order, counted
 from cas_core.model.calendar import Change
 from cas_core.model.clinic import Clinic, Ints
-from cas_core.model.fields import suggest
 from cas_core.model.layout import Block, in_rooms, limits
-from cas_core.model.rooms import Room
+from cas_core.model.rooms import Room, room_hint
 
 
 class Reserved(NamedTuple):
@@ -200,7 +199,7 @@ def check_change(clinic: Clinic, change: Change) -> None:
             )
     names = [room.name for room in clinic.rooms]
     for name in sorted(set(change.down or ()) - set(names)):
-        hint = suggest(name, names) if names else "name the clinic's rooms, as 'rooms: [CT1, CT2]'"
+        hint = room_hint(name, names)
         raise InputError(f"{where}, down has the unknown room '{name}'; {hint}")
     try:
         resources = [DayKind(clinic, day, change, opens=True).resources.tolist() for day in range(days)]

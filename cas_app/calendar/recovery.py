@@ -67,7 +67,8 @@ class Recovery:
             usual = Trial(task, task.usual)
             return usual if task.kind.name != ORDINARY and usual.meets_norm else solve(task)
 
-        # A type's search goes by a full day, which overflow makes rare. So there it must not mend what holds.
+        # A type's search prices its places on a full day, which overflow makes rare. So there a type keeps
+        # its cycle if that holds.
         if clinic.appointment_types and clinic.booking == "overflow" and idle.meets_norm:
             with suppress(OutOfReach):
                 return self.lists.settle(self.dates, weeks, self.margin, keep_types)

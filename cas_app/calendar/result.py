@@ -17,6 +17,7 @@ from cas_app.calendar.day_kind import Reserved
 from cas_app.calendar.lists import Trials
 from cas_app.calendar.trial import Trial
 from cas_app.files.output_table import Cell, Number, Table, judged, level
+from cas_core.markov.distributions import means_of
 from cas_core.markov.floor_day import floor_figures
 from cas_core.model.appointments import ORDINARY, AccessNorm
 from cas_core.model.blueprint import Blueprint, ListPlaces
@@ -188,7 +189,7 @@ class ListForecast(_OnDates):
 
 
 def _means(distributions: Sequence[Floats]) -> Floats:
-    return np.array([chances @ np.arange(len(chances)) for chances in distributions])
+    return np.array(list(map(means_of, distributions)))
 
 
 def described(dates: Dates, trials: Trials, cycle: Blueprint) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from cas_app.calendar.choices import Choices
 from cas_app.calendar.course import FEW_PATHS, PATHS, Course, Reach, level_error
 from cas_app.calendar.day_kind import Reserved
+from cas_core.markov.distributions import means_of
 from cas_core.markov.threads import side_by_side
 from cas_core.model.appointments import AppointmentType
 from cas_core.model.clinic import Floats, Ints
@@ -118,7 +119,7 @@ class Trial:
             if mean - 4 * variance**0.5 < before[task.reach.in_time[day + 1]]:
                 return False
             full = task.choices[day].offer(self.places[day], task.has_margin, False).arrivals[-1]
-            new = full @ np.arange(len(full))
+            new = float(means_of(full))
             mean, variance = mean + new, variance + full @ (np.arange(len(full)) - new) ** 2
         return bool(len(later) and new)
 

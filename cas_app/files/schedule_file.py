@@ -290,12 +290,9 @@ def schedule_table(clinic: Clinic, schedule: Any, types: Mapping[str, ArrayLike]
     """The schedule file's cells. A first round has every slot, if there is room; others only their own."""
     blueprint, (_, slots) = schedule, clinic.shape
     if not isinstance(blueprint, Blueprint):
-        tables = {
-            name: np.asarray(table, int).tolist()
-            for name, table in {ORDINARY: schedule, **(types or {})}.items()
-        }
+        tables = {ORDINARY: schedule, **(types or {})}
         blueprint = Blueprint.from_lists(
-            {name: ListPlaces.of([earliest_first(tuple(day)) for day in tables[name]]) for name in tables}
+            {name: ListPlaces.from_table(np.asarray(table, int).tolist()) for name, table in tables.items()}
         )
     keys = {
         _TYPE: len(blueprint.lists) > 1 or bool(clinic.rooms),

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from cas_app.files.clock import DAY
 from cas_app.files.stamps import NONE
 from cas_app.files.visit_log import Mask
 from cas_app.fitting import bookings, durations, kinds
@@ -107,12 +106,8 @@ def count(
 
 
 def _visited(visits: Visits, rows: Mask, day: Ints, options: Options) -> Visited:
-    minutes = np.where(
-        visits.minute == NONE, np.nan, visits.minute + options.day_starts - options.opens % DAY
-    )
-    return Visited(
-        day[rows], minutes[rows] / options.slot_minutes, visits.duration[rows] / options.slot_minutes
-    )
+    arrives = np.where(visits.minute == NONE, np.nan, options.slots_of(visits.minute))
+    return Visited(day[rows], arrives[rows], visits.duration[rows] / options.slot_minutes)
 
 
 def _access(calendar: Calendar, used: Mask, visits: Visits) -> Ints:

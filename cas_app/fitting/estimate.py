@@ -96,7 +96,7 @@ def read_history(log_path: str | Path, onto: Clinic | str | Path | None = None, 
     remembered: dict[str, Any] = {}
     if onto is not None:
         onto = onto if isinstance(onto, Clinic) else load_clinic(onto)
-        remembered = dict((onto.fitted and onto.fitted.options) or {})
+        remembered = refit.options_of(onto)
         onto = onto.replace(**_settings(refit.changed(given, remembered), onto.to_dict()))
     remembered |= refit.as_texts(given)
     order_is_given, given = "day_first" in given, refit.recall(onto, given) if onto else given
@@ -135,7 +135,7 @@ def continued(path: Path, given: dict[str, Any]) -> Clinic | None:
         return load_clinic(path)
     with contextlib.suppress(InputError):
         clinic = load_clinic(path)
-        then, now = dict((clinic.fitted and clinic.fitted.options) or {}), refit.as_texts(given)
+        then, now = refit.options_of(clinic), refit.as_texts(given)
         withheld = {key for key, value in then.items() if refit.WITHHELD in str(value)} & now.keys()
         found = ("day_first", "outside_hours")  # the fit itself may have added these
         if all(now.get(key) == then.get(key) for key in ((then.keys() - found) | now.keys()) - withheld):

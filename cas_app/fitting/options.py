@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from cas_app.files.cells import weekdays
 from cas_app.files.clock import DAY, clock, clock_text
+from cas_core.model.clinic import Floats, Ints
 from cas_core.model.fields import MAX_SLOTS, Number, Section, Share, Whole
 
 ONE_EACH = "1"
@@ -130,6 +131,10 @@ class Options(Section):
         conditions = (condition for option in CONDITIONS for condition in getattr(self, option))
         names = (*self.visit, self.duration, self.type, self.exam, *(column for column, _, _ in conditions))
         return [name for name in names if name]
+
+    def slots_of(self, minutes: Floats | Ints) -> Floats:
+        """Minutes of the clinic's day as slots since opening."""
+        return (minutes + self.day_starts - self.opens % DAY) / self.slot_minutes
 
     @property
     def clock_columns(self) -> list[str]:

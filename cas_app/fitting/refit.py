@@ -39,7 +39,13 @@ _MEASURED = (*_NUMBERS, "duration_slots", "lateness_slots", "patient_types")
 _DEMAND = {"appointment_types": "appointment_requests", "must_see": "walk_in_rates"}
 
 
-def _spelled(column: str, equal: bool, value: str) -> str:
+def options_of(clinic: Clinic) -> dict[str, Any]:
+    """Those that it remembers of its last fit."""
+    return dict((clinic.fitted and clinic.fitted.options) or {})
+
+
+def spelled(column: str, equal: bool, value: str) -> str:
+    """A condition as it is typed."""
     return f"{column}{'=' if equal else '!='}{value}"
 
 
@@ -53,7 +59,7 @@ def as_texts(given: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name in CONDITIONS:
             with contextlib.suppress(ValueError):  # `Options` words the refusal
-                value = [_spelled(*condition) for condition in typed_conditions(value)]
+                value = [spelled(*condition) for condition in typed_conditions(value)]
         if name != "seasons" and not (name == "resources" and np.ndim(np.array(value, object)) > 1):
             texts[name] = (
                 tuple(map(text, value)) if isinstance(value, list | tuple | np.ndarray) else text(value)
@@ -76,7 +82,7 @@ def to_remember(texts: dict[str, Any], log: Log, options: Options) -> dict[str, 
         category = suggests(column, "status", "kind")
         personal = suggests(column, "name", "person", "number", "visit") and not category
         identifies = (personal or len(cells.texts) > 60) and value and rows < max(0.05 * len(log.kept), 20)
-        return _spelled(column, equal, WITHHELD if identifies else value)
+        return spelled(column, equal, WITHHELD if identifies else value)
 
     found = {"day first": {"day_first": "yes"}, "month first": {"day_first": "no"}}.get(log.order or "", {})
     conditions = {name: tuple(kept(*one) for one in getattr(options, name)) for name in CONDITIONS}
@@ -85,7 +91,7 @@ def to_remember(texts: dict[str, Any], log: Log, options: Options) -> dict[str, 
 
 def recall(clinic: Clinic, given: dict[str, Any]) -> dict[str, Any]:
     """`given`, with the clinic's hours and the options of its last fit where it has none."""
-    remembered = dict((clinic.fitted and clinic.fitted.options) or {})
+    remembered = options_of(clinic)
     for name in set(CONDITIONS) - given.keys():
         for condition in remembered.get(name, ()):
             if condition.endswith(WITHHELD):
@@ -123,7 +129,7 @@ def own_types(clinic: Clinic | None, options: Options) -> list[str] | None:
     """The clinic's further lists; None if the log is to choose them, as when --type is new."""
     if clinic is None or not options.type:
         return None
-    had_type = clinic.appointment_types or (clinic.fitted and "type" in (clinic.fitted.options or {}))
+    had_type = clinic.appointment_types or "type" in options_of(clinic)
     return [kind.name for kind in clinic.appointment_types] if had_type else None
 
 

@@ -153,7 +153,6 @@ def without_flags(text: str) -> str:
 
 def in_page_words(message: str) -> str:
     """A message about an uploaded clinic file keeps its keys, since the user has to find them there."""
-    message = re.sub(r", unable to parse string as an? \w+", "", message)  # pydantic adds that
     if re.match(r"[^\n:]*\.(ya?ml|json): ", message, re.IGNORECASE):
         return message
 

@@ -8,6 +8,7 @@ from cas_app.files.cells import WEEKDAYS
 from cas_app.files.clock import DAY
 from cas_app.fitting.guess import Guess
 from cas_app.fitting.options import typed_conditions, typed_weekdays
+from cas_app.fitting.refit import options_of, spelled
 from cas_app.page import typed
 from cas_app.page.hours import Hours
 from cas_app.page.labels import LOG_OPTIONS
@@ -38,7 +39,7 @@ _YES_OR_NO = ("day_first", "decimal_hours", "keep_all_days")
 
 def remembered(clinic: Clinic, guess: Guess) -> Mapping[str, Any]:
     """The options of the clinic's last fit, if this log has the columns that they name."""
-    options = (clinic.fitted and clinic.fitted.options) or {}
+    options = options_of(clinic)
     named = [column for name in MEANINGS for column, _, _ in typed_conditions(options.get(name))]
     named += [column for name in COLUMNS for column in _each(options.get(name, ()))]
     return options if set(named) <= set(guess.columns) else {}
@@ -77,7 +78,7 @@ def _as_fields(options: Mapping[str, Any], guess: Guess) -> typed.Fields:
             if is_listed and fields.setdefault(f"{meaning}_column", column) == column:
                 fields.setdefault(meaning, []).append(value)
             else:
-                unlisted.append(f"{column}{'=' if equal else '!='}{value}")
+                unlisted.append(spelled(column, equal, value))
         fields[f"{name}_typed"] = "; ".join(unlisted)
     return fields
 

@@ -11,7 +11,7 @@ from cas_app.page.hours import Hours
 from cas_app.page.labels import BOOKINGS
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
-from cas_core.model.blueprint import Blueprint, ListPlaces, Order
+from cas_core.model.blueprint import Blueprint, ListPlaces, Order, without
 from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.layout import check_fit, held_per_slot
 from cas_core.model.plan import Plan
@@ -135,18 +135,13 @@ def _with(order: Order, slot: int, letter: str = LAST) -> Order:
     return sum(tiers, ())
 
 
-def _without(order: Order, slot: int) -> Order:
-    last = len(order) - 1 - order[::-1].index(slot)
-    return order[:last] + order[last + 1 :]
-
-
 def _stepped(day: Day, slot: int, by: int, into: str = LAST) -> Day:
     """A place less is the one that would be given out last."""
     first, more = day
     for _ in range(by):
         first, more = (first, _with(more, slot)) if into == OVERFLOW else (_with(first, slot, into), more)
     for _ in range(min(-by, (first + more).count(slot))):
-        first, more = (first, _without(more, slot)) if slot in more else (_without(first, slot), more)
+        first, more = (first, without(more, slot)) if slot in more else (without(first, slot), more)
     return first, more
 
 

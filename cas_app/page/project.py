@@ -21,7 +21,7 @@ from cas_app.page.results import SCHEDULE, Result
 from cas_app.page.state import State
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
-from cas_core.model.blueprint import Blueprint, ListPlaces, earliest_first
+from cas_core.model.blueprint import Blueprint, ListPlaces
 from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
 
@@ -108,10 +108,7 @@ def _from_first(fields: dict[str, Any]) -> State:
     opened, described = (Description.of(Clinic.from_dict(fields[key])) for key in ("opened", "clinic"))
 
     def placed(tables: dict[str, Any] | None) -> Any:
-        lists = {
-            name: ListPlaces.of([earliest_first(tuple(day)) for day in days])
-            for name, days in (tables or {}).items()
-        }
+        lists = {name: ListPlaces.from_table(days) for name, days in (tables or {}).items()}
         return tables and Placed(described.hours, Blueprint(lists.pop(ORDINARY).order, types=lists))
 
     described = replace(described, opened=opened.fields)

@@ -15,7 +15,7 @@ import numpy as np
 from cas_app.fitting.rates import Visited
 from cas_app.simulation.day import Day
 from cas_app.simulation.diary import Diary
-from cas_app.simulation.patients import Patient, Population
+from cas_app.simulation.patients import Patient, Population, as_planned
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Clinic, Ints
 from cas_core.model.plan import Plan
@@ -59,7 +59,7 @@ def replay(plan: Plan, arrivals: Arrivals, days: range, waiting: list[Patient] |
 
     Without any, the lists are as long as the plan expects. `seed` draws what the log does not say.
     """
-    clinic, result, cycle = _as_planned(plan), Replayed(), arrivals.cycle_day.tolist()
+    clinic, result, cycle = as_planned(plan), Replayed(), arrivals.cycle_day.tolist()
     kinds = {kind.name: kind for kind in clinic.all_types}
     diaries: dict[str, Diary[Patient]] = {
         name: Diary(own, clinic.overbooked if name == ORDINARY else (), cycle, days.start)
@@ -110,14 +110,6 @@ def replay(plan: Plan, arrivals: Arrivals, days: range, waiting: list[Patient] |
 def _on(days: range, group: Visited) -> Visited:
     chosen = np.isin(group.day, days)
     return Visited(group.day[chosen], group.arrives[chosen], group.duration[chosen])
-
-
-def _as_planned(plan: Plan) -> Clinic:
-    """The plan's clinic, without what its model leaves out."""
-    if plan.floor:
-        return plan.clinic
-    kinds = [kind.replace(duration_slots=None, patient_types=None) for kind in plan.clinic.appointment_types]
-    return plan.clinic.replace(simulation=None, must_see=(), appointment_types=kinds)
 
 
 class _People:

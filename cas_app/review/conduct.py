@@ -88,7 +88,7 @@ def desk(plan: Plan, period: Period) -> tuple[float, Finding] | None:
         places = np.sum([tables[own] for own in period.members(name)], axis=0)
         for day, more in enumerate(plan.clinic.overbooked if name == ORDINARY else ()):
             np.add.at(places[day], list(more), 1)
-        slot = np.floor(period.slots_of(visits.appointment[rows & timed])).astype(int)
+        slot = np.floor(period.history.options.slots_of(visits.appointment[rows & timed])).astype(int)
         (days, slot), booked = np.unique([visits.day[rows & timed], slot], axis=1, return_counts=True)
         offered = np.where((slot >= 0) & (slot < slots), places[period.cycle_day(days), slot % slots], 0)
         outside, total = outside + np.maximum(booked - offered, 0).sum(), total + booked.sum()

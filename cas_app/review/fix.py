@@ -20,7 +20,7 @@ from cas_core.errors import InputError
 from cas_core.markov.links import Evaluator
 from cas_core.markov.lists import sizes
 from cas_core.model.appointments import ORDINARY, AppointmentType
-from cas_core.model.blueprint import Blueprint, ListPlaces
+from cas_core.model.blueprint import Blueprint, ListPlaces, last_in
 from cas_core.model.clinic import Clinic
 from cas_core.model.plan import Plan
 from cas_core.search.margin import margins_up_to, worth_its_price
@@ -59,7 +59,7 @@ def _edited(blueprint: Blueprint, change: Change, earliest: bool) -> Blueprint:
         order.insert(regular[change.day], change.slot)
         regular[change.day] += 1
     else:
-        del order[place := len(order) - 1 - order[::-1].index(change.slot)]
+        del order[place := last_in(own.order[change.day], change.slot)]
         regular[change.day] -= place < regular[change.day]
     days = [
         *own.order[: change.day],

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cas_app.files.clock import DAY
 from cas_app.files.stamps import NONE
 from cas_app.files.visit_log import Mask
 from cas_app.fitting import measures
 from cas_app.fitting.counting import Counted, count
 from cas_app.fitting.days import SURE
 from cas_app.fitting.history import History
+from cas_app.fitting.refit import options_of
 from cas_app.fitting.visits import Visits
 from cas_core.errors import InputError
 from cas_core.model.appointments import ORDINARY
@@ -117,11 +117,6 @@ class Period:
         """Per row, the patients who either came or did not; none if the log has no no-shows."""
         return measures.could_miss(self.visits, self.history.options) * self.history.shows_no_shows
 
-    def slots_of(self, minutes: Floats | Ints) -> Floats:
-        """Minutes of the clinic's day as slots since opening."""
-        options = self.history.options
-        return (minutes + options.day_starts - options.opens % DAY) / options.slot_minutes
-
     def _check_hours(self) -> None:
         options, clinic, counted = self.history.options, self.clinic, self.counted
         hours = f"the plan's hours, {', '.join(clinic.day_labels)} {options.hours}"
@@ -160,7 +155,7 @@ class Period:
         booked = sum(sum(kind.appointment_requests) for kind in clinic.all_types)
         unbooked = unbooked_rates(clinic).sum()
         seen = self.counted.demand.totals[self.used].mean() * clinic.shape[0] * history.options.length_factor
-        if booked and seen > unbooked + booked / 2 and not (clinic.fitted and clinic.fitted.options):
+        if booked and seen > unbooked + booked / 2 and not options_of(clinic):
             raise InputError(
                 "the log seems to hold booked patients too; say who booked, with --walk-in or --booked-on. "
                 "If it has only walk-ins, give the plan's requests a day as --requests"

@@ -178,7 +178,6 @@ class Review:
     def table(self) -> Table:
         """Promised beside delivered."""
         rows: list[dict[str, Cell]] = []
-        norms = {kind.name: kind.access_norm for kind in self.plan.clinic.all_types}
         for one in self.series:
             form = MEASURES[one.measure][1]
             promised = level(one.promised) if one.measure == "in_time" else Number(one.promised, form)
@@ -190,7 +189,7 @@ class Review:
             if label not in (row[""] for row in rows):
                 rows.append({"": label, "Promised": level(self.plan.lists[name].service_level)})
             row = next(row for row in rows if row[""] == label)
-            ahead = f"{level(own.service_level) if own.stable else 'list grows'}; norm {norms[name]}"
+            ahead = f"{level(own.service_level) if own.stable else 'list grows'}; norm {own.norm}"
             row["If this demand lasts"] = ahead if own.meets_norm else Alarm(ahead)
         if self.off_template is not None:
             rows.append({"": "Bookings outside the template", "Delivered": Number(self.off_template, ".0%")})

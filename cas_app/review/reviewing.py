@@ -114,7 +114,7 @@ def _with_no_shows(clinic: Clinic, rates: dict[str, float]) -> Clinic:
 
 def _unused(options: dict[str, Any], clinic: Clinic) -> list[str]:
     """The command of the fit may be typed again, but another norm must not seem to count."""
-    new = refit.changed(options, (clinic.fitted and clinic.fitted.options) or {})
+    new = refit.changed(options, refit.options_of(clinic))
     flags = [f"--{name.replace('_', '-')}" for name in refit.SETTINGS if new.get(name) is not None]
     return [f"Not used, since the plan has its own: {', '.join(flags)}."] if flags else []
 

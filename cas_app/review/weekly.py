@@ -10,6 +10,7 @@ from cas_app.files.stamps import NONE
 from cas_app.review.demand import Stream, Z
 from cas_app.review.period import Period
 from cas_app.simulation import simulate
+from cas_app.simulation.patients import as_planned
 from cas_core.model.appointments import ORDINARY
 from cas_core.model.clinic import Floats
 from cas_core.model.plan import Plan
@@ -86,7 +87,9 @@ def delivered(plan: Plan, period: Period, streams: list[Stream]) -> Iterator[Ser
         last = np.zeros(len(period.days))
         rows = ended & np.isin(visits.day, period.days)
         np.maximum.at(
-            last, np.searchsorted(period.days, visits.day[rows]), period.slots_of(visits.finish[rows])
+            last,
+            np.searchsorted(period.days, visits.day[rows]),
+            period.history.options.slots_of(visits.finish[rows]),
         )
         minutes = _overtime(plan, last, period.cycle_day(period.days))
         values = _share(period.weekly(period.days, minutes), period.weekly(period.days, np.ones(len(last))))
@@ -108,10 +111,7 @@ def with_bands(plan: Plan, series: list[Series], by_request: bool) -> list[Serie
     lacking = [one.low is None and (floor or one.measure != "overtime") for one in series]
     if not any(lacking) or not all(own.stable for own in plan.lists.values()):
         return series
-    clinic, days = plan.clinic, plan.clinic.shape[0]
-    if not floor:
-        types = [kind.replace(duration_slots=None, patient_types=None) for kind in clinic.appointment_types]
-        clinic = clinic.replace(simulation=None, must_see=(), appointment_types=types)
+    clinic, days = as_planned(plan), plan.clinic.shape[0]
     weeks = int(np.clip(SIMULATED_PATIENTS / clinic.resources_per_slot.sum(), FEWEST_WEEKS, MOST_WEEKS))
     run = simulate(clinic, plan.blueprint, weeks, replications=1, warm_up=10, jobs=1, records=True)
     patients = run.patients
@@ -119,7 +119,6 @@ def with_bands(plan: Plan, series: list[Series], by_request: bool) -> list[Serie
     asked, visit = patients["day"].to_numpy(), patients["appointment_day"].to_numpy(float, na_value=np.nan)
     listed = (patients["outcome"] == "booked").to_numpy() | (visit >= 0)
     lists = np.asarray(patients.get("appointment_type", ORDINARY))
-    norms = {k.name: k.access_norm for k in clinic.all_types}
 
     def played(one: Series) -> Floats:
         if one.measure == "overtime":
@@ -135,7 +134,8 @@ def with_bands(plan: Plan, series: list[Series], by_request: bool) -> list[Serie
         rows &= (visit >= 0) & (asked >= 0)
         week = (asked if by_request else visit)[rows].astype(int) // days
         return _share(
-            np.bincount(week, (visit - asked)[rows] <= norms[one.group].within_days), np.bincount(week)
+            np.bincount(week, (visit - asked)[rows] <= plan.lists[one.group].norm.within_days),
+            np.bincount(week),
         )
 
     def banded(one: Series) -> Series:

@@ -16,6 +16,7 @@ import numpy as np
 from cas_core.model.appointments import ORDINARY, AppointmentType
 from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.model.floor import Floor, MustSee, Time
+from cas_core.model.plan import Plan
 
 # A stream's place in these lists decides its luck, so a new purpose goes at the end.
 _PURPOSES = ("count", "moment", "type", "duration", "preparation", "patience", "no_show", "lateness", "day")
@@ -141,3 +142,11 @@ class Population:
         for _, patient in sorted(everyone, key=itemgetter(0)):
             days[patient.day - first_day].append(patient)
         return days
+
+
+def as_planned(plan: Plan) -> Clinic:
+    """The plan's clinic, without what its model leaves out."""
+    if plan.floor:
+        return plan.clinic
+    kinds = [kind.replace(duration_slots=None, patient_types=None) for kind in plan.clinic.appointment_types]
+    return plan.clinic.replace(simulation=None, must_see=(), appointment_types=kinds)

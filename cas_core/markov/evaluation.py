@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cas_core.errors import InputError
+from cas_core.markov.distributions import means_of
 from cas_core.markov.links import Evaluator, Score
 from cas_core.markov.lists import AnyBacklog, TypeList, sizes
 from cas_core.markov.threads import side_by_side
@@ -63,7 +64,7 @@ def _describe_list(
     if backlog is None:
         booked, curve = np.full(len(days), np.nan), [math.nan] * (norm.within_days + 1)
     else:
-        booked, curve = np.array([fills @ np.arange(len(fills)) for fills in map(backlog.fills, days)]), [0.0]
+        booked, curve = np.array([means_of(backlog.fills(day)) for day in days]), [0.0]
         while len(curve) <= norm.within_days or (curve[-1] < 1 - 1e-9 and len(curve) <= 1000):
             curve.append(max(backlog.service_level(len(curve)), curve[-1]))
     mean = math.nan if backlog is None else backlog.mean_access_days()

@@ -18,7 +18,7 @@ from cas_core.markov.backlog import is_stable
 from cas_core.markov.day import Places, days_of
 from cas_core.markov.distributions import means_of, tilted
 from cas_core.markov.floor_day import FloorDay, floor_figures
-from cas_core.markov.lists import AnyBacklog, TypeList, backlog_of, promised, sizes
+from cas_core.markov.lists import AnyBacklog, Overflow, TypeList, backlog_of, promised, sizes
 from cas_core.markov.overflow import Z
 from cas_core.markov.seam import ScoringDay
 from cas_core.markov.threads import side_by_side
@@ -115,13 +115,13 @@ class Evaluator:
         full = zip(order, own.regular, own.overflow, strict=True)
         return ListPlaces.of(order, tuple(k if e else len(day) for day, k, e in full), own.overflow_notice)
 
-    def shortfall(self, kind: int, places: ListPlaces) -> float:
+    def shortfall(self, kind: int, cycle: Cycle, overflow: Overflow | None = None) -> float:
         """How far a further type is from its norm, the margin included. That takes no day to be evaluated."""
-        return max(each.lists[kind].shortfall(*sizes(places)) for each in (self.busiest, self))
+        return max(each.lists[kind].shortfall(cycle, overflow) for each in (self.busiest, self))
 
     def further_shortfalls(self, blueprint: Blueprint) -> Iterator[float]:
         _, *further = enumerate(blueprint.lists.values())
-        return (self.shortfall(kind, places) for kind, places in further)
+        return (self.shortfall(kind, *sizes(places)) for kind, places in further)
 
     def shortfalls(self, score: Score) -> list[float]:
         """The same for every list: 0 where the norm is met."""

@@ -36,6 +36,17 @@ def counted(order: Order, slots: int) -> tuple[int, ...]:
     return tuple(np.bincount(np.array(order, dtype=np.int64), minlength=slots).tolist())
 
 
+def last_in(order: Order, slot: int) -> int:
+    """The turn, from 0, of that slot's last place."""
+    return len(order) - 1 - order[::-1].index(slot)
+
+
+def without(order: Order, slot: int) -> Order:
+    """Without its last place in that slot."""
+    at = last_in(order, slot)
+    return order[:at] + order[at + 1 :]
+
+
 class ListPlaces(NamedTuple):
     """The places of one waiting list."""
 
@@ -49,6 +60,11 @@ class ListPlaces(NamedTuple):
     def of(cls, order: Sequence[Order], regular: Cycle | None = None, notice: int | None = None) -> Self:
         cycle = tuple(map(len, order))
         return cls(tuple(order), regular or cycle, notice if regular and regular != cycle else None)
+
+    @classmethod
+    def from_table(cls, table: Sequence[Sequence[int]]) -> Self:
+        """From the places per slot of each day, which fill earliest first."""
+        return cls.of([earliest_first(tuple(day)) for day in table])
 
     @property
     def cycle(self) -> Cycle:
@@ -229,8 +245,7 @@ def _list_of(clinic: Clinic, name: str, given: Any) -> ListPlaces:
     whose, (days, slots) = f" of '{name}'" * (name != ORDINARY), clinic.shape
     given = given.lists[ORDINARY] if isinstance(given, Blueprint) else given
     if not isinstance(given, ListPlaces):
-        table = as_table(clinic, given, f"the schedule{whose}")
-        return ListPlaces.of([earliest_first(tuple(row)) for row in table.tolist()])
+        return ListPlaces.from_table(as_table(clinic, given, f"the schedule{whose}").tolist())
     if len(given.order) != days:
         raise InputError(f"the order{whose} has {len(given.order)} days, but the clinic has {days}")
     for label, order in zip(clinic.day_labels, given.order, strict=True):

@@ -25,7 +25,7 @@ from cas_core.model.fields import (
 )
 from cas_core.model.floor import Floor, Group, MustSee, PatientType, Time
 from cas_core.model.origin import Origin
-from cas_core.model.rooms import Room
+from cas_core.model.rooms import Room, room_hint
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -124,7 +124,7 @@ class Clinic(Section):
                 raise ValueError(f"room '{room.name}' has clock times, so give opens and slot_minutes too")
         for kind in self.appointment_types:
             for name in set(kind.rooms or ()) - set(names):
-                hint = suggest(name, names) if names else "name the clinic's rooms, as 'rooms: [CT1, CT2]'"
+                hint = room_hint(name, names)
                 raise ValueError(f"appointment type '{kind.name}' has the unknown room '{name}'; {hint}")
 
     def _check_must_see(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_serializer, model_validator
 
-from cas_core.model.fields import ClockTime, Counts, Label, Section
+from cas_core.model.fields import ClockTime, Counts, Label, Section, suggest
 
 
 class Room(Section):
@@ -42,3 +42,8 @@ class Room(Section):
     def hours(self, slot_labels: Sequence[str]) -> list[bool]:
         """Per slot, does it start within the room's own clock times?"""
         return [(self.opens or "") <= label < (self.closes or "~") for label in slot_labels]
+
+
+def room_hint(name: str, names: Sequence[str]) -> str:
+    """What to do about a name that is not among those of the clinic's rooms."""
+    return suggest(name, names) if names else "name the clinic's rooms, as 'rooms: [CT1, CT2]'"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cas_core.markov.backlog import Backlog, is_stable, solve_backlog
+from cas_core.markov.distributions import means_of
 from cas_core.markov.links import Evaluator
 from cas_core.model.blueprint import Cycle
 from cas_core.model.clinic import Floats
@@ -76,7 +77,7 @@ class Boxes:
         counts, means = np.arange(high + 1), self._days[day].means[: high + 1]
         net = np.minimum.accumulate((means - self._prices[:, None] * counts)[:, ::-1], axis=1)[:, ::-1]
         arrivals = self._arrivals[day][: low + 1]
-        spare, peak = float((counts - means)[low:].max()), float(arrivals[-1] @ np.arange(arrivals.shape[1]))
+        spare, peak = float((counts - means)[low:].max()), float(means_of(arrivals[-1]))
         return _DayRange(low, means[: low + 1], net[:, : low + 1].copy(), spare, arrivals, peak)
 
 

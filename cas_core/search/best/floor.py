@@ -17,7 +17,7 @@ from cas_core.errors import NoPlanError
 from cas_core.markov.floor_day import FloorDay
 from cas_core.markov.floor_play import DEFERRED, GROUPS, OVERTIME
 from cas_core.markov.links import Score
-from cas_core.model.blueprint import Order
+from cas_core.model.blueprint import Order, last_in
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.floor import Floor
 from cas_core.search.best.orders import Orders
@@ -119,7 +119,7 @@ def _moves(day: SharedDay, shares: Shares) -> Iterator[_Move]:
 
 def _moved(order: Order, source: int, target: int) -> Order:
     """The place keeps its tier, which stays sorted."""
-    at = len(order) - 1 - order[::-1].index(source)
+    at = last_in(order, source)
     cuts = [0, *(n for n in range(1, len(order)) if order[n] < order[n - 1]), len(order)]
     first, end = cuts[bisect(cuts, at) - 1 :][:2]
     return (*order[:first], *sorted([*order[first:at], target, *order[at + 1 : end]]), *order[end:])

@@ -12,8 +12,8 @@ from functools import partial
 
 import numpy as np
 
+from cas_core.markov import lists
 from cas_core.markov.links import Evaluator, Score
-from cas_core.markov.lists import fills
 from cas_core.markov.seam import ScoringDay
 from cas_core.markov.threads import Result
 from cas_core.model.appointments import ORDINARY
@@ -73,7 +73,7 @@ class Orders:
                 break
             places = self._places(self._cut(search, ladders, kind, sizes), kind, sizes)
             new = blueprint.with_list(name, places)
-            shortfall = self.evaluator.shortfall(kind, new.lists[name]) if kind else 0.0
+            shortfall = self.evaluator.shortfall(kind, *lists.sizes(places)) if kind else 0.0
             level = search.norm.fraction - shortfall if kind else self.board.score(new).service_level
             valid += [new] * (level >= search.norm.fraction)
             if len(valid) > bool(self._effort):
@@ -172,7 +172,7 @@ class Orders:
         counts = np.maximum(np.subtract(sizes.cycle, self._extra(kind)), 0)
         backlog = search.forecast.backlog(sizes)
         return [
-            with_own(shares, kind, shares[kind].order[:count], fills(backlog, number, count))
+            with_own(shares, kind, shares[kind].order[:count], lists.fills(backlog, number, count))
             for number, (shares, count) in enumerate(zip(ladders, counts, strict=True))
         ]
 

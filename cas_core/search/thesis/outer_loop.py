@@ -141,8 +141,6 @@ class OuterLoop:
         start = {"H1": cycle_rules.h1, "H2": cycle_rules.h2}[self.method.cycle_rule](self.days, total)
         cost(start)
         swap_places = self.settings.swap_places
-        steps = self.settings.cycle_steps
-        temperature = self.settings.temperature
         if self.method.cycle_search == "LS-CC":
             for cycle in cycle_rules.neighbour_cycles(self.days, start, swap_places):
                 cost(cycle)
@@ -152,9 +150,9 @@ class OuterLoop:
                 start,
                 cost,
                 self._random,
-                steps=steps,
+                steps=self.settings.cycle_steps,
                 swap_places=swap_places,
-                temperature=temperature,
+                temperature=self.settings.temperature,
             )
         return found
 

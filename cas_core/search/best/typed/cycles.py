@@ -58,7 +58,9 @@ def hopeful_schedules(trials: Trials, score: Score, kind: int) -> Iterator[Bluep
             float(means(day, count) @ fills(backlog, day, count)) for day, count in enumerate(cycle)
         )
         # A place that is hardly ever taken must earn its keep.
-        return Verdict(trials.shortfall(kind, cycle), deferred + sum(cycle) * (1e-4 * deferred + 1e-12))
+        return Verdict(
+            trials.evaluator.shortfall(kind, cycle), deferred + sum(cycle) * (1e-4 * deferred + 1e-12)
+        )
 
     verdicts = follow_leaders(
         now,

@@ -12,7 +12,7 @@ from cas_core.markov.diary import Diary, diary_of
 from cas_core.markov.lanes import Lanes, lanes_of
 from cas_core.markov.turnouts import Booked
 from cas_core.model import layout
-from cas_core.model.blueprint import Order, counted, earliest_first
+from cas_core.model.blueprint import Order, counted, earliest_first, last_in, without
 from cas_core.model.clinic import Clinic, Floats, Ints
 from cas_core.search.best.day_descent import first_least
 from cas_core.search.best.typed import moves
@@ -196,8 +196,8 @@ class SharedDay:
             ways = np.column_stack([ways, np.full(len(ways), 1 - own.no_show)])
             places, targets = np.full(len(starts), len(diary.starts) - 1), starts
         else:
-            last = sum(len(share.order) for share in shares[: kind + 1]) - 1
-            places = np.array([last - own.order[::-1].index(slot) for slot in starts])
+            first = sum(len(share.order) for share in shares[:kind])
+            places = np.array([first + last_in(own.order, slot) for slot in starts])
             targets = np.full(len(starts), nowhere)
         return moves.marginal_costs(*_survey(diary, ways), places, targets)
 
@@ -243,9 +243,3 @@ def _survey(diary: Diary, ways: Floats) -> tuple[Lanes, moves.Sample]:
 
 def _orders(table: Ints) -> list[Order]:
     return [earliest_first(tuple(row)) for row in table.tolist()]
-
-
-def without(order: Order, slot: int) -> Order:
-    """Without its last place in that slot."""
-    at = len(order) - 1 - order[::-1].index(slot)
-    return order[:at] + order[at + 1 :]

@@ -36,7 +36,10 @@ def _recounted(trials: Trials, score: Score) -> Iterator[Blueprint]:
         cycles = list(map(tuple, counts.tolist()))
         if counts.min() < 0 or not trials.is_new(cycles):
             continue
-        if sum(trials.shortfall(kind, cycle) for kind, cycle in enumerate(cycles[1:], 1)) <= shortfall:
+        if (
+            sum(trials.evaluator.shortfall(kind, cycle) for kind, cycle in enumerate(cycles[1:], 1))
+            <= shortfall
+        ):
             days = list(base)
             for kind, day, change in steps:
                 days[day] = trials.days[day].forced(days[day], kind, change)

@@ -57,10 +57,6 @@ class Trials:
             lists = {name: ListPlaces.of(own.order, *like.lists[name][1:]) for name, own in lists.items()}
         return Blueprint.from_lists(lists)
 
-    def shortfall(self, kind: int, cycle: Cycle) -> float:
-        """How far a further type is from its norm, the margin included."""
-        return max(each.lists[kind].shortfall(cycle) for each in (self.evaluator, self.evaluator.busiest))
-
     def judge(self, blueprint: Blueprint) -> Verdict:
         score = self.board.score(blueprint)
         return Verdict(sum(self.evaluator.shortfalls(score)), cost(score))
