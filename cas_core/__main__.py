@@ -1,5 +1,6 @@
 """The `cas` command, which is also `python -m cas_core`."""
 
+import gc
 import signal
 
 
@@ -17,6 +18,7 @@ def main() -> None:
         raise SystemExit(130) from None
     finally:
         signal.signal(signal.SIGINT, quiet)
+        gc.freeze()  # or Python would search all of numba's objects for garbage before it ends
 
 
 if __name__ == "__main__":

@@ -61,12 +61,12 @@ class Backlog(NamedTuple):
 
     def booked(self) -> float:
         """Appointments per cycle."""
-        return _booked(self.cycle, self.at_least)
+        return _appointments(*self, 0)[0]
 
     def service_level(self, within_days: int) -> float:
         """S(y): the share of appointments within y days. It is 1 if there are none."""
-        booked = self.booked()
-        return min(_in_time(*self, within_days) / booked, 1.0) if booked > 1e-12 else 1.0
+        booked, in_time = _appointments(*self, within_days)
+        return min(in_time / booked, 1.0) if booked > 1e-12 else 1.0
 
     def level_error(self) -> float:
         return 0.0
@@ -272,24 +272,17 @@ def _mean_capped(at_least: Floats, ratio: float, cap: int) -> float:
 
 
 @kernel
-def _booked(cycle: Ints, at_least: Floats) -> float:
-    total = 0.0
-    for day in range(len(cycle)):
-        total += _mean_capped(at_least[day], 0.5, cycle[day])  # the places end before the tail starts
-    return total
-
-
-@kernel
-def _in_time(cycle: Ints, at_least: Floats, ratio: float, within_days: int) -> float:
-    """Arrivals per cycle that get a place within `within_days`.
+def _appointments(cycle: Ints, at_least: Floats, ratio: float, within_days: int) -> tuple[float, float]:
+    """Per cycle: all of them, and those within `within_days`.
 
     The next y days' K places go to min(B_{d+1}, K) patients, of whom min(B_d - j, K) came before day d.
     """
-    days, total = len(cycle), 0.0
+    days, booked, in_time = len(cycle), 0.0, 0.0
     for day in range(days):
-        ahead = 0
+        booked += _mean_capped(at_least[day], ratio, cycle[day])
+        ahead = 0 * day
         for later in range(day + 1, day + within_days + 1):
             ahead += cycle[later % days]
         earlier = _mean_capped(at_least[day][cycle[day] :], ratio, ahead)
-        total += _mean_capped(at_least[(day + 1) % days], ratio, ahead) - earlier
-    return total
+        in_time += _mean_capped(at_least[(day + 1) % days], ratio, ahead) - earlier
+    return booked, in_time

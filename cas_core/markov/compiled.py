@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from cas_core.markov.pipeline import LeanCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets the compiler vectorise them. Infinities keep their meaning.
@@ -21,6 +23,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "fastmath": {"reassoc", "contract"},
     "error_model": "numpy",
+    "pipeline_class": LeanCompiler,
 }
 
 
@@ -49,7 +52,7 @@ def _digest_of_kernels() -> str:
     package = Path(__file__).parent.parent
     files = sorted(path for folder in ("markov", "search") for path in (package / folder).rglob("*.py"))
     sources = (path.read_bytes() for path in files)
-    compiled = (source for source in sources if re.search(rb"@(kernel|helper|inlined)", source))
+    compiled = (source for source in sources if re.search(rb"@(kernel|helper|inlined|register_pass)", source))
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:12]
 
 

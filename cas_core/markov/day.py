@@ -54,7 +54,7 @@ class Day:
     @cached_property
     def unbooked(self) -> Floats:
         """unbooked[t, u]: the deferrals from slot t on, with u waiting and no bookings left."""
-        return scenarios.unbooked_costs(self.slots, self.slots.states)
+        return scenarios.unbooked_costs(self.slots)
 
     @property
     def weathers(self) -> list[tuple[float, float, "Day"]]:
@@ -119,11 +119,11 @@ class Day:
 
     def _means(self, places: Places, only_full: bool = False) -> Floats:
         before = self._fitting(places)
-        total = np.zeros(before[-1] + 1)
+        total, scratch = np.zeros(before[-1] + 1), np.empty((3, self.unbooked.shape[1]))
         for chance, _, day in self.weathers:
             means = np.full(len(total), float(not only_full))
             means[-1] = 1.0
-            scenarios.scenario_means(day.slots, day.patience, day.unbooked, before, means)
+            scenarios.scenario_means(day.slots, day.patience, day.unbooked, before, means, scratch)
             total += chance * means
         return total
 

@@ -11,7 +11,7 @@ give only the shape: they get a small one, and are then tilted to those means.
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -78,7 +78,7 @@ class ExactDay:
             rows = [lanes.slot_by_slot(*mixture, fills) for mixture in self._mixtures(order, MEAN_TURNOUTS)]
         else:
             days = (slots for _, _, slots in self.weathers)
-            rows = [scenarios.slot_by_slot(day, self.patience, before, fills, day.states) for day in days]
+            rows = [scenarios.slot_by_slot(day, self.patience, before, fills) for day in days]
         deferred, waiting = np.tensordot(self._chances, rows, 1)
         return Tally(deferred, float(waiting.sum()))
 
@@ -106,10 +106,15 @@ class ExactDay:
         if (before := self._plain(order)) is None:
             return np.array([lanes.means(*mixture) for mixture in self._mixtures(order, MEAN_TURNOUTS)])
         means = np.ones((len(self.weathers), len(order) + 1))
-        for row, (_, _, slots) in zip(means, self.weathers, strict=True):
-            unbooked = scenarios.unbooked_costs(slots, slots.states)
-            scenarios.scenario_means(slots, self.patience, unbooked, before, row)
+        for row, (_, _, slots), unbooked in zip(means, self.weathers, self._unbooked, strict=True):
+            scenarios.scenario_means(
+                slots, self.patience, unbooked, before, row, np.empty((3, unbooked.shape[1]))
+            )
         return means
+
+    @cached_property
+    def _unbooked(self) -> list[Floats]:
+        return [scenarios.unbooked_costs(slots) for _, _, slots in self.weathers]
 
     def _plain(self, order: Order) -> Ints | None:
         """The schedule for scenarios.py, if it is earliest first and alone. That compiles and runs faster."""

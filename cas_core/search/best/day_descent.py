@@ -4,8 +4,8 @@ import numpy as np
 
 from cas_core.markov.compiled import copy, dot, helper, kernel
 from cas_core.markov.day import Day, Places, count_before
-from cas_core.markov.scenarios import scenario_means
-from cas_core.markov.slot import Slots, cut_at, step_back, step_forward
+from cas_core.markov.scenarios import scenario_means, sweep
+from cas_core.markov.slot import Slots, cut_at, step_forward
 from cas_core.model.clinic import Floats, Ints
 
 _NEAR = 3
@@ -15,12 +15,12 @@ _NEAR = 3
 def marginal_costs(day: Day, places: Places) -> tuple[Floats, Floats]:
     """Per slot, what one place more and one place fewer add to a full day's deferrals; inf if impossible."""
     before, states = count_before(places), day.unbooked.shape[1]
-    costs = [
-        p * _marginal_costs(one.slots, day.patience, states, day.bookable, before)
-        for p, _, one in day.weathers
-    ]
-    more, fewer = sum(costs[1:], costs[0])
-    return more, fewer
+    total, changes, scratch = np.zeros((2, len(places))), np.empty((2, len(places))), np.empty((2, states))
+    for chance, _, one in day.weathers:
+        queues, costs, _ = sweep(one.slots, day.patience, before, states)
+        _marginal_costs(one.slots, day.patience, day.bookable, before, queues, costs, changes, scratch)
+        total += chance * changes
+    return total[0], total[1]
 
 
 def resize(day: Day, places: Places, total: int) -> Places:
@@ -88,16 +88,16 @@ def _try_moves(
     slots: Slots, patience: int, unbooked: Floats, bookable: Ints, fills: Floats, moves: Ints, before: Ints
 ) -> None:
     """Make each move that lowers the cost, in `before`. A move is source * slots + target."""
-    means = np.zeros(len(fills))
+    means, scratch = np.zeros(len(fills)), np.zeros((3, unbooked.shape[1]))
     copy(means, fills)
-    scenario_means(slots, patience, unbooked, before, means)
+    scenario_means(slots, patience, unbooked, before, means, scratch)
     least = dot(means, fills)
     for move in moves:
         source, target = move // len(bookable), move % len(bookable)
         while before[source + 1] > before[source] and before[target + 1] - before[target] < bookable[target]:
             _move(before, source, target)
             copy(means, fills)
-            scenario_means(slots, patience, unbooked, before, means)
+            scenario_means(slots, patience, unbooked, before, means, scratch)
             if dot(means, fills) > least * (1 - 1e-7) - 1e-13:
                 _move(before, target, source)
                 break
@@ -105,20 +105,18 @@ def _try_moves(
 
 
 @kernel
-def _marginal_costs(slots: Slots, patience: int, states: int, bookable: Ints, before: Ints) -> Floats:
+def _marginal_costs(
+    slots: Slots,
+    patience: int,
+    bookable: Ints,
+    before: Ints,
+    queues: Floats,
+    costs: Floats,
+    changes: Floats,
+    scratch: Floats,
+) -> None:
     """A place in slot t changes slots t - g .. t only: the queues before and the costs after are kept."""
-    last, total = len(bookable), before[-1]
-    queues, costs = np.zeros((last + 1, states)), np.zeros((last + 1, states))
-    queue, work, changes = np.zeros(states), np.zeros(states), np.zeros((2, last))
-    queues[0, 0] = 1.0
-    for t in range(last):
-        room, booked = cut_at(slots, patience, before, t, total)
-        copy(queues[t + 1], queues[t])
-        step_forward(slots, t, room, booked, slots.shows[booked], queues[t + 1], work)
-        back = last - 1 - t
-        room, booked = cut_at(slots, patience, before, back, total)
-        copy(costs[back], costs[back + 1])
-        step_back(slots, back, room, booked, slots.shows[booked], costs[back], work)
+    last, total, queue, work = len(bookable), before[-1], scratch[0], scratch[1]
     for t in range(last):
         first = max(t - patience, 0)
         for row in range(2):
@@ -132,4 +130,3 @@ def _marginal_costs(slots: Slots, patience: int, states: int, bookable: Ints, be
                     cost += step_forward(slots, slot, room, booked, slots.shows[booked], queue, work)
                 cost += dot(queue, costs[t + 1])
             changes[row, t] = cost
-    return changes

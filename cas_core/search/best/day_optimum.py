@@ -8,8 +8,9 @@ a second.
 import numpy as np
 
 from cas_core.markov.day import Day, Places, count_before
+from cas_core.markov.scenarios import sweep
 from cas_core.model.clinic import Floats, Ints
-from cas_core.search.best.day_stages import Problem, slopes_under, solve
+from cas_core.search.best.day_stages import Problem, solve
 
 
 def best_places(
@@ -69,7 +70,6 @@ def _between(
 def _problem(
     day: Day, fills: Floats, low: Ints, high: Ints, tolerance: float, like: Places | None
 ) -> Problem:
-    before = count_before(like or (0,) * len(day.bookable))
     return Problem(
         bookable=day.bookable,
         sight=day.patience,
@@ -79,7 +79,17 @@ def _problem(
         low=low,
         high=high,
         price=0.0,
-        slopes=slopes_under(day.slots, day.patience, before, day.unbooked.shape[1]),
+        slopes=_slopes(day, count_before(like or (0,) * len(day.bookable))),
         tolerance=float(tolerance + 1e-15 * day.unbooked[0, 0]),
         daring=0.05 * (tolerance > 0),
     )
+
+
+def _slopes(day: Day, before: Ints) -> Floats:
+    """`Problem.slopes` as they are under one schedule."""
+    states, after = day.unbooked.shape[1], np.arange(1, len(before))
+    costs = sweep(day.slots, day.patience, before, states)[1]
+    booked_ahead = before[np.minimum(after + day.patience, len(after))] - before[1:]
+    longest = (day.slots.room - day.resources - booked_ahead)[:, None]
+    queue, rows = np.maximum(longest - 1 - np.arange(states), 0), after[:, None]
+    return np.where(longest > 0, costs[rows, queue + (longest > 0)] - costs[rows, queue], 0.5)

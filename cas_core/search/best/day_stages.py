@@ -14,7 +14,7 @@ import numpy as np
 
 from cas_core.markov.compiled import copy, helper, inlined, kernel
 from cas_core.markov.day import Day, Places
-from cas_core.markov.slot import Slots, cut_at, step_back
+from cas_core.markov.slot import Slots, step_back
 from cas_core.model.clinic import Floats, Ints
 from cas_core.search.best.labels import Rivals, after_service, finished, keep_useful, with_arrivals
 
@@ -88,21 +88,6 @@ def solve(day: Day, problem: Problem, budget: float) -> tuple[float, Places] | N
     places = np.zeros(len(day.bookable), np.int64)
     cost = run(day.slots, problem, tables, old, new, rivals, int(budget), places)
     return None if np.isnan(cost) else (cost, tuple(places.tolist()))
-
-
-@kernel
-def slopes_under(slots: Slots, patience: int, before: Ints, states: int) -> Floats:
-    """`Problem.slopes` as they are under one schedule."""
-    last = len(before) - 1
-    slopes, cost, work = np.zeros((last, states)), np.zeros(states), np.zeros(states)
-    for t in range(last - 1, -1, -1):
-        room, booked = cut_at(slots, patience, before, t, before[last])
-        longest = room - slots.resources[t] + booked
-        for spare in range(states):
-            u = max(longest - 1 - spare, 0)
-            slopes[t, spare] = cost[u + 1] - cost[u] if longest > 0 else 0.5
-        step_back(slots, t, room, booked, slots.shows[booked], cost, work)
-    return slopes
 
 
 @kernel
