@@ -23,14 +23,15 @@ def side_by_side(
     items: Iterable[Item],
     worth_it: bool = True,
     tick: Callable[[], object] = lambda: None,
+    surely: bool = False,
 ) -> list[Result]:
-    """The task's result for each item, on several threads if that is `worth_it` and one proves slow.
+    """The task's result for each item, on several threads if that is `worth_it` and the tasks are slow.
 
-    `tick` may end the wait. The tasks may share no state that they change, so that the results do not
-    depend on the threads.
+    Unless they `surely` are, one must prove so first. `tick` may end the wait. The tasks may share no state
+    that they change, so that the results do not depend on the threads.
     """
     alone = not worth_it or threads() == 1 or threading.current_thread().name.startswith("cas-day")
-    results, rest, took = list[Result](), deque(items), 0.0
+    results, rest, took = list[Result](), deque(items), _QUICK * surely
     while rest and (alone or took < _QUICK or len(rest) == 1):
         tick()
         started = time.perf_counter()

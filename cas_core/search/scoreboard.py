@@ -96,8 +96,8 @@ class Scoreboard:
     def each(
         self, task: Callable[[Item], Result], items: Iterable[Item], work: float = float("inf")
     ) -> list[Result]:
-        """The task's result for each item, side by side if the `work` is worth it."""
-        return side_by_side(task, items, work > _WORTH_THREADS, self.tick)
+        """The task's result for each item, side by side if the `work` is worth it (inf if unknown)."""
+        return side_by_side(task, items, work > _WORTH_THREADS, self.tick, surely=work < float("inf"))
 
     def _announce(self) -> None:
         if self.on_best is not None and self.best is not None and self.best is not self._announced:
