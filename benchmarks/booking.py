@@ -4,16 +4,24 @@ python benchmarks/booking.py savings       the plans, and their time against an 
 python benchmarks/booking.py simulation    the overflow plans, played by the simulator [--cycles N]
 python benchmarks/booking.py gaps          ordered plans at the departments' own margins, on three seeds
 python benchmarks/booking.py longer        the widest of those gaps, against a long annealing
+python benchmarks/booking.py ideal         the most that any order could save, as far as a search can tell
 """
 
 import argparse
+import itertools
 import time
 
 import numpy as np
 from departments import department
 
 import cas_core as cas
-from cas_core.markov.links import Evaluator
+from cas_core.markov.backlog import all_taken
+from cas_core.markov.distributions import stacked
+from cas_core.markov.links import Evaluator, weigh
+from cas_core.search.best.day_descent import resize
+from cas_core.search.best.day_schedules import DaySchedules
+from cas_core.search.best.sizes import Demand, Sizes, SizeSearch
+from cas_core.search.scoreboard import Scoreboard
 
 MARGIN = 0.1
 
@@ -109,11 +117,48 @@ def longer(seed: int) -> None:
         print(f" in {time.process_time() - started:.0f} CPU s", flush=True)
 
 
+def rearranging(evaluator: Evaluator) -> tuple[list[np.ndarray], Demand]:
+    """Per day and number booked, the deferrals and new patients under the best schedule for that number."""
+    costs, arrivals = [], []
+    for day, requests in zip(evaluator.days, evaluator.clinic.appointment_requests, strict=True):
+        search, best = DaySchedules(day, Scoreboard(evaluator)), [(0,) * len(day.bookable)]
+        for count in range(1, day.most_places + 1):
+            best.append(search.thorough(all_taken(count), resize(day, best[-1], count))[0])
+        costs.append(np.array(list(map(day.deferred_when_full, best))))
+        arrivals.append(stacked([day.arrivals(places, requests)[-1:] for places in best])[:, 0])
+    return costs, Demand(arrivals, evaluator.clinic.access_norm.within_days)
+
+
+def ideal(seed: int) -> None:
+    """A desk that may rearrange each day once it knows the number booked does what no order can.
+
+    Its cycle is searched from 31 starts: the plan without a margin, with the spare places on any set of days.
+    """
+    totals = np.zeros(3)
+    for clinic in clinics(seed, "ordered"):
+        evaluator, bare = Evaluator(clinic, "exact", None), cas.plan(clinic, margin=0).capacity_cycle
+        (costs, forecast), (_, busiest) = rearranging(evaluator), rearranging(evaluator.busiest)
+        search, found = SizeSearch(costs, forecast, busiest, clinic.access_norm, (0,) * 5, lambda: None), []
+        for days in list(itertools.product((0, 1), repeat=5))[1:]:
+            wider = (
+                np.minimum(bare + more * np.array(days), [len(c) - 1 for c in costs]) for more in range(99)
+            )
+            starts = (Sizes(cycle, cycle, 2) for cycle in map(tuple, wider))
+            if start := next((each for each in starts if busiest.late(each) <= search.may_be_late), None):
+                best = search.best(start, False, 1500)
+                means = [day[: count + 1] for day, count in zip(costs, best.cycle, strict=True)]
+                found.append(weigh(means, forecast.backlog(best)).sum())
+        row = cas.plan(clinic.replace(booking="earliest")).deferred, cas.plan(clinic).deferred, min(found)
+        totals += row
+        print("{}: earliest {:.3f}, ordered {:.3f}, ideal {:.3f}".format(clinic.name, *row), flush=True)
+    print("`ordered` saves {:.1%}, and the ideal {:.1%}.".format(*(1 - totals[1:] / totals[0])))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", choices=["savings", "simulation", "gaps", "longer"])
+    parser.add_argument("part", choices=["savings", "simulation", "gaps", "longer", "ideal"])
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cycles", type=int, default=4000)
     options = parser.parse_args()
@@ -121,5 +166,6 @@ if __name__ == "__main__":
         "savings": (options.seed,),
         "simulation": (options.seed, options.cycles),
         "longer": (options.seed,),
+        "ideal": (options.seed,),
     }
     globals()[options.part](*parts.get(options.part, ()))

@@ -20,10 +20,12 @@ from functools import reduce
 
 import numpy as np
 
-from cas_core.markov.links import Evaluator, Score
+from cas_core.markov.distributions import means_of
+from cas_core.markov.links import Evaluator, Schedule, Score
 from cas_core.markov.slot import poisson
 from cas_core.markov.variation import day_factors
-from cas_core.model.blueprint import Cycle
+from cas_core.model.appointments import ORDINARY
+from cas_core.model.blueprint import Cycle, counted
 from cas_core.model.clinic import Clinic, Floats
 from cas_core.model.fields import MAX_REQUEST_RATE
 from cas_core.search.best.boxes import Boxes, split
@@ -140,7 +142,7 @@ def day_bounds(
     budget lasts. A few `rough` ones are enough to tell how many places a cycle needs.
     """
     schedule, price = cheapest_places(board, evaluator)
-    own = dict(zip(evaluator.days, like.schedule if like else schedule, strict=True))
+    own = dict(zip(evaluator.days, _as_usually_booked(like) if like else schedule, strict=True))
     bounds = {day: DayBound(day, places) for day, places in own.items()}
     days, work = [bounds[day] for day in evaluator.days], sum(bound.work for bound in bounds.values())
     # The share by which a line may lie too low: the more work a line is, the more is allowed.
@@ -167,6 +169,15 @@ def day_bounds(
         ]:
             excess(min(factor * price, 1.0))
     return days, price
+
+
+def _as_usually_booked(score: Score) -> Schedule:
+    """An order can end in places that are seldom taken. With those a day would defer many times as many."""
+    if score.blueprint.booking == "earliest":
+        return score.schedule
+    orders, slots = score.blueprint.lists[ORDINARY].order, len(score.schedule[0])
+    usual = (round(float(means_of(score.fills(day, len(order))))) for day, order in enumerate(orders))
+    return tuple(counted(order[:count], slots) for order, count in zip(orders, usual, strict=True))
 
 
 def _fewest_places(evaluator: Evaluator, days: list[DayBound]) -> int:
