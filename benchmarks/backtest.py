@@ -4,6 +4,8 @@ python benchmarks/backtest.py LOG [the options of cas fit] [--keep 0.5] [--growt
 
 Unlike `cas backtest --walk-in-share`, this draws the requests before the fit, which then has to estimate
 their rate from the few that it sees. --keep thins the series, and --growth thins its earlier years more.
+--foresight shows what no rule for the desk can be expected to beat: plans that know their period's demand,
+and so need no margin.
 """
 
 import datetime
@@ -11,6 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -19,7 +22,7 @@ import typer
 from cas_app.cli.fitting import with_fit_flags
 from cas_app.cli.terminal import LogFile
 from cas_app.fitting.estimate import read_history
-from cas_app.replay import backtest
+from cas_app.replay import backtest, rolling
 
 CLINIC = ("opens", "closes", "slot_minutes", "days", "resources", "patience_slots", "no_show", "booking")
 NORM = ("norm_fraction", "within_days")
@@ -50,6 +53,7 @@ def main(
     train_weeks: int = 26,
     test_weeks: int = 13,
     seed: int = 0,
+    foresight: bool = False,
 ) -> None:
     rng, history = np.random.default_rng(seed), read_history(log, **options)
     demand = history.demand(rng=rng)
@@ -61,9 +65,13 @@ def main(
         write_counts(path, demand.days, history.frame.slot_labels, patients - requests, requests.sum(axis=1))
         start, cpu = time.perf_counter(), time.process_time()
         clinic = {name: options.get(name) for name in (*CLINIC, *NORM)}
-        result = backtest(
-            path, train_weeks=train_weeks, test_weeks=test_weeks, seed=seed, **COLUMNS, **clinic
-        )
+        arguments = {"train_weeks": train_weeks, "test_weeks": test_weeks, "seed": seed} | COLUMNS | clinic
+        result = backtest(path, **arguments)
+        if foresight:
+            outcomes = (period.with_margin for period in result.periods)
+            known = [o.plan and o.plan.clinic.scaled(1 + o.demand_change).replace(margin=0) for o in outcomes]
+            with mock.patch.object(rolling, "_fits", return_value=(known, [])):
+                result = backtest(path, **arguments)
     load = np.mean(
         [period.with_margin.plan.clinic.load for period in result.periods if period.with_margin.plan]
     )
