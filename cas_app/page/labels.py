@@ -1,9 +1,7 @@
 """The labels of the page's boxes, which also take the place of keys and flags in messages."""
 
 import re
-from collections.abc import Iterable
-
-from cas_core.model.fields import in_words
+from collections.abc import Iterable, Mapping
 
 CALENDAR = {
     "waiting": "Patients waiting today",
@@ -151,6 +149,20 @@ def without_flags(text: str) -> str:
     return re.sub(r"(?<![\w!-])--([a-z][a-z-]*)", box, re.sub(r"[`']cas (\w+)[^`']*[`']", tab, text))
 
 
+def in_words(message: str, labels: Mapping[str, str]) -> str:
+    """`message` with a form's labels in place of keys such as "access_norm.fraction".
+
+    Text in quotes is the user's and stays. A key that is also a plain word, such as "days", is replaced
+    only where it starts a line or follows a colon.
+    """
+
+    def label(match: re.Match[str]) -> str:
+        is_key = re.search("[_.]", match[0]) or re.search(r"(^|\n|: )$", message[: match.start()])
+        return labels.get(match[0], match[0]) if is_key else match[0]
+
+    return re.sub(r"(?<!\w)'[^'\n]*'|\w+(?:\.\w+)*", label, message)
+
+
 def in_page_words(message: str) -> str:
     """A message about an uploaded clinic file keeps its keys, since the user has to find them there."""
     if re.match(r"[^\n:]*\.(ya?ml|json): ", message, re.IGNORECASE):
@@ -161,6 +173,9 @@ def in_page_words(message: str) -> str:
         return period if path[1] == "changes" else CALENDAR["holidays"]
 
     message = re.sub(r"(?:calendar\.)?\b(changes|holidays)\[(\d+)\](?:\.(\w+))?", entry, message)
+    message = re.sub(
+        r"\b(walk_in_rates|resources|bookable)\[(\d+)\]\[(\d+)\]", r"\1 on day \2 in slot \3", message
+    )
     for phrase, own in _PHRASES.items():
         message = message.replace(phrase, own)
     return in_words(without_flags(message), SETTINGS)

@@ -94,7 +94,8 @@ class Review:
     @property
     def headline(self) -> str:
         """The verdict and its cause."""
-        lists = " and ".join(f"'{name}'" for name in self.missed)
+        *first, last = [f"'{name}'" for name in self.missed] or [""]
+        lists = f"{', '.join(first)} and {last}" if first else last
         whose = f" of {lists}" if len(self.plan.lists) > 1 else ""
         norms = f"the norms{whose} are missed" if len(self.missed) > 1 else f"the norm{whose} is missed"
         norms = norms if lists else "every norm is met"

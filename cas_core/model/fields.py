@@ -169,20 +169,6 @@ def _where(location: Iterable[int | str], data: Any) -> str:
     return ": ".join(filter(None, [owner, f"{keys} {moment}" if moment else keys]))
 
 
-def in_words(message: str, labels: Mapping[str, str]) -> str:
-    """`message` with a form's labels in place of keys such as "access_norm.fraction".
-
-    Text in quotes is the user's and stays. A key that is also a plain word, such as "days", is replaced
-    only where it starts a line or follows a colon.
-    """
-
-    def label(match: re.Match[str]) -> str:
-        is_key = re.search("[_.]", match[0]) or re.search(r"(^|\n|: )$", message[: match.start()])
-        return labels.get(match[0], match[0]) if is_key else match[0]
-
-    return re.sub(r"(?<!\w)'[^'\n]*'|\w+(?:\.\w+)*", label, message)
-
-
 def explain(error: ValidationError, data: Any, most: int = 5) -> str:
     """Name each wrong field of `data`, its value and what is allowed."""
     faults = error.errors()

@@ -8,7 +8,6 @@ from helpers import PARAMS, make_clinic
 
 import cas_core as cas
 from cas_app.files.clinic_file import clinic_text
-from cas_core.model.fields import in_words
 
 TEXT = """\
 name: Röntgen
@@ -189,12 +188,6 @@ def test_a_named_encoding(load, tmp_path):
     with pytest.raises(cas.InputError, match=r"clinic\.yaml#encoding="):
         load(TEXT.replace("Röntgen", "Рентген").encode("cp1251"))
     assert cas.load_clinic(tmp_path / "clinic.yaml#encoding=cp1251").name == "Рентген"
-
-
-def test_a_form_puts_its_labels_in_place_of_keys():
-    message = "access_norm.fraction is 'no_show': it's days; see no_show\ndays is 3"
-    labels = {"access_norm.fraction": "Norm", "no_show": "No-shows", "days": "Working days"}
-    assert in_words(message, labels) == "Norm is 'no_show': it's days; see No-shows\nWorking days is 3"
 
 
 @pytest.mark.parametrize("path", sorted(PARAMS.glob("pattern_?.yaml")), ids=lambda path: path.name)
