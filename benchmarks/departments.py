@@ -7,6 +7,7 @@ Memory is that process's peak so far. Needs git, and Linux or macOS.
 """
 
 import argparse
+import gc
 import io
 import json
 import os
@@ -57,6 +58,7 @@ def plan_all(cases: list[tuple[Fields, float]]) -> list[Fields]:
     """Runs under either version, and so uses only what both have."""
     started = time.perf_counter()
     cas.plan(cas.load_clinic(ROOT / "params/ct_stand_in.yaml").scaled(1.2))
+    gc.collect()  # what the compiler left is the first plan's cost
     rows: list[Fields] = [{"seconds": time.perf_counter() - started}]
     for fields, margin in cases:
         started, cpu = time.perf_counter(), time.process_time()

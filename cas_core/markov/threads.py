@@ -14,6 +14,7 @@ from cas_core.errors import InputError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_CORES = os.cpu_count() or 1
 _QUICK = 0.004
 """Seconds. Quicker tasks are mostly Python, and would only wait for each other's lock."""
 
@@ -58,4 +59,4 @@ def threads() -> int:
     given = os.environ.get("CAS_THREADS", "").strip()
     if given and not (given.isdecimal() and int(given) > 0):
         raise InputError(f"CAS_THREADS is '{given}', but should be a whole number of at least 1")
-    return int(given) if given else min(os.cpu_count() or 1, 5)
+    return int(given) if given else min(_CORES, 5)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cas_core.markov.day import Places
 from cas_core.markov.links import Schedule, Score
 from cas_core.markov.threads import Result
 from cas_core.model.blueprint import Cycle
@@ -109,7 +110,7 @@ class BestSearch:
         for turn in itertools.count(1):
             if self.evaluator.meets_norm(score):
                 return
-            options = [self._shift(score, {day: step}) for day in range(len(self.by_day))]
+            options = self._shift_each(score, step)
             if len(self.by_day) > 1:  # where each day holds up the next, no single day helps much
                 options.append(self._shift(score, dict.fromkeys(range(len(self.by_day)), step)))
             if self._long:
@@ -163,18 +164,23 @@ class BestSearch:
 
     def _shift(self, score: Score, changes: dict[int, int]) -> Score:
         """Score the schedule with this many places more on each of some days, as far as they fit."""
-        schedule = list(score.schedule)
-        for day, change in changes.items():
-            schedules = self.by_day[day]
-            places = min(max(sum(schedule[day]) + change, 0), schedules.day.most_places)
-            schedule[day] = schedules.quick(score.fills(day, places), schedule[day])
-        return self._try(tuple(schedule))
+        new = {day: self._resized(score, change, day) for day, change in changes.items()}
+        return self._try(tuple(new.get(day, places) for day, places in enumerate(score.schedule)))
+
+    def _resized(self, score: Score, change: int, day: int) -> Places:
+        schedules, like = self.by_day[day], score.schedule[day]
+        places = min(max(sum(like) + change, 0), schedules.day.most_places)
+        return schedules.quick(score.fills(day, places), like)
+
+    def _shift_each(self, score: Score, change: int) -> list[Score]:
+        """As `_shift`, for each day alone."""
+        found = enumerate(self._each_day(partial(self._resized, score, change)))
+        return [self._try(trades.with_day(score.schedule, day, places)) for day, places in found]
 
     def _expand(self, score: Score, step: int) -> None:
         days = range(len(self.by_day))
         score = self._better(score, self._shift(score, dict.fromkeys(days, 0)))
-        more = [self._shift(score, {day: step}) for day in days]
-        fewer = [self._shift(score, {day: -step}) for day in days]
+        more, fewer = self._shift_each(score, step), self._shift_each(score, -step)
         for source, target in self._swaps(score, np.array([new.service_level for new in more])):
             self._shift(score, {source: -step, target: step})
         for changes in trades.together(score, more, fewer) if self._long else ():
