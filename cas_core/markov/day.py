@@ -15,7 +15,7 @@ import numpy as np
 from cas_core.errors import InputError
 from cas_core.markov import checks, scenarios
 from cas_core.markov.exact_day import ExactDay
-from cas_core.markov.slot import tabulate
+from cas_core.markov.slot import Slots, tabulate
 from cas_core.markov.turnouts import Booked
 from cas_core.markov.variation import day_factors
 from cas_core.model.blueprint import earliest_first
@@ -47,9 +47,12 @@ class Day:
         self.most_places = int(self.bookable.sum())
         self.no_show: float = checks.number("no_show", no_show, 0, 1)
         self.patience: int = min(checks.number("patience_slots", patience_slots, whole=True), count - 1)
-        self.slots = tabulate(self.walk_in_rates, self.resources, self.patience, self.no_show)
         self._fitting = lru_cache(maxsize=20_000)(self._count_checked)
         self._known_means = lru_cache(maxsize=20_000)(self._means)
+
+    @cached_property
+    def slots(self) -> Slots:
+        return tabulate(self.walk_in_rates, self.resources, self.patience, self.no_show)
 
     @cached_property
     def unbooked(self) -> Floats:
@@ -132,24 +135,25 @@ class VariedDay(Day):
     """A day that turns out busy or quiet: a mixture of steady days (variation.py)."""
 
     def __init__(self, mean_day: Day, variation: float) -> None:
-        rates = mean_day.walk_in_rates
-        rest = (mean_day.resources, mean_day.patience, mean_day.no_show, mean_day.bookable)
-        super().__init__(rates, *rest)
-        factors, chances = day_factors(variation)
+        day = mean_day
+        super().__init__(day.walk_in_rates, day.resources, day.patience, day.no_show, day.bookable)
         self._weathers = [
-            (float(p), float(f), Day(f * rates, *rest)) for f, p in zip(factors, chances, strict=True)
+            (float(p), float(f), self._times(f)) for f, p in zip(*day_factors(variation), strict=True)
         ]
-        # Most deferrals fall on busy days, so a schedule should suit the factor of the average deferral.
-        weights = chances * [day.unbooked[0, 0] + 1e-300 for _, _, day in self._weathers]
-        self._steady = Day(rates * float(weights @ factors / weights.sum()), *rest)
 
     @property
     def weathers(self) -> list[tuple[float, float, Day]]:
         return self._weathers
 
-    @property
+    @cached_property
     def steady(self) -> Day:
-        return self._steady
+        """Most deferrals fall on busy days, so a schedule should suit the factor of the average deferral."""
+        chances, factors, days = zip(*self._weathers, strict=True)
+        weights = np.multiply(chances, [day.unbooked[0, 0] + 1e-300 for day in days])
+        return self._times(float(weights @ factors / weights.sum()))
+
+    def _times(self, factor: float) -> Day:
+        return Day(factor * self.walk_in_rates, self.resources, self.patience, self.no_show, self.bookable)
 
 
 def days_of(clinic: Clinic) -> list[Day]:

@@ -49,7 +49,8 @@ def poisson(means: Floats, length: int = 0) -> Floats:
     top = float(means.max())
     counts = np.arange(max(length, int(top + 10 * top**0.5 + 16)))
     log_factorials = np.cumsum(np.log(np.maximum(counts, 1)))
-    table = np.exp(counts * np.log(np.maximum(means, 1e-300))[:, None] - means[:, None] - log_factorials)
+    logs = counts * np.log(np.maximum(means, 1e-300))[:, None] - means[:, None] - log_factorials
+    table = np.exp(np.maximum(logs, -100))  # underflow is slow
     table[table < NEGLIGIBLE] = 0.0
     return table / table.sum(axis=1, keepdims=True)
 

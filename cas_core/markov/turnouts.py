@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cas_core.markov.sobol import MOST_COLUMNS, sobol
 from cas_core.model.blueprint import Order
 from cas_core.model.clinic import Floats
 
@@ -100,8 +101,6 @@ def _of_one_type(kind: Booked) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=256)
 def _points(size: int, columns: int, seed: tuple[int, ...]) -> Floats:
     """Each column has the middles of `size` equal parts of the unit interval. More columns change none."""
-    from scipy.stats import qmc  # it takes half a second to import, and few clinics need it
-
-    parts = (size * qmc.Sobol(min(columns, qmc.Sobol.MAXDIM), scramble=False).random(size)).astype(np.int64)
+    parts = sobol(size, min(columns, MOST_COLUMNS))
     shifts = np.random.default_rng(seed).integers(size, size=columns)
     return ((parts[:, np.arange(columns) % parts.shape[1]] ^ shifts) + 0.5) / size

@@ -55,14 +55,14 @@ def rehearse(model: str, booking: str, typed: bool) -> None:
 @contextlib.contextmanager
 def _without_collecting() -> Iterator[None]:
     """Looking for garbage among the compiler's many objects would take a tenth of the time."""
-    was_enabled = gc.isenabled()
+    was_enabled, was_frozen = gc.isenabled(), gc.get_freeze_count()
     gc.disable()
     try:
         yield
     finally:
-        if not gc.get_freeze_count():  # this counts them as old, which are seldom looked at
-            gc.freeze()
-            gc.unfreeze()
+        gc.freeze()
+        if not was_frozen:
+            gc.unfreeze()  # they now count as old, and so are seldom looked at
         if was_enabled:
             gc.enable()
 

@@ -1,0 +1,36 @@
+"""The process of the `cas` command, before anything slow is imported."""
+
+import gc
+import signal
+import sys
+
+
+def main() -> None:
+    """While the command loads and after it is done, Ctrl-C ends the process without a traceback."""
+    usual = signal.getsignal(signal.SIGINT)
+    quiet = signal.SIG_DFL if usual is signal.default_int_handler else usual
+    signal.signal(signal.SIGINT, quiet)
+    _spare_modules()
+    from cas_app import cli
+
+    try:
+        signal.signal(signal.SIGINT, usual)
+        cli.main()
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
+    finally:
+        signal.signal(signal.SIGINT, quiet)
+        gc.freeze()  # Python looks for garbage once more as it ends
+
+
+def _spare_modules() -> None:
+    """Look for no garbage among what imports have made: that would take a seventh of a small plan's time."""
+    known = 0
+
+    def after_collecting(phase: str, _: object) -> None:
+        nonlocal known
+        if phase == "stop" and len(sys.modules) > known:
+            known = len(sys.modules)
+            gc.freeze()
+
+    gc.callbacks.append(after_collecting)
