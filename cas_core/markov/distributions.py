@@ -1,5 +1,6 @@
 """Tables whose rows are distributions of a number of patients: element n is the chance of n."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -34,17 +35,28 @@ def with_requests(deferrals: Sequence[Floats], requests: Sequence[float]) -> Flo
 
 def tilted(rows: Floats, means: Floats) -> Floats:
     """The nearest distributions with these means: P(n) times c^n, with c by Newton's method."""
-    counts = np.arange(rows.shape[1])
-    for _ in range(50):
-        rows = rows / rows.sum(axis=1, keepdims=True)
-        found = rows @ counts
-        if np.abs(found - means).max() < 1e-9 * (1 + means[-1]):
-            break
-        spread = counts - found[:, None]
-        variance = (rows * spread**2).sum(axis=1)
-        step = np.log((means + 1e-30) / (found + 1e-30)) * found / (variance + 1e-30)
-        rows = rows * np.exp(np.clip(step[:, None] * spread, -20, 20))
-    return rows / rows.sum(axis=1, keepdims=True)
+    rows = np.array(rows, np.float64, order="C")
+    _tilt(rows, np.array(means, np.float64).reshape(len(rows)))
+    return rows
+
+
+@kernel
+def _tilt(rows: Floats, means: Floats) -> None:
+    for number in range(len(rows)):
+        row, wanted = rows[number], means[number]
+        for turn in range(51):
+            total = found = variance = 0.0
+            for n in range(len(row)):
+                total, found = total + row[n], found + n * row[n]
+            found /= total
+            for n in range(len(row)):
+                row[n] /= total
+                variance += row[n] * (n - found) * (n - found)
+            if turn == 50 or abs(found - wanted) < 1e-9 * (1 + means[len(means) - 1]):
+                break
+            step = math.log((wanted + 1e-30) / (found + 1e-30)) * found / (variance + 1e-30)
+            for n in range(len(row)):
+                row[n] *= math.exp(min(max(step * (n - found), -20.0), 20.0))
 
 
 @lru_cache(maxsize=1024)

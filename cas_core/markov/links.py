@@ -146,10 +146,15 @@ class Evaluator:
 
     def score(self, blueprint: Blueprint | Schedule) -> Score:
         blueprint = blueprint if isinstance(blueprint, Blueprint) else self.earliest_first(blueprint)
-        busy = self.busiest.score_forecast(blueprint)
-        if self.busiest is self or busy.backlog is None:
+        if self.busiest is self:
+            return self.score_forecast(blueprint)
+        # A replay is slow and keeps to one core, so two go side by side.
+        replays = any(own.overflow_notice for own in blueprint.lists.values()) and self.model != "floor"
+        both = (self.busiest, self)[: 1 + replays]
+        busy, *done = side_by_side(lambda each: each.score_forecast(blueprint), both, replays, surely=True)
+        if busy.backlog is None:
             return busy
-        forecast = self.score_forecast(blueprint)
+        forecast = done[0] if done else self.score_forecast(blueprint)
         return forecast._replace(service_level=min(forecast.service_level, busy.service_level))
 
     def score_forecast(self, blueprint: Blueprint) -> Score:

@@ -19,6 +19,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from cas_core.markov.backlog import fills_of
 from cas_core.markov.compiled import kernel
@@ -67,7 +68,7 @@ class Replayed:
         longest = (within // len(cycle) + _LONGEST) * sum(cycle) if days == DAYS else 0
         luck = _luck(max(days, (_BATCHES + 1) * len(cycle)))
         near, in_time = self._ahead(notice, overflow=0), self._ahead(within)
-        played = _play(draws, self.cycle, self._regular, notice, near, in_time, luck, longest)
+        played = _play(draws, self._regular, self.cycle - self._regular, notice, near, in_time, luck, longest)
         taken, self._lengths, self._batches = played
         self.at_least = taken[:, ::-1].cumsum(axis=1)[:, ::-1] / taken[0].sum()
         self._within, (self._came, self._late, self._waiting) = within, self._batches.sum(axis=0)
@@ -107,8 +108,8 @@ def _luck(days: int) -> Floats:
 @kernel
 def _play(
     draws: Draws,
-    cycle: Ints,
     regular: Ints,
+    extra: Ints,
     notice: int,
     near: Ints,
     in_time: Ints,
@@ -120,8 +121,11 @@ def _play(
     Returns how often each day had j places taken; how often its list was b long after its requests, less
     how often before them; and per batch the requests, the late ones, and the mornings that they waited.
     """
-    days, last = len(cycle), draws.at_most.shape[1] - 1
-    taken, lengths = np.zeros((days, cycle.max() + 1)), np.zeros((days, longest + 1))
+    days, last = len(regular), draws.at_most.shape[1] - 1
+    most = 0 * days
+    for day in range(days):
+        most = max(most, regular[day] + extra[day])
+    taken, lengths = np.zeros((days, most + 1)), np.zeros((days, longest + 1))
     batches, holders = np.zeros((_BATCHES, 3)), np.zeros(notice, np.int64)  # r of the next days, as a ring
     backlog = held = now = ring = 0 * days
     cycles = len(luck) // ((_BATCHES + 1) * days)
@@ -131,20 +135,21 @@ def _play(
             later = notice % days
             for day in range(days):
                 waiting += backlog + held
-                before = max(backlog - regular[day], 0)
-                places, chance = backlog - before + holders[ring], luck[now]
-                row = min(places, last)
-                new = draws.guides[day, row, int(chance * _GUIDES)]
-                while draws.at_most[day, row, new] <= chance:
+                before, holding = max(backlog - regular[day], 0), holders[uint64(ring)]
+                places, chance = backlog - before + holding, luck[uint64(now)]
+                row = uint64(min(places, last))  # unsigned: no check for a negative index
+                new = draws.guides[day, row, uint64(int(chance * _GUIDES))]
+                while draws.at_most[day, row, uint64(new)] <= chance:
                     new += 1
-                overflow = min(max(before + new - near[day], 0), cycle[later] - regular[later])
-                held, holders[ring] = held + overflow - holders[ring], overflow
+                overflow = min(max(before + new - near[day], 0), extra[uint64(later)])
+                held, holders[uint64(ring)] = held + overflow - holding, overflow
                 backlog, came = before + new - overflow, came + new
                 late += min(max(before + new - in_time[day], 0), new)
                 if batch >= 0:
-                    taken[day, places] += 1
-                    lengths[day, min(before + new, longest)] += 1
-                    lengths[day, min(before, longest)] -= 1
+                    taken[day, uint64(places)] += 1
+                if batch >= 0 and longest:
+                    lengths[day, uint64(min(before + new, longest))] += 1
+                    lengths[day, uint64(min(before, longest))] -= 1
                 now += 1
                 ring = ring + 1 if ring + 1 < notice else 0
                 later = later + 1 if later + 1 < days else 0

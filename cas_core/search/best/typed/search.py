@@ -7,8 +7,8 @@
 3. Polish: near the norms and on crowded days, types must change together. So neighbouring schedules
    are scored one by one (polish.py). This also mends a start that misses a norm.
 
-A large clinic is searched on rough scores, and moves that lost get a rest. Every schedule that is returned
-has been scored by the evaluator, and meets all norms.
+A large clinic is searched on rough scores. Moves that lost get a rest there, and a further type that gains
+nothing is left out of later rounds. Every schedule that is returned has been scored in full, and is valid.
 """
 
 import itertools
@@ -72,10 +72,14 @@ def _rounds(trials: Trials, effort: float, like: Blueprint | None) -> Iterator[N
         raise out_of_reach(trials)
     yield
     _mend(trials, trials.rearranged(trials.best, QUICK if effort else 16))
+    kinds = list(range(len(trials.kinds) if effort or not like else 1))
     while True:
         before = trials.best
-        for kind in range(len(trials.kinds) if effort or not like else 1):
-            _try_cycles(trials, trials.best, kind, tries if trials.work < rounds else 1)
+        for kind in list(kinds):
+            start = trials.best
+            _try_cycles(trials, start, kind, tries if trials.work < rounds else 1)
+            if kind and trials.hasty and trials.best is start:
+                kinds.remove(kind)
         _mend(trials, trials.rearranged(trials.best, QUICK if effort else 16))
         yield
         if not _gained(trials, before):
@@ -85,7 +89,7 @@ def _rounds(trials: Trials, effort: float, like: Blueprint | None) -> Iterator[N
         if not _gained(trials, before) or trials.work > rounds:
             break
     if effort:
-        polish(trials, trials.best, extras)
+        polish(trials, trials.best, min(extras, trials.work + extras / (1 + 7 * trials.hasty)))
         _mend(trials, trials.rearranged(trials.best, THOROUGH // (1 + trials.hasty)))
 
 
