@@ -65,7 +65,8 @@ def main(
         write_counts(path, demand.days, history.frame.slot_labels, patients - requests, requests.sum(axis=1))
         start, cpu = time.perf_counter(), time.process_time()
         clinic = {name: options.get(name) for name in (*CLINIC, *NORM)}
-        arguments = {"train_weeks": train_weeks, "test_weeks": test_weeks, "seed": seed} | COLUMNS | clinic
+        arguments: dict[str, Any] = COLUMNS | clinic
+        arguments |= {"train_weeks": train_weeks, "test_weeks": test_weeks, "seed": seed}
         result = backtest(path, **arguments)
         if foresight:
             outcomes = (period.with_margin for period in result.periods)

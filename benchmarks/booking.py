@@ -147,7 +147,8 @@ def ideal(seed: int) -> None:
             if start := next((each for each in starts if busiest.late(each) <= search.may_be_late), None):
                 best = search.best(start, False, 1500)
                 means = [day[: count + 1] for day, count in zip(costs, best.cycle, strict=True)]
-                found.append(weigh(means, forecast.backlog(best)).sum())
+                backlog = forecast.backlog(best)
+                found.append(weigh(means, backlog).sum() if backlog else np.inf)
         row = cas.plan(clinic.replace(booking="earliest")).deferred, cas.plan(clinic).deferred, min(found)
         totals += row
         print("{}: earliest {:.3f}, ordered {:.3f}, ideal {:.3f}".format(clinic.name, *row), flush=True)
