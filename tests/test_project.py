@@ -16,7 +16,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CORE = ["version", "errors", "arguments", "model", "markov", "search", "thesis"]
 APP = ["examples", "simulation", "files", "advice", "fitting", "replay", "calendar", "review", "reports"]
-APP += ["page", "studies", "batch", "cli"]
+APP += ["page", "studies", "batch", "cli", "start"]
 LAYERS = [*(f"cas_core.{name}" for name in CORE), *(f"cas_app.{name}" for name in APP)]
 
 

@@ -46,10 +46,18 @@ class Workbook:
     def rows(self, name: str) -> Rows:
         with _readable():
             layout = self._markup.layout(name, list(self.visible).index(name))
-            sheet = self._book.get_sheet_by_name(name)
+            sheet, merged = self._sheet(name, layout)
             if sheet.start is not None:
-                merged = layout.merged or sheet.merged_cell_ranges
                 yield from _unmerged(sheet, layout, merged) if merged else _rows(sheet, layout)
+
+    def _sheet(self, name: str, layout: Layout) -> tuple[CalamineSheet, list[tuple[Place, Place]]]:
+        """With its merged cells. calamine refuses to be asked for those of an ods file."""
+        is_ods = self._markup.is_ods
+        try:
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=not is_ods)
+        except TypeError:  # an older version, which always loads them
+            sheet = self._book.get_sheet_by_name(name)
+        return sheet, layout.merged if is_ods else sheet.merged_cell_ranges
 
 
 def _rows(sheet: CalamineSheet, layout: Layout) -> Rows:

@@ -69,6 +69,7 @@ class Markup:
     def __init__(self, content: bytes, megabytes: int) -> None:
         self._layouts: dict[str | int, Layout] = {}  # by a sheet's name, or else its number
         self._parts: dict[str, str] = {}
+        self.is_ods = False
         if not content.startswith(ZIP):
             # An xls sheet cannot be too large. These are its records DATEMODE, set, and PRECISION.
             self.from_1904 = b"\x22\0\2\0\1\0\x0e\0\2\0" in content
@@ -117,7 +118,7 @@ class Markup:
         parser = expat.ParserCreate()
         parser.StartElementHandler = scan.element
         parser.ParseFile(self._open("content.xml"))
-        self._layouts, self.from_1904 = scan.layouts, scan.from_1904
+        self._layouts, self.from_1904, self.is_ods = scan.layouts, scan.from_1904, True
 
     def _open_xlsb(self) -> None:
         """Only Excel writes this format, so its formulas have values."""
