@@ -4,14 +4,15 @@
     python benchmarks/commands.py --growth
 
 The departments are drawn from the seed. A file with a `calendar:` gets `cas calendar`, any other `cas plan`.
-Each version starts from an empty cache: the first row is the case study, with compiling. The versions take
-turns, and every other cell is the fastest of three runs, since a shared machine's speed comes and goes.
+The first row is the case study with compiling: each of its runs starts from an empty cache. The versions take
+turns, and every cell is the fastest of three runs, since a shared machine's speed comes and goes.
 --growth runs this checkout alone, on the usual number of days, types and weeks and on ten times as many.
 """
 
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -99,15 +100,17 @@ class Run(NamedTuple):
     text: str
 
 
-def compare(name: str, commands: list[tuple[Path, Path, Path]], turns: int) -> None:
+def compare(name: str, commands: list[tuple[Path, Path, Path]], turns: int, fresh: bool = False) -> None:
     """Print a row with the fastest run of each of two commands."""
-    runs = [[run(*command) for command in commands] for _ in range(turns)]
+    runs = [[run(*command, fresh) for command in commands] for _ in range(turns)]
     first, second = map(min, zip(*runs, strict=True))
     print(f"| {name} | {first.text} | {second.text} | {second.seconds / first.seconds:.2f} |", flush=True)
 
 
-def run(source: Path, cache: Path, file: Path) -> Run:
+def run(source: Path, cache: Path, file: Path, fresh: bool = False) -> Run:
     """The seconds, CPU seconds, megabytes and deferrals of one command."""
+    if fresh and cache.exists():
+        shutil.rmtree(cache)
     dated, out = cas.load_clinic(file).calendar is not None, cache / file.stem
     words = [sys.executable, "-m", "cas_core", "calendar" if dated else "plan", str(file), "--out", str(out)]
     environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)}
@@ -150,7 +153,7 @@ def main() -> None:
         print(f"| clinic | {options.against} | now | ratio |", "| --- " * 4 + "|", sep="\n")
         for row, file in enumerate((*files, *(file.resolve() for file in options.files))):
             commands = [(old, Path(scratch, "old"), file), (ROOT, Path(scratch, "new"), file)]
-            compare(f"{file.name}: {cas.load_clinic(file).name}", commands, 3 if row else 1)
+            compare(f"{file.name}: {cas.load_clinic(file).name}", commands, 3, fresh=not row)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,10 @@
 import gc
 import signal
 import sys
+import time
+
+_SHORT = 10
+"""Seconds of CPU."""
 
 
 def main() -> None:
@@ -24,12 +28,17 @@ def main() -> None:
 
 
 def _spare_modules() -> None:
-    """Look for no garbage among what imports have made: that would take a seventh of a small plan's time."""
+    """Look for no garbage among what exists after an import: that takes a seventh of a small plan's time.
+
+    It also spares the search that was under way, so a command that goes on for long looks everywhere again.
+    """
     known = 0
 
     def after_collecting(phase: str, _: object) -> None:
         nonlocal known
-        if phase == "stop" and len(sys.modules) > known:
+        if time.process_time() > _SHORT:
+            gc.unfreeze()
+        elif phase == "stop" and len(sys.modules) > known:
             known = len(sys.modules)
             gc.freeze()
 
