@@ -53,10 +53,16 @@ class Scoreboard:
             self.tick()
         return self.enter(blueprint)
 
-    def enter(self, blueprint: Blueprint) -> Score:
+    def score_together(self, schedules: Iterable[Schedule]) -> None:
+        """Side by side, for schedules that are slow to score and have no further types."""
+        new = [each for each in map(self.evaluator.earliest_first, schedules) if each not in self.scores]
+        for score in side_by_side(self.evaluator.score, new, tick=self.tick, surely=True):
+            self.enter(score.blueprint, score)
+
+    def enter(self, blueprint: Blueprint, known: Score | None = None) -> Score:
         """As `score`, even if it is time to stop."""
         if blueprint not in self.scores:
-            score = self.scores[blueprint] = self.evaluator.score(blueprint)
+            score = self.scores[blueprint] = known or self.evaluator.score(blueprint)
             if (self.best is None or cost(score) < cost(self.best)) and self.is_valid(score):
                 self.best = score
                 if self._announced is None:

@@ -175,7 +175,10 @@ class BestSearch:
     def _shift_each(self, score: Score, change: int) -> list[Score]:
         """As `_shift`, for each day alone."""
         found = enumerate(self._each_day(partial(self._resized, score, change)))
-        return [self._try(trades.with_day(score.schedule, day, places)) for day, places in found]
+        schedules = [trades.with_day(score.schedule, day, places) for day, places in found]
+        if self._long:
+            self.board.score_together(schedules)
+        return list(map(self._try, schedules))
 
     def _expand(self, score: Score, step: int) -> None:
         days = range(len(self.by_day))
